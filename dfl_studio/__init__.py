@@ -1,0 +1,35 @@
+"""Find the smallest precompensator that makes a nonlinear system feedback linearizable.
+
+The names in ``__all__`` are the public interface. Every submodule is private.
+"""
+
+from importlib import import_module
+from typing import Any
+
+__version__ = "0.1.0"
+
+# Loaded on first use, so that the window can appear before SymPy is imported.
+_HOMES = {
+    "Compensator": "synthesis.result",
+    "DflError": "errors",
+    "Engine": "engine",
+    "InputError": "errors",
+    "Options": "extension.options",
+    "Result": "synthesis.result",
+    "System": "system",
+    "linearize": "engine",
+    "load": "language",
+    "parse": "language",
+    "to_latex": "export",
+}
+__all__ = sorted(_HOMES)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

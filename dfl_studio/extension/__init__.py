@@ -1,0 +1,1 @@
+"""Objects, arrows, where arrows come from, bounds and obstructions."""

@@ -1,0 +1,1 @@
+"""Forms, flags, defects and foliations, and the numeric kernel under them."""

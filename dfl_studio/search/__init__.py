@@ -1,0 +1,1 @@
+"""Dynamic programming over any category. Knows no control theory."""

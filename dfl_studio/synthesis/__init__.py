@@ -1,0 +1,1 @@
+"""From a path in the category to a precompensator, flat outputs and singularities."""

@@ -1,0 +1,68 @@
+"""The immutable control system ẋ = f(x, u)."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from types import MappingProxyType
+
+from sympy import Expr, Symbol
+
+from dfl_studio.errors import InputError
+
+
+@dataclass(frozen=True)
+class System:
+    """A control system over plain SymPy symbols, which carry no assumptions.
+
+    ``dynamics`` holds f, one entry per state, with every ``let`` name substituted.
+    """
+
+    states: tuple[Symbol, ...]
+    inputs: tuple[Symbol, ...]
+    dynamics: tuple[Expr, ...]
+    parameters: tuple[Symbol, ...] = ()
+    name: str = field(default="", compare=False)
+    #: The values given for parameters. The analysis keeps the symbols.
+    values: Mapping[Symbol, Expr] = field(default_factory=dict, compare=False)
+    #: Each ``let`` name and its right-hand side as written, which may use earlier ``let`` names.
+    definitions: Mapping[Symbol, Expr] = field(default_factory=dict, compare=False)
+    #: f with the ``let`` names kept, for display. It defaults to ``dynamics``.
+    written: tuple[Expr, ...] = field(default=(), compare=False)
+    #: Values of some states and inputs, as numbers or expressions in the parameters.
+    operating_point: Mapping[Symbol, Expr] = field(default_factory=dict, compare=False)
+    #: Outputs that the user suggests extending along, with ``let`` names substituted.
+    suggestions: tuple[Expr, ...] = field(default=(), compare=False)
+    #: Line and column in the source text of each name's declaration or equation.
+    places: Mapping[Symbol, tuple[int, int]] = field(
+        default_factory=dict, compare=False, repr=False
+    )
+
+    def __post_init__(self) -> None:
+        for name in ("states", "inputs", "dynamics", "parameters", "suggestions"):
+            object.__setattr__(self, name, tuple(getattr(self, name)))
+        object.__setattr__(self, "written", tuple(self.written) or self.dynamics)
+        for name in ("values", "definitions", "operating_point", "places"):
+            object.__setattr__(self, name, MappingProxyType(dict(getattr(self, name))))
+        if not self.states or len(self.states) != len(self.dynamics):
+            raise InputError("a system needs at least one state, and one equation for each state")
+        declared = (*self.states, *self.inputs, *self.parameters)
+        if len({symbol.name for symbol in declared}) != len(declared):
+            raise InputError("states, inputs and parameters must all have different names")
+        for state, rate in zip(self.states, self.dynamics, strict=True):
+            if unknown := sorted(map(str, rate.free_symbols - set(declared))):
+                raise self.error(state, f"{state}' uses the undeclared name {unknown[0]}")
+
+    @property
+    def names(self) -> frozenset[str]:
+        """Every name of the user's, which new names must avoid."""
+        symbols = (*self.states, *self.inputs, *self.parameters, *self.definitions)
+        return frozenset(symbol.name for symbol in symbols)
+
+    def expand(self, expression: Expr) -> Expr:
+        """The expression with ``let`` names substituted."""
+        for name, value in reversed(list(self.definitions.items())):
+            expression = expression.xreplace({name: value})
+        return expression
+
+    def error(self, symbol: Symbol, cause: str) -> InputError:
+        """An error placed where ``symbol`` is declared."""
+        return InputError(cause, *self.places.get(symbol, (None, None)))
