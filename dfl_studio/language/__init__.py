@@ -1,0 +1,19 @@
+"""Text to a system, and back."""
+
+from dfl_studio.language.printer import format_expression, format_system
+from dfl_studio.language.reader import load, parse, parse_expression, read, read_text
+from dfl_studio.language.reading import Extra, Reading, Remark, Statement
+
+__all__ = [
+    "Extra",
+    "Reading",
+    "Remark",
+    "Statement",
+    "format_expression",
+    "format_system",
+    "load",
+    "parse",
+    "parse_expression",
+    "read",
+    "read_text",
+]
