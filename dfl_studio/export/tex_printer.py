@@ -212,9 +212,8 @@ def _signed(expr: Expr) -> tuple[bool, Expr]:
 def _place(factor: Expr) -> tuple[int, str]:
     """Functions go last, so that nothing after sin θ can be taken for part of its argument."""
     base = factor.base if factor.is_Pow else factor
-    tex = expression_box(factor).tex
     if factor.is_number and not base.is_Function:
-        return (0 if factor.is_Number else 1), tex
+        return (0 if factor.is_Number else 1), ""
     if base.is_Symbol:
         return 2, base.name.lower()
-    return (3 if isinstance(base, exp) else 5 if base.is_Function else 4), tex
+    return (3 if isinstance(base, exp) else 5 if base.is_Function else 4), ""
