@@ -1,1 +1,6 @@
 """A result as LaTeX."""
+
+from dfl_studio.export.formats import FORMATS, Format, render
+from dfl_studio.export.report import to_latex
+
+__all__ = ["FORMATS", "Format", "render", "to_latex"]

@@ -12,14 +12,24 @@ _STEMS = "|".join(sorted(GREEK, key=len, reverse=True))
 _IMPLIED = re.compile(rf"({_STEMS}|[^\W\d_])(\d+[^\W\d_]?|[^\W\d_]\d*|[xyz]{{2}})")
 _CAMEL = re.compile(rf"({_STEMS}|[a-zα-ω])([A-Z][A-Za-z\d]*)")
 _NUMBERED = re.compile(r"(\D+)(\d+)")
+_ACCENTED = re.compile("|".join(rf"\\{math}\{{" for _, math in ACCENTS.values() if math))
+_SPELLED = {"ß": "ss", "æ": "ae", "Æ": "Ae", "œ": "oe", "ø": "oe", "Ø": "Oe", "ł": "l", "ı": "i"}
+#: Put before a name, this has it set letter for letter, to tell ``vx`` from ``v_x``.
+LITERAL = "`"
 
 
 @lru_cache(maxsize=4096)
 def name_box(name: str, dots: int = 0) -> Box:
     """The name, or its time derivative of order ``dots``."""
-    stem, subscripts = _split(name)
-    box = _word(stem, "mathit")
-    if dots in (1, 2):
+    if name.startswith(LITERAL):
+        box, subscripts = sum((_letter(c, "mathtt") for c in name[1:]), EMPTY), list[str]()
+    else:
+        stem, subscripts = _split(name)
+        box = _word(stem, "mathit")
+    if dots in (1, 2) and _ACCENTED.search(box.tex):
+        # amsmath garbles an accent over a word that holds another.
+        box = Box(rf"\overset{{{'.' * dots}}}{{{box.tex}}}", box.width)
+    elif dots in (1, 2):
         box = Box(rf"\{'d' * dots}ot{{{box.tex}}}", box.width)
     if subscripts:
         words = [_word(word, "mathrm") for word in subscripts]
@@ -62,12 +72,13 @@ def _letter(c: str, font: str) -> Box:
         return Box(r"\_", 1.6)
     if command := greek_command(c):
         return Box(command, 1.8 if c.isupper() else 1.35)
-    if latin := romanized(c):
-        return Box(rf"\mathsf{{{latin}}}", letters_width(latin))
-    base, *marks = unicodedata.normalize("NFKD", c)
+    if (latin := _SPELLED.get(c) or romanized(c)) is not None:
+        latin = latin or "j"  # the hard and soft signs
+        return Box(rf"\{font or 'mathsf'}{{{latin}}}", letters_width(latin))
+    base, *marks = list(unicodedata.normalize("NFKD", c))
     accents = [ACCENTS.get(mark, ("", ""))[1] for mark in marks]
     if base == c or not all(accents):
-        return Box(rf"\mathtt{{U{ord(c):04X}}}", 6.3)
+        return Box(rf"\mathrm{{U{ord(c):04X}}}", 6.8)
     box = _letter(base, font)
     for accent in accents:
         box = Box(rf"\{accent}{{{box.tex}}}", box.width)

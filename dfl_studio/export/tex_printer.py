@@ -134,8 +134,8 @@ def product_gap(before: Expr, after: Expr) -> Box:
 def function_name(expr: Expr) -> Box:
     name = type(expr).__name__
     name = _RENAMED.get(name, name)
-    tex = "\\" + name if name in _BUILT_IN else rf"\operatorname{{{name}}}"
-    return Box(tex, 0.95 * letters_width(name))
+    tex = "\\" + name if name in _BUILT_IN else rf"\,\mathrm{{{name}}}"
+    return Box(tex, 0.95 * letters_width(name) + 0.34 * (name not in _BUILT_IN))
 
 
 def exponent_box(exponent: Expr) -> Box:
@@ -146,7 +146,8 @@ def exponent_box(exponent: Expr) -> Box:
 
 def _call(name: Box, arguments: Sequence[Expr]) -> Box:
     boxes = [expression_box(argument) for argument in arguments]
-    if len(boxes) == 1 and arguments[0].is_Symbol and r"\mathit" not in boxes[0].tex:
+    # Only the familiar functions of a single letter go without brackets.
+    if len(boxes) == 1 and arguments[0].is_Symbol and r"\math" not in name.tex + boxes[0].tex:
         return name + Box("", 0.34) + boxes[0]
     if not boxes:
         return name

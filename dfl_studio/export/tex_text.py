@@ -36,7 +36,12 @@ _CYRILLIC = dict(
         strict=True,
     )
 )
+# TeX cannot hyphenate a formula or an identifier, so a long one is given places to break.
+_BREAK = "\u200b"
+_LONG_WORD = re.compile(r"\S{20,}")
+_CHUNK = re.compile(r"\w{1,14}\W?|\W")
 _TEXT = {
+    _BREAK: r"\allowbreak{}",
     **{c: "\\" + c for c in "_%&#${}"},
     "\\": r"\textbackslash{}",
     "^": r"\textasciicircum{}",
@@ -106,6 +111,7 @@ def latex_text(text: str) -> str:
     50\% of Brunovsk\'{y}
     """
     words = " ".join(unicodedata.normalize("NFC", text).split())
+    words = _LONG_WORD.sub(lambda word: _BREAK.join(_CHUNK.findall(word[0])), words)
     tex = "".join(map(_character, words))
     # Neighbouring formulas join, so that a run of scripts is one script.
     tex = tex.replace(r"\)\(", " ")

@@ -1,0 +1,70 @@
+"""Systems and results as the typeset mathematics that Jupyter asks ``_repr_latex_`` for."""
+
+import re
+import textwrap
+from collections.abc import Sequence
+
+from dfl_studio.export.notation import Notation
+from dfl_studio.export.report import minimality_sentence, verdict_sentences
+from dfl_studio.export.snippet import compensator_rows
+from dfl_studio.export.tex_display import Column, Row, nonvanishing
+from dfl_studio.synthesis.result import Result
+from dfl_studio.system import System
+
+_WIDTH, _TEXT_WIDTH = 150, 85
+# MathJax and KaTeX disagree on escapes inside \text, and agree on these outside it.
+_SPECIAL = {c: "\\" + c for c in "_%&#${}"} | {"\\": r"\backslash", "^": r"\hat{}", "~": r"\sim"}
+
+
+def system_markup(system: System) -> str:
+    """The system's name and equations."""
+    column = Column(Notation(system), _WIDTH)
+    rates = column.rows(dict(zip(system.states, system.written, strict=True)), dots=1)
+    blocks = [*_text(system.name), _aligned(rates, column)]
+    if system.definitions:
+        blocks += [*_text("where"), _aligned(column.rows(system.definitions), column)]
+    return _stacked(blocks)
+
+
+def result_markup(result: Result) -> str:
+    """The verdict, the precompensator, the flat outputs and the singularities."""
+    column = Column(Notation.of(result), _WIDTH)
+    detail = minimality_sentence(result) if result.order else result.reason
+    blocks = _text(f"{verdict_sentences(result)} {detail}")
+    names = column.notation.family("y", "zeta", "eta", "xi", "Y")
+    groups = {
+        "": compensator_rows(result.compensator, column) if result.compensator else [],
+        "Outputs:" if result.verdict == "regular" else "Flat outputs:": [
+            column.row(next(names), output) for output in result.flat_outputs or ()
+        ],
+        "Valid where:": [nonvanishing(s) for s in result.singularities],
+    }
+    definitions: list[Row] = []
+    for heading, rows in groups.items():
+        if rows:
+            rows, needed = column.abbreviated(rows, define_lets=True)
+            definitions += [row for row in needed if row not in definitions]
+            blocks += [*_text(heading), _aligned(rows, column)]
+    if definitions:
+        blocks += [*_text("Abbreviations:"), _aligned(definitions, column)]
+    return _stacked(blocks)
+
+
+def _aligned(rows: Sequence[Row], column: Column) -> str:
+    lines = r" \\ ".join(column.aligned(rows, "", column.width))
+    return rf"\quad \begin{{aligned}} {lines} \end{{aligned}}"
+
+
+def _text(words: str) -> list[str]:
+    return [
+        " ".join(
+            _SPECIAL.get(part, rf"\text{{{part}}}")
+            for part in re.split(f"([{re.escape(''.join(_SPECIAL))}])", line)
+            if part
+        )
+        for line in textwrap.wrap(words, _TEXT_WIDTH)
+    ]
+
+
+def _stacked(blocks: Sequence[str]) -> str:
+    return r"$\displaystyle \begin{array}{l} " + r" \\[4pt] ".join(blocks) + r" \end{array}$"

@@ -1,0 +1,186 @@
+"""The report's sections on the answer. Each is empty when the result has nothing for it."""
+
+from collections.abc import Sequence
+
+from sympy import Symbol
+
+from dfl_studio.export.abbreviations import weights
+from dfl_studio.export.narration import counted
+from dfl_studio.export.report_system import forms_row
+from dfl_studio.export.snippet import compensator_notes, compensator_rows
+from dfl_studio.export.tex_box import EMPTY, Box
+from dfl_studio.export.tex_display import Column, Row, in_words, nonvanishing
+from dfl_studio.synthesis.result import ArrowReport, NormalForm, Result
+
+#: A normal form with more distinct subexpressions than this runs to pages that nobody reads.
+_LARGEST_NORMAL_FORM = 260
+_MOST_ALTERNATIVES = 12
+
+
+def chain_section(result: Result, column: Column) -> str:
+    steps = [_step(number, arrow, column) for number, arrow in enumerate(result.chain, 1)]
+    if result.alternatives:
+        items = [
+            rf"\item along {', then '.join(column.inline(arrow.output) for arrow in chain)}"
+            for chain in result.alternatives[:_MOST_ALTERNATIVES]
+        ]
+        if (rest := len(result.alternatives) - len(items)) > 0:
+            items.append(rf"\item and {rest} more")
+        steps.append(
+            "Other chains reach the same loss. They extend\n"
+            "\\begin{itemize}\n" + ";\n".join(items) + ".\n\\end{itemize}"
+        )
+    return "\n\n".join(steps)
+
+
+def _step(number: int, arrow: ArrowReport, column: Column) -> str:
+    state, new, old = map(column.inline, (arrow.state, arrow.new_input, arrow.replaced))
+    degree = arrow.relative_degree
+    parts = [rf"\paragraph{{Step {number}.}}"]
+    if column.box(arrow.output).width <= 24:
+        parts.append(f"Extend along {column.inline(arrow.output)}, of relative degree {degree}.")
+    elif arrow.output == arrow.function:
+        parts.append(f"Extend along {state} below, which has relative degree {degree}.")
+    else:
+        display = column.display([Row(EMPTY, (arrow.output,))])
+        parts += [f"Extend along the following output, of relative degree {degree}:", display]
+    if arrow.loss != 1:
+        parts.append(f"This arrow has loss {arrow.loss:g}.")
+    parts.append(f"The rate of the new state {state} is the new input {new}, which replaces {old}.")
+    rows = [column.row(arrow.state, arrow.function)]
+    projection = rf"The projection \(\pi_{{{number}}}\)"
+    if arrow.projection is None:
+        parts.append(f"{projection} recovers {old} by solving")
+    elif arrow.function == arrow.replaced:
+        parts.append(f"{projection} identifies {old} with {state}.")
+        rows = []
+    else:
+        parts.append(f"{projection} solves the first of these equations for {old}:")
+        rows.append(column.row(arrow.replaced, arrow.projection))
+    if rows:
+        parts.append(column.display(rows))
+    if len(arrow.foliation) > 2:
+        leaves = column.display([Row(EMPTY, arrow.foliation, ("(", ")"))])
+        parts += ["The leaves of the foliation are the level sets of", leaves]
+    return "\n".join(parts)
+
+
+def compensator_section(result: Result, column: Column) -> str:
+    compensator = result.compensator
+    if compensator is None or not compensator.states:
+        return ""
+    states, inputs = compensator.states, compensator.inputs
+    return "\n".join(
+        [
+            rf"The precompensator (Figure~\ref{{fig:precompensator}}) has the "
+            f"state{'s' * (len(states) > 1)} {column.listed(states)}, and the "
+            f"input{'s' * (len(inputs) > 1)} {column.listed(inputs)}. It is",
+            column.display(compensator_rows(compensator, column), label="eq:precompensator"),
+            compensator_notes(result, column),
+        ]
+    ).strip()
+
+
+def outputs_section(result: Result, column: Column) -> str:
+    parts = []
+    loop = "closed loop" if result.order else "system"
+    indices = rf"\(({', '.join(map(str, result.indices))})\)" if result.indices else ""
+    regular = result.verdict == "regular"
+    if indices and regular:
+        parts.append(f"The outputs of the {loop} have the vector relative degree {indices}.")
+    elif indices:
+        parts.append(rf"The {loop} has the Brunovsk\'y indices {indices}.")
+    family = column.notation.family("y", "zeta", "eta", "xi", "Y")
+    count = max(len(result.flat_outputs or ()), len(result.indices or ()))
+    count = max(count, len(result.normal_form.indices)) if result.normal_form else count
+    names = [next(family) for _ in range(count)]
+    if result.flat_outputs:
+        rows = column.rows(dict(zip(names, result.flat_outputs, strict=False)))
+        parts += ["They are" if regular else "A flat output is", column.display(rows)]
+    elif result.pfaffian_systems:
+        rows = [
+            forms_row(Box(rf"\mathcal{{K}}_{{{index}}}", 3.4), forms)
+            for index, forms in result.pfaffian_systems.items()
+        ]
+        parts += [
+            r"No closed form of the flat outputs was found. Those of index \(k\) are first "
+            r"integrals of the integrable system \(\mathcal{K}_k\):",
+            column.display(rows),
+        ]
+    elif result.verdict == "linearizable":
+        parts.append("No closed form of the flat outputs was found.")
+    if result.normal_form:
+        parts.append("\n" + _normal_form(result.normal_form, names, column))
+    return "\n".join(parts)
+
+
+def _normal_form(form: NormalForm, names: Sequence[Symbol], column: Column) -> str:
+    name = column.notation.name
+    chains = [
+        rf"\({name(y, index).tex} = {name(nu).tex}\)"
+        for y, index, nu in zip(names, form.indices, form.new_inputs, strict=False)
+    ]
+    parts = [f"In the outputs and their derivatives the dynamics are {in_words(chains)}."]
+    coordinates = [
+        column.row(y, value, dots)
+        for y, values in zip(names, form.coordinates, strict=False)
+        for dots, value in enumerate(values)
+        if dots
+    ]
+    highest = column.rows(dict(zip(form.new_inputs, form.highest, strict=False)))
+    blocks = [
+        ("The remaining coordinates are", "remaining coordinates", coordinates),
+        ("The new inputs are", "new inputs", highest),
+        ("The linearizing feedback is", "linearizing feedback", column.rows(form.feedback or {})),
+    ]
+    omitted = []
+    for opening, subject, rows in blocks:
+        if len(weights(f for row in rows for f in row.formulas())) > _LARGEST_NORMAL_FORM:
+            omitted.append(f"the {subject}")
+        elif rows:
+            parts += [opening, column.display(rows)]
+    if omitted:
+        parts.append(f"The formulas for {in_words(omitted)} are too long to print.")
+    if form.feedback is None:
+        parts.append("No closed form of the linearizing feedback was found.")
+    return "\n".join(parts)
+
+
+def singularities_section(result: Result, column: Column) -> str:
+    parts = []
+    if result.singularities:
+        rows = [nonvanishing(s) for s in result.singularities]
+        parts += ["The construction holds where", column.display(rows)]
+    if result.regular_at_point is not None:
+        point = [
+            column.equality(symbol, value)
+            for symbol, value in result.system.operating_point.items()
+        ]
+        place = f", where {in_words(point)}" if point else ""
+        state = "regular" if result.regular_at_point else "singular"
+        parts.append(f"The answer is {state} at the operating point{place}.")
+    return "\n".join(parts)
+
+
+def argument_section(result: Result, column: Column) -> str:
+    """Why the answer is minimal, why none exists, or how far the search got."""
+    parts = [column.notation.prose(sentence) for sentence in result.evidence]
+    if result.verdict == "impossible":
+        return "\n".join(parts) or column.notation.prose(result.reason)
+    base = result.base
+    bounds = [
+        f"The half-rank bound of the system is {base.half_rank_bound} and its closure bound is "
+        f"{base.closure_bound}."
+    ]
+    if result.lower_bound:
+        bounds.append(
+            "Every chain of one-fold prolongations that reaches the goal therefore has at least "
+            if result.lower_bound == max(base.half_rank_bound, base.closure_bound)
+            else "Every chain of one-fold prolongations that reaches the goal has at least "
+        )
+        bounds[-1] += f"{counted(result.lower_bound, 'arrow')}."
+    if result.verdict == "undecided":
+        bounds.append("The search found no such chain, which does not show that none exists.")
+    if result.loss is not None and result.loss != result.order:
+        bounds.append(f"With the costs given, the answer has loss {result.loss:g}.")
+    return "\n\n".join(filter(None, ["\n".join(bounds), "\n".join(parts)]))
