@@ -1,0 +1,100 @@
+"""A control system, or an extension of one, in coordinates."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+from dfl_studio.geometry.terms import Gradient, Term, Terms, leaves
+
+
+@dataclass(frozen=True)
+class Tie:
+    """The equation state = function, which defines the input that an arrow ``replaced``."""
+
+    state: Term
+    function: Term
+    replaced: Term
+
+
+@dataclass(frozen=True)
+class Chart:
+    """States, inputs and the states' rates.
+
+    The rates may mention replaced inputs. These stay implicit functions of the coordinates through
+    the ties, so an extension never has to invert anything.
+    """
+
+    terms: Terms
+    states: tuple[Term, ...]
+    inputs: tuple[Term, ...]
+    rates: tuple[Term, ...]
+    ties: tuple[Tie, ...] = ()
+
+    def __hash__(self) -> int:
+        return self._hash
+
+    @cached_property
+    def _hash(self) -> int:
+        return hash((self.states, self.inputs))
+
+    def extended(self, function: Term, replaced: Term) -> "Chart":
+        """The one-fold extension that makes ``function`` a state, with its rate as an input."""
+        state, ties = function, self.ties
+        if function is not replaced:
+            state = self.terms.node("alias", data=function)
+            ties = (*ties, Tie(state, function, replaced))
+        rate = self.terms.node("rate", data=state)
+        inputs = tuple(rate if u is replaced else u for u in self.inputs)
+        return Chart(self.terms, (*self.states, state), inputs, (*self.rates, rate), ties)
+
+    @cached_property
+    def _solved(self) -> dict[Term, Gradient]:
+        """The differential of each replaced input, in the coordinates just after its arrow."""
+        terms = self.terms
+        solved: dict[Term, Gradient] = {}
+        for tie in self.ties:
+            row = self._eliminate(terms.gradient(tie.function), solved)
+            scale = terms.pow(row.pop(tie.replaced), -1)
+            pairs = [(terms.neg(scale), row), (scale, {tie.state: terms.one})]
+            solved[tie.replaced] = terms.combine(pairs)
+        return solved
+
+    def _eliminate(self, gradient: Gradient, solved: dict[Term, Gradient]) -> dict[Term, Term]:
+        row = dict(gradient)
+        for replaced, differential in solved.items():
+            if (factor := row.pop(replaced, None)) is not None:
+                row = self.terms.combine([(self.terms.one, row), (factor, differential)])
+        return row
+
+    def partials(self, term: Term) -> dict[Term, Term]:
+        """The differential of a term in this chart's coordinates."""
+        return self._eliminate(self.terms.gradient(term), self._solved)
+
+    def lie_derivative(self, term: Term) -> Term:
+        """L_f of a function of the states."""
+        partials, terms = self.partials(term), self.terms
+        pairs = zip(self.states, self.rates, strict=True)
+        return terms.add(*(terms.mul(partials[x], f) for x, f in pairs if x in partials))
+
+    @cached_property
+    def parts(self) -> tuple["Chart", ...]:
+        """The subsystems that share no variable. Inputs that drive nothing are in none."""
+        groups: dict[Term, set[Term]] = {}
+        equations = [([x], f) for x, f in zip(self.states, self.rates, strict=True)]
+        equations += [([tie.state], tie.function) for tie in self.ties]
+        for linked, term in equations:
+            linked += [leaf for leaf in leaves([term]) if leaf.varies]
+            merged = set(linked).union(*(groups.get(v, ()) for v in linked))
+            groups.update(dict.fromkeys(merged, merged))
+        distinct = list({id(groups[x]): groups[x] for x in self.states}.values())
+        if len(distinct) == 1:
+            return (self,)
+        return tuple(self._restricted(group) for group in distinct)
+
+    def _restricted(self, group: set[Term]) -> "Chart":
+        return Chart(
+            self.terms,
+            tuple(x for x in self.states if x in group),
+            tuple(u for u in self.inputs if u in group),
+            tuple(f for x, f in zip(self.states, self.rates, strict=True) if x in group),
+            tuple(tie for tie in self.ties if tie.state in group),
+        )

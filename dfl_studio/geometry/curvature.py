@@ -1,0 +1,141 @@
+"""The two-forms dω on Δ_k, for the one-forms ω that annihilate it.
+
+A field in Δ_k is Y = y_k, where y_0 and each y_(j+1) − [y_j, f] is a constant input direction.
+With p the costate through ω, H the Hessian of p·f and δ_X the variation that X starts,
+
+    ω(∇_X Y) = Σ_(j<k) (−d/dt)^(k−1−j) H(δ_X, y_j)   at t = 0.
+
+So each direction costs one sweep, and every pair of directions only a dot product.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from math import factorial
+
+from flint import arb, arb_mat, arb_series
+
+from dfl_studio.geometry.balls import TooShort, Value, nonzero
+from dfl_studio.geometry.budget import checkpoint
+from dfl_studio.geometry.flag import Flag
+from dfl_studio.geometry.linear import Echelon, Vector, dot, draw, rank
+from dfl_studio.geometry.sample import Row
+from dfl_studio.geometry.tangent import accumulate
+from dfl_studio.geometry.terms import Term
+
+Matrix = list[list[arb]]
+Hessian = dict[tuple[Term, Term], Value]
+
+
+@dataclass(frozen=True)
+class _Direction:
+    at_point: Vector
+    variation: Row
+    #: Σ (−1)^a a! t^j y_j with a = k−1−j, so that the sum above is one Taylor coefficient.
+    weights: dict[Term, list[arb]]
+
+
+class Curvature:
+    """Random directions in one Δ_k, and dω on them."""
+
+    def __init__(self, flag: Flag, level: int) -> None:
+        if level > flag.sample.length:
+            raise TooShort
+        self._flag = flag
+        self._level = level
+        self._random = flag.sample.random(f"curvature {level}")
+        self._directions: list[_Direction] = []
+
+    def _direction(self) -> _Direction:
+        tangent, k, random = self._flag.tangent, self._level, self._random
+        inputs = self._flag.chart.inputs
+        field: Row = {}
+        sums: dict[Term, list[arb]] = {}
+        for j in range(k):
+            field |= {u: arb_series([draw(random)], prec=k - j) for u in inputs}
+            full = tangent.complete(field)
+            weight = (-1) ** (k - 1 - j) * factorial(k - 1 - j)
+            for v, series in full.items():
+                if series.prec < k - j:
+                    raise TooShort
+                total = sums.setdefault(v, [arb(0)] * k)
+                for i, coefficient in enumerate(series.coeffs()[: k - j], j):
+                    total[i] += coefficient * weight
+            field = tangent.bracket(full)
+        start = {x: series[0] for x, series in field.items()}
+        signals = {u: arb_series([draw(random) for _ in range(k)], prec=k) for u in inputs}
+        return _Direction(start, tangent.flow(start, signals, k), sums)
+
+    def _hessian(self, annihilated: int | None = None) -> Hessian:
+        """For a fresh random ω that annihilates Δ_k, or the larger Δ_annihilated."""
+        form = self._flag.generic_form(annihilated or self._level, self._random)
+        return self._flag.tangent.second_variation(form, self._level)
+
+    def _matrix(self, hessian: Hessian, count: int) -> Matrix:
+        """dω on the first ``count`` directions."""
+        variables = list(dict.fromkeys(v for pair in hessian for v in pair))
+        if not variables:
+            return [[arb(0)] * count for _ in range(count)]
+        k, nothing = self._level, [arb(0)] * self._level
+        left, right = [], []
+        for direction in self._first(count):
+            checkpoint()
+            image: Row = {}
+            for (a, b), entry in hessian.items():
+                if b in direction.variation:
+                    accumulate(image, a, direction.variation[b] * entry)
+                if a is not b and a in direction.variation:
+                    accumulate(image, b, direction.variation[a] * entry)
+            if any(series.prec < k for series in image.values()):
+                raise TooShort
+            padded = {v: (series.coeffs() + nothing)[k - 1 :: -1] for v, series in image.items()}
+            left.append([c for v in variables for c in padded.get(v, nothing)])
+            right.append([c for v in variables for c in direction.weights.get(v, nothing)])
+        half = arb_mat(left) * arb_mat(right).transpose()
+        return (half - half.transpose()).tolist()
+
+    def _first(self, count: int) -> list[_Direction]:
+        while len(self._directions) < count:
+            self._directions.append(self._direction())
+        return self._directions[:count]
+
+    def brackets_leave(self, level: int) -> bool:
+        """Whether [Δ_k, Δ_k] fails to lie in Δ_level. With level k: Δ_k is not involutive."""
+        hessian = self._hessian(level)
+        return bool(hessian) and nonzero(self._matrix(hessian, 2)[0][1])
+
+    def half_rank(self, closed_by: Sequence[Vector] = ()) -> int:
+        """Half the rank of dω for a generic ω, where the covectors ``closed_by`` vanish.
+
+        Those must be independent on Δ_k.
+        """
+        hessian = self._hessian()
+        extra, count = len(closed_by), 2
+        while hessian:
+            size = count + extra
+            # Bordering by the covectors restricts the form to their kernel, and adds 2 each.
+            border = [[dot(c, d.at_point) for d in self._first(size)] for c in closed_by]
+            matrix = self._matrix(hessian, size)
+            rows = [row + [c[i] for c in border] for i, row in enumerate(matrix)]
+            found = rank(rows + border) - 2 * extra
+            if found < count:
+                return found // 2
+            count += 2 if count < 8 else count // 4 * 2
+        return 0
+
+    def defect(self) -> int:
+        """The dimension of [Δ_k, Δ_k] modulo Δ_k: how many forms fail to close."""
+        hessians: list[Hessian] = []
+        found, count = 0, 1
+        while True:
+            count += 1
+            span = Echelon()
+            for index in range(count * count):
+                if index == len(hessians):
+                    hessians.append(self._hessian())
+                matrix = self._matrix(hessians[index], count)
+                if not span.add({(i, j): matrix[i][j] for i in range(count) for j in range(i)}):
+                    break
+            # Once one more random direction brings no new bracket, none would.
+            if len(span) == found:
+                return found
+            found = len(span)

@@ -1,0 +1,285 @@
+"""Exact, quick algebra on the functions of a chart.
+
+A function is a quotient of polynomials in variables, parameters, exponentials, tangents of half
+angles and opaque generators such as roots. Lowest terms then do what `simplify` would, in bounded
+time. The field only proposes formulas: the numeric kernel checks whatever is reported.
+"""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Literal
+
+from flint import arb, fmpq, fmpq_mat, fmpz_mpoly_ctx
+
+from dfl_studio.geometry.balls import NotReal, nonzero, now
+from dfl_studio.geometry.budget import TooHard
+from dfl_studio.geometry.chart import Chart
+from dfl_studio.geometry.fraction import Poly, Quotient
+from dfl_studio.geometry.sample import Kernel, Sample
+from dfl_studio.geometry.terms import Term, fold, walk
+
+_TRIGONOMETRIC = ("sin", "cos", "tan")
+_EXPONENTIAL = ("exp", "sinh", "cosh", "tanh")
+#: Room for generators that turn up later: rates of inputs, roots and unknowns.
+_SPARE = 28
+
+
+@dataclass(frozen=True)
+class Generator:
+    """``term`` is its value. An ``angle`` is tan(argument/2), an ``exp`` is exp(argument)."""
+
+    kind: Literal["leaf", "angle", "exp", "opaque", "unknown"]
+    term: Term
+    argument: Quotient | None = None
+
+
+class Field:
+    """``solved`` gives closed forms for replaced inputs; the others remain generators."""
+
+    def __init__(
+        self,
+        kernel: Kernel,
+        chart: Chart,
+        solved: Mapping[Term, Term],
+        roots: Iterable[Term] = (),
+    ) -> None:
+        self.kernel = kernel
+        self.chart = chart
+        self.terms = chart.terms
+        self._solved = solved
+        implicit = [tie for tie in chart.ties if tie.replaced not in solved]
+        self._implicit = {tie.replaced for tie in implicit}
+        roots = [*chart.rates, *roots, *solved.values(), *(tie.function for tie in implicit)]
+        nodes = list(walk([*chart.states, *chart.inputs, *roots]))
+        atoms = [t for t in nodes if t.op not in ("add", "mul", "number") and not _is_monomial(t)]
+        room = len(atoms) + 2 * sum(t.op in _TRIGONOMETRIC for t in atoms) + _SPARE
+        self.ring = fmpz_mpoly_ctx.get(("g", room), "degrevlex")
+        self._polys = self.ring.gens()
+        self.generators: list[Generator] = []
+        #: Whether generators may be related, so that a zero need not look like one.
+        self._related = bool(implicit)
+        self.zero, self.one = self.number(0), self.number(1)
+        self._known: dict[Term, Quotient] = {}
+        self._opaque: dict[tuple[object, ...], Quotient] = {}
+        self._differentials: dict[int, dict[Term, Quotient]] = {}
+        # Short arguments first, so that the long ones are expressed in them.
+        for term in sorted(atoms, key=lambda t: t.size):
+            if term.op in _TRIGONOMETRIC + _EXPONENTIAL:
+                self.of(term)
+
+    def number(self, value: int | Fraction) -> Quotient:
+        return Quotient(self.ring.constant(value.numerator), self.ring.constant(value.denominator))
+
+    def polynomial(self, poly: Poly) -> Quotient:
+        return Quotient(poly, self.one.den)
+
+    def generator(self, position: int) -> Quotient:
+        return self.polynomial(self._polys[position])
+
+    def _new(self, generator: Generator) -> Quotient:
+        if len(self.generators) == len(self._polys):
+            raise TooHard
+        self.generators.append(generator)
+        return self.generator(len(self.generators) - 1)
+
+    def unknown(self, name: object) -> int:
+        """The position of an indeterminate that stands for no function."""
+        if ("unknown", name) not in self._opaque:
+            self._opaque["unknown", name] = self._new(Generator("unknown", self.terms.zero))
+        return self._opaque["unknown", name].generators()[0]
+
+    def of(self, term: Term) -> Quotient:
+        return fold(term, self._known, self._convert)
+
+    def _convert(self, term: Term, args: list[Quotient]) -> Quotient:
+        op = term.op
+        if op == "number":
+            return self.number(term.data)
+        if op == "add":
+            return sum(args[1:], args[0])
+        if op == "mul":
+            return args[0] * args[1]
+        if _is_monomial(term):
+            return args[0] ** int(term.data)
+        if term in self._solved:
+            return self.of(self._solved[term])
+        if not args:
+            self._related |= op == "pi"
+            return self._new(Generator("leaf", term))
+        if op in _TRIGONOMETRIC:
+            sin, cos = self._sin_cos(term.args[0], args[0])
+            return sin if op == "sin" else cos if op == "cos" else sin / cos
+        if op in _EXPONENTIAL:
+            up = self.one
+            for generator, times in self._in_lattice("exp", term.args[0], args[0]):
+                up = up * generator**times
+            if op == "exp":
+                return up
+            odd, even = up - up**-1, up + up**-1
+            return odd / even if op == "tanh" else (odd if op == "sinh" else even) / self.number(2)
+        if op == "pow":
+            whole, rest = divmod(term.data.numerator, term.data.denominator)
+            root = self.terms.pow(term.args[0], Fraction(1, term.data.denominator))
+            return args[0] ** whole * self._opaque_generator(root, args) ** rest
+        return self._opaque_generator(term, args)
+
+    def _opaque_generator(self, term: Term, args: list[Quotient]) -> Quotient:
+        key = (term.op, term.data, *(str(poly) for a in args for poly in (a.num, a.den)))
+        if key not in self._opaque:
+            self._related = True
+            self._opaque[key] = self._new(Generator("opaque", term))
+        return self._opaque[key]
+
+    def _sin_cos(self, term: Term, angle: Quotient) -> tuple[Quotient, Quotient]:
+        # With e^(iθ/2) proportional to re + i·im, multiples of angles are products.
+        re, im = self.one, self.zero
+        for tangent, times in self._in_lattice("angle", term, angle):
+            tangent = tangent if times > 0 else -tangent
+            for _ in range(abs(times)):
+                re, im = re - im * tangent, im + re * tangent
+        norm = re * re + im * im
+        return self.number(2) * re * im / norm, (re * re - im * im) / norm
+
+    def lattice_coordinates(self, kind: str, argument: Quotient) -> dict[int, Fraction] | None:
+        """An argument as a rational combination of those of the generators of one kind."""
+        basis = {i: g.argument for i, g in enumerate(self.generators) if g.kind == kind}
+        columns = [_coefficients(a) for a in (*basis.values(), argument) if a is not None]
+        keys = list({key for column in columns for key in column})
+        entries = [column.get(key, 0) for key in keys for column in columns]
+        echelon, rank = fmpq_mat(len(keys), len(columns), entries).rref()
+        positions, last = list(basis), len(basis)
+        combination = {}
+        for row in range(rank):
+            pivot = next(j for j in range(last + 1) if echelon[row, j] != 0)
+            if pivot == last:
+                return None
+            if (entry := echelon[row, last]) != 0:
+                combination[positions[pivot]] = Fraction(int(entry.p), int(entry.q))
+        return combination
+
+    def _in_lattice(
+        self, kind: Literal["angle", "exp"], term: Term, argument: Quotient
+    ) -> list[tuple[Quotient, int]]:
+        found = self.lattice_coordinates(kind, argument)
+        if found is not None and all(c.denominator == 1 and abs(c) < 13 for c in found.values()):
+            return [(self.generator(i), int(c)) for i, c in found.items()]
+        key = (kind, str(argument.num), str(argument.den))
+        if key not in self._opaque:
+            self._related |= found is not None
+            terms = self.terms
+            half = terms.mul(term, terms.number(Fraction(1, 2)))
+            value = terms.node("tan", half) if kind == "angle" else terms.node("exp", term)
+            self._opaque[key] = self._new(Generator(kind, value, argument))
+        return [(self._opaque[key], 1)]
+
+    def differential(self, position: int) -> dict[Term, Quotient]:
+        """Of a generator, in the chart's coordinates and the rates of its inputs."""
+        if position not in self._differentials:
+            generator = self.generators[position]
+            term = generator.term
+            parts: list[tuple[Quotient, Mapping[Term, Quotient]]] = []
+            if generator.argument is not None:
+                slope = self.generator(position)
+                if generator.kind == "angle":
+                    slope = (self.one + slope * slope) / self.number(2)
+                parts = [(slope, self.gradient(generator.argument))]
+            elif generator.kind == "opaque" and term.varies:
+                pairs = zip(self.terms.slopes(term), term.args, strict=True)
+                parts = [(self.of(s), self.gradient(self.of(a))) for s, a in pairs if a.varies]
+            elif term in self._implicit:
+                partials = self.chart.partials(term).items()
+                parts = [(self.one, {v: self.of(d) for v, d in partials})]
+            elif term.varies:
+                parts = [(self.one, {term: self.one})]
+            self._differentials[position] = self.combine(parts)
+        return self._differentials[position]
+
+    def gradient(self, function: Quotient) -> dict[Term, Quotient]:
+        moving = [i for i in function.generators() if self.differential(i)]
+        return self.combine((function.partial(i), self.differential(i)) for i in moving)
+
+    def combine(
+        self, pairs: Iterable[tuple[Quotient, Mapping[Term, Quotient]]]
+    ) -> dict[Term, Quotient]:
+        """Σ factor·row, without the entries that vanish."""
+        total: dict[Term, Quotient] = {}
+        for factor, row in pairs:
+            if factor:
+                for key, entry in row.items():
+                    total[key] = total.get(key, self.zero) + factor * entry
+        return {key: entry for key, entry in total.items() if not self.vanishes(entry)}
+
+    def dot(self, a: Mapping[Term, Quotient], b: Mapping[Term, Quotient]) -> Quotient:
+        total = sum((entry * b[key] for key, entry in a.items() if key in b), self.zero)
+        return self.zero if self.vanishes(total) else total
+
+    def vanishes(self, function: Quotient) -> bool:
+        if not function or not self._related or len(function.num) == 1:
+            return not function
+        if any(self.generators[i].kind == "unknown" for i in function.generators()):
+            return False
+        return not self.kernel.compute(lambda sample: nonzero(self._value(sample, function.num)))
+
+    def positive(self, function: Quotient) -> bool:
+        """At the sample point."""
+        product = function.num, function.den
+        return self.kernel.compute(
+            lambda sample: bool(self._value(sample, product[0]) * self._value(sample, product[1]) > 0)
+        )
+
+    def _value(self, sample: Sample, poly: Poly) -> arb:
+        used = [i for i, degree in enumerate(poly.degrees()) if degree > 0]
+        try:
+            values = [now(sample.value(self.generators[i].term)) for i in used]
+        except NotReal:
+            raise TooHard from None
+        total = arb(0)
+        for exponents, coefficient in poly.terms():
+            product = arb(coefficient)
+            for i, value in zip(used, values, strict=True):
+                if exponents[i]:
+                    product *= value ** exponents[i]
+            total += product
+        return total
+
+    def term(self, function: Quotient) -> Term:
+        """Back to a term, as it stands."""
+        terms = self.terms
+
+        def expand(poly: Poly) -> Term:
+            monomials = []
+            for exponents, coefficient in poly.terms():
+                product = terms.one
+                for i, exponent in enumerate(exponents):
+                    if exponent:
+                        power = terms.pow(self.generators[i].term, int(exponent))
+                        product = terms.mul(product, power)
+                monomials.append(terms.mul(product, terms.number(int(coefficient))))
+            return terms.add(*monomials)
+
+        return terms.div(expand(function.num), expand(function.den))
+
+    def square_root(self, function: Quotient) -> Quotient | None:
+        """One of its real square roots near the sample point, if it has any."""
+        content, factors = (function.num * function.den).factor_squarefree()
+        outside, inside = self.one / self.polynomial(function.den), self.number(int(content))
+        for factor, multiplicity in factors:
+            outside = outside * self.polynomial(factor) ** (multiplicity // 2)
+            inside = inside * self.polynomial(factor) ** (multiplicity % 2)
+        if inside.size == 2 and content > 0 and content.is_square():
+            return outside * self.number(int(content.isqrt()))
+        if not self.positive(inside):
+            return None
+        return outside * self.of(self.terms.pow(self.term(inside), Fraction(1, 2)))
+
+
+def _is_monomial(term: Term) -> bool:
+    return term.op == "pow" and term.data.denominator == 1
+
+
+def _coefficients(function: Quotient) -> dict[tuple[object, ...], object]:
+    """Coordinates over the rationals, in which equal denominators up to a factor are one."""
+    content, den = function.den.primitive()
+    label = str(den)
+    return {(label, m): fmpq(c, content) for m, c in function.num.terms()}

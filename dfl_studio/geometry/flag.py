@@ -1,0 +1,99 @@
+"""The distributions Δ_k at the sample point, and what can be read from them pointwise.
+
+Δ_0 is spanned by the inputs and their derivatives, and Δ_(k+1) = Δ_k + [f, Δ_k]. Up to the first
+one that is not involutive, Δ_k annihilates the paper's ⟨I⁽ᵏ⁾, dt⟩. Vectors hold state components.
+"""
+
+from random import Random
+
+from flint import arb, arb_series
+
+from dfl_studio.geometry.balls import nonzero
+from dfl_studio.geometry.chart import Chart
+from dfl_studio.geometry.linear import Echelon, Vector, cleaned, dot
+from dfl_studio.geometry.sample import Row, Sample
+from dfl_studio.geometry.tangent import Tangent
+from dfl_studio.geometry.terms import Term
+
+#: Flags kept per sample. A search revisits few objects, and each flag holds many series.
+_KEPT = 200
+
+
+class Flag:
+    def __init__(self, sample: Sample, chart: Chart) -> None:
+        self.chart = chart
+        self.sample = sample
+        self.tangent = Tangent(sample, chart)
+        one = arb_series([1], prec=sample.length)
+        self._ends: dict[Term, Row] = {u: {u: one} for u in chart.inputs}
+        self._chains: dict[Term, list[Vector]] = {u: [{u: arb(1)}] for u in chart.inputs}
+        self.basis = Echelon()
+        #: dimensions[k] counts the state directions in Δ_k.
+        self.dimensions = [0]
+        #: growing[k] lists inputs whose k-th brackets span Δ_k modulo Δ_(k−1).
+        self.growing = [chart.inputs]
+        while len(self.basis) < len(chart.states):
+            level = len(self.dimensions)
+            grown = tuple(
+                u
+                for u in self.growing[-1]
+                if len(self.basis) < len(chart.states) and self.basis.add(self.vector(u, level))
+            )
+            if not grown:
+                break
+            self.growing.append(grown)
+            self.dimensions.append(len(self.basis))
+
+    @staticmethod
+    def of(sample: Sample, chart: Chart) -> "Flag":
+        flags: dict[Chart, Flag] = sample.cache.setdefault(Flag, {})
+        flag = flags.pop(chart, None) or Flag(sample, chart)
+        flags[chart] = flag
+        if len(flags) > _KEPT:
+            del flags[next(iter(flags))]
+        return flag
+
+    @property
+    def depth(self) -> int:
+        """The last level at which the flag grows."""
+        return len(self.dimensions) - 1
+
+    def vector(self, u: Term, level: int) -> Vector:
+        """The direction of an input after ``level`` brackets with the drift."""
+        chain = self._chains[u]
+        while len(chain) <= level:
+            image = self.tangent.bracket(self.tangent.complete(self._ends[u]))
+            self._ends[u] = {x: series for x, series in image.items() if nonzero(series[0])}
+            chain.append({x: series[0] for x, series in self._ends[u].items()})
+        return chain[level]
+
+    def level_of(self, vector: Vector) -> int | None:
+        """The least k for which Δ_k holds a vector."""
+        rows = self.basis.rows_needed(vector)
+        if rows is None:
+            return None
+        return next(k for k, dimension in enumerate(self.dimensions) if dimension >= rows)
+
+    def generic_form(self, level: int, random: Random) -> Vector:
+        """A random one-form on the states that annihilates Δ_level."""
+        rows = self.dimensions[min(level, self.depth)]
+        return self.basis.generic_covector(rows, self.chart.states, random)
+
+    def relative_degree(self, output: Term) -> tuple[int, Vector] | None:
+        """κ, and the output's row of the decoupling matrix. None if no input ever reaches it."""
+        differential = self.tangent.differential(output)
+        for level in range(self.depth + 1):
+            if any(nonzero(dot(differential, self.vector(u, level))) for u in self.growing[level]):
+                row = {u: dot(differential, self.vector(u, level)) for u in self.chart.inputs}
+                return level, cleaned(row)
+        return None
+
+    def vector_relative_degree(self, outputs: list[Term]) -> tuple[int, ...] | None:
+        """The relative degrees, which may be zero, if the decoupling matrix has full row rank."""
+        degrees, rows = [], Echelon()
+        for output in outputs:
+            found = self.relative_degree(output)
+            if found is None or not rows.add(found[1]):
+                return None
+            degrees.append(found[0])
+        return tuple(degrees)

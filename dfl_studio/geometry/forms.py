@@ -1,0 +1,111 @@
+"""The derived flag in formulas. One-forms are rows over the states, and are taken modulo dt."""
+
+from collections.abc import Mapping
+from functools import cached_property
+from itertools import combinations
+
+from dfl_studio.geometry.exact import Row, Span, annihilator, subspace
+from dfl_studio.geometry.field import Field
+from dfl_studio.geometry.fraction import Quotient
+from dfl_studio.geometry.terms import Term
+
+#: A form's coefficients, each differentiated: the data of its exterior derivative.
+Jacobian = dict[Term, Row]
+
+
+class Forms:
+    """Calculus on the vector fields and one-forms of a chart."""
+
+    def __init__(self, field: Field) -> None:
+        self.field = field
+        self.chart = chart = field.chart
+        self._ideals: list[Span] = [{x: {x: field.one} for x in chart.states}]
+        self._chains: list[dict[Term, Row]] = [{u: {u: field.one} for u in chart.inputs}]
+        self._pairings: list[dict[Term, Row]] = [{}]
+
+    @cached_property
+    def drift(self) -> Row:
+        return {x: self.field.of(f) for x, f in zip(self.chart.states, self.chart.rates, strict=True)}
+
+    @cached_property
+    def _linearization(self) -> dict[Term, Row]:
+        return {x: self.field.gradient(f) for x, f in self.drift.items()}
+
+    def rate(self, function: Quotient) -> Quotient:
+        """The total time derivative."""
+        field, gradient = self.field, self.field.gradient(function)
+        moving = {v: field.of(field.terms.node("rate", data=v)) for v in gradient if v not in self.drift}
+        return field.dot(gradient, self.drift | moving)
+
+    def bracket(self, vector: Row) -> Row:
+        """The state components of [vector, f], for a vector along the states or a constant one."""
+        field = self.field
+        pushed = {x: field.dot(row, vector) for x, row in self._linearization.items()}
+        moved = {x: self.rate(entry) for x, entry in vector.items() if x in self.drift}
+        return field.combine([(field.one, pushed), (-field.one, moved)])
+
+    def _descend(self) -> None:
+        field, ideal = self.field, self._ideals[-1]
+        brackets = {u: self.bracket(v) if v else {} for u, v in self._chains[-1].items()}
+        pairing = {p: self.evaluate(form, brackets) for p, form in ideal.items()}
+        # Only its class modulo Δ_(k−1) matters, and this member of the class is the sparsest.
+        chains = {u: {p: row[u] for p, row in pairing.items() if u in row} for u in brackets}
+        smaller = subspace(field, ideal, pairing)
+        self._chains.append(chains)
+        self._pairings.append(pairing)
+        self._ideals.append(smaller)
+
+    def evaluate(self, form: Row, vectors: Mapping[Term, Row]) -> Row:
+        values = {name: self.field.dot(form, vector) for name, vector in vectors.items()}
+        return {name: value for name, value in values.items() if value}
+
+    def ideal(self, level: int) -> Span:
+        """H_(level+1), the annihilator of Δ_level."""
+        while len(self._ideals) <= level:
+            self._descend()
+        return self._ideals[level]
+
+    def chains(self, level: int) -> dict[Term, Row]:
+        """Each input's direction after ``level`` brackets with the drift, modulo Δ_(level−1)."""
+        self.ideal(level)
+        return self._chains[level]
+
+    def jacobian(self, form: Row) -> Jacobian:
+        return {x: self.field.gradient(entry) for x, entry in form.items()}
+
+    def contract(self, jacobian: Jacobian, vector: Row) -> Row:
+        """The one-form dω(vector, ·)."""
+        field = self.field
+        along = {x: field.dot(gradient, vector) for x, gradient in jacobian.items()}
+        across = ((-vector[x], gradient) for x, gradient in jacobian.items() if x in vector)
+        return field.combine([(field.one, along), *across])
+
+    def distribution(self, ideal: Span) -> Span:
+        """The vector fields, over states and inputs, that the forms annihilate."""
+        return annihilator(self.field, ideal, (*self.chart.states, *self.chart.inputs))
+
+    def curvatures(self, ideal: Span) -> dict[Term, Row]:
+        """For each form, dω modulo the ideal: its values on pairs from the distribution."""
+        vectors = self.distribution(ideal)
+        curvatures = {}
+        for pivot, form in ideal.items():
+            jacobian = self.jacobian(form)
+            rows = {v: self.contract(jacobian, vector) for v, vector in vectors.items()}
+            values = {(a, b): self.field.dot(rows[a], vectors[b]) for a, b in combinations(rows, 2)}
+            curvatures[pivot] = {pair: value for pair, value in values.items() if value}
+        return curvatures
+
+    def closing(self, ideal: Span) -> Span:
+        """The forms of ⟨ideal, dt⟩ whose exterior derivative lies in it: its derived ideal."""
+        return subspace(self.field, ideal, self.curvatures(ideal))
+
+    def next_derived(self, closing: Span, ideal: Span) -> Span:
+        """The paper's ⟨I⁽ᵏ⁺¹⁾, dt⟩, from ``ideal`` = ⟨I⁽ᵏ⁾, dt⟩ and its `closing` forms."""
+        field, vectors = self.field, self.distribution(ideal)
+        images = {}
+        for pivot, form in closing.items():
+            # The Lie derivative along the drift with the inputs held constant.
+            moved = {x: field.dot(g, self.drift) for x, g in self.jacobian(form).items()}
+            pulled = ((entry, self._linearization[x]) for x, entry in form.items())
+            images[pivot] = self.evaluate(field.combine([(field.one, moved), *pulled]), vectors)
+        return subspace(field, closing, images)

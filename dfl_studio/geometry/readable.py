@@ -1,0 +1,153 @@
+"""Field elements as SymPy expressions that a person would write."""
+
+from collections.abc import Mapping
+
+import sympy
+from sympy import Expr, Symbol
+
+from dfl_studio.geometry.budget import TooHard, checkpoint
+from dfl_studio.geometry.field import Field
+from dfl_studio.geometry.fraction import Poly, Quotient, times
+from dfl_studio.geometry.terms import Term
+from dfl_studio.geometry.translate import apply, to_sympy
+
+#: SymPy takes about a millisecond for each term that it builds.
+_MOST_TERMS = 1200
+
+
+def complexity(expression: Expr) -> int:
+    """The number of nodes, which is much quicker than ``count_ops``."""
+    return sum(1 for _ in sympy.preorder_traversal(expression))
+
+
+class Writer:
+    """``names`` holds the symbols of the variables that extensions have added."""
+
+    def __init__(self, field: Field, names: Mapping[Term, Symbol]) -> None:
+        self._field = field
+        self._names = names
+        self._symbols: dict[int, Expr] = {}
+        #: The positions of sin and cos for each half-angle tangent.
+        self._circles: dict[int, tuple[int, int]] = {}
+
+    def _symbol(self, position: int) -> Expr:
+        if position not in self._symbols:
+            field = self._field
+            generator = field.generators[position]
+            term = generator.term
+            if generator.argument is not None:
+                symbol = sympy.exp(self.write(generator.argument))
+            elif generator.kind == "opaque":
+                symbol = apply(term, [self.write(field.of(a)) for a in term.args])
+            else:
+                symbol = to_sympy(term, self._names)
+            self._symbols[position] = symbol
+        return self._symbols[position]
+
+    def _circle(self, position: int) -> tuple[int, int]:
+        if position not in self._circles:
+            field = self._field
+            sin, cos = (field.unknown((name, position)) for name in ("sin", "cos"))
+            argument = field.generators[position].argument
+            assert argument is not None
+            angle = self.write(argument, factored=False)
+            self._symbols |= {sin: sympy.sin(angle), cos: sympy.cos(angle)}
+            self._circles[position] = sin, cos
+        return self._circles[position]
+
+    def _on_circle(self, poly: Poly, position: int, degree: int) -> Poly:
+        """poly·cos(θ/2)^degree, up to a constant, in sin θ and cos θ. The degree is even."""
+        ring = self._field.ring
+        sin_at, cos_at = self._circle(position)
+        sin, cos = ring.gen(sin_at), ring.gen(cos_at)
+        halves = [ring.constant(0), ring.constant(0)]
+        rest = poly
+        for power in range(degree + 1):
+            rest, coefficient = divmod(rest, ring.gen(position))
+            pairs, odd = divmod(power, 2)
+            weight = (1 - cos) ** pairs * (1 + cos) ** (degree // 2 - pairs - odd)
+            halves[odd] += times(coefficient, weight)
+        # Pull out the powers of sin, then keep whichever of sin² and cos² makes it shorter.
+        outside = ring.constant(1)
+        even, odd_part = halves
+        while not (even.is_zero() and odd_part.is_zero()):
+            quotient, remainder = divmod(even, 1 - cos**2)
+            if not remainder.is_zero():
+                break
+            outside, even, odd_part = outside * sin, odd_part, quotient
+        with_cos = even + sin * odd_part
+        with_sin, rest, square = ring.constant(0), with_cos, ring.constant(1)
+        while not rest.is_zero():
+            rest, low = divmod(rest, cos**2)
+            with_sin, square = with_sin + times(low, square), square * (1 - sin**2)
+        return outside * min(with_cos, with_sin, key=len)
+
+    def trigonometric(self, function: Quotient) -> Quotient:
+        """With sines and cosines as indeterminates in place of the half-angle tangents."""
+        num, den = function.num, function.den
+        for position in function.generators():
+            if self._field.generators[position].kind == "angle":
+                degree = int(max(num.degrees()[position], den.degrees()[position]))
+                degree += degree % 2
+                num, den = (self._on_circle(p, position, degree) for p in (num, den))
+        return Quotient.reduced(num, den)
+
+    def _expanded(self, poly: Poly) -> Expr:
+        if len(poly) > _MOST_TERMS:
+            raise TooHard
+        monomials = []
+        for exponents, coefficient in poly.terms():
+            checkpoint()
+            powers = [self._symbol(i) ** int(e) for i, e in enumerate(exponents) if e]
+            monomials.append(sympy.Mul(sympy.Integer(int(coefficient)), *powers))
+        return sympy.Add(*monomials)
+
+    def _factors(self, poly: Poly) -> tuple[int, list[tuple[Expr, int]]]:
+        if len(poly) > _MOST_TERMS:
+            raise TooHard
+        content, factors = poly.factor()
+        sign, written = int(content), []
+        for factor, power in factors:
+            expression = self._expanded(factor)
+            if expression.could_extract_minus_sign():
+                expression, sign = -expression, sign * (-1) ** power
+            written.append((expression, int(power)))
+        return sign, written
+
+    def factors(self, function: Quotient) -> tuple[list[Expr], list[Expr]]:
+        """The irreducible factors of the numerator, and those of the denominator."""
+        function = self.trigonometric(function)
+        above, below = (self._factors(p)[1] for p in (function.num, function.den))
+        return [f for f, _ in above], [f for f, _ in below]
+
+    def write(self, function: Quotient, factored: bool = True) -> Expr:
+        if not function:
+            return sympy.Integer(0)
+        function = self.trigonometric(function)
+        lower, below = self._factors(function.den)
+        denominators = [f**-power for f, power in below]
+        whole = self._expanded(function.num)
+        forms = [sympy.Mul(sympy.Rational(1, lower), whole, *denominators)]
+        if factored and len(function.num) > 1:
+            upper, above = self._factors(function.num)
+            powers = [f**power for f, power in above]
+            forms.append(sympy.Mul(sympy.Rational(upper, lower), *powers, *denominators))
+        if len(function.den) == 1 and 1 < len(function.num) < 12:
+            scale = sympy.Mul(sympy.Rational(1, lower), *denominators)
+            forms.append(sympy.Add(*(part * scale for part in sympy.Add.make_args(whole))))
+        return min(map(_with_tangents, forms), key=complexity)
+
+
+def _with_tangents(expression: Expr) -> Expr:
+    """sin/cos as tan, in a product or in the products of a sum."""
+    if expression.is_Add:
+        return sympy.Add(*map(_with_tangents, expression.args))
+    if not expression.is_Mul:
+        return expression
+    powers = expression.as_powers_dict()
+    for base, power in powers.items():
+        if isinstance(base, sympy.sin):
+            cos = sympy.cos(*base.args)
+            if power.is_Integer and powers.get(cos) == -power:
+                expression *= (sympy.tan(*base.args) * cos / base) ** power
+    return expression

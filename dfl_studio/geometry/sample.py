@@ -1,0 +1,136 @@
+"""The numeric kernel: one random trajectory of a system, as Taylor series of balls."""
+
+from collections.abc import Callable
+from random import Random
+from typing import Any, TypeVar
+
+from flint import arb, arb_series
+
+from dfl_studio.errors import DflError
+from dfl_studio.geometry.balls import (
+    Imprecise,
+    TooShort,
+    Value,
+    evaluate,
+    nonzero,
+    now,
+    rate,
+    working,
+)
+from dfl_studio.geometry.budget import checkpoint
+from dfl_studio.geometry.chart import Chart
+from dfl_studio.geometry.linear import draw
+from dfl_studio.geometry.points import Point
+from dfl_studio.geometry.terms import Term, fold
+
+T = TypeVar("T")
+Row = dict[Term, Value]
+_MOST_BITS = 60_000
+
+
+class Undecidable(DflError):
+    """The numbers are too ill-conditioned to decide at any precision that we allow."""
+
+
+class Sample:
+    """The solution of a system through a point, under a random input signal.
+
+    Every variable of every extension is a function of this one trajectory and its derivatives.
+    """
+
+    def __init__(self, base: Chart, point: Point, seed: str, length: int) -> None:
+        self.base = base
+        self.seed = seed
+        self.length = length
+        #: Whatever is worked out from this sample, under a key of the caller's choice.
+        self.cache: dict[Any, Any] = {}
+        self._gradients: dict[Term, Row] = {}
+        fixed: Row = {leaf: arb(value) for leaf, value in point.values.items()}
+        for position, u in enumerate(base.inputs):
+            signal = self.signal(f"input {position}")
+            fixed[u] = arb_series([fixed.get(u, signal[0]), *signal[1:]], prec=length)
+        # Picard iteration: each round makes one more coefficient right.
+        states = {x: arb_series([fixed[x]], prec=1) for x in base.states}
+        for known in range(1, length):
+            checkpoint()
+            self._values = fixed | states
+            states = {
+                x: arb_series(self.series(f), prec=known).integral() + fixed[x]
+                for x, f in zip(base.states, base.rates, strict=True)
+            }
+        self._values = fixed | states
+
+    def random(self, purpose: str) -> Random:
+        """Draws that repeat for a purpose, whatever else has been drawn."""
+        return Random(f"{self.seed} {purpose}")
+
+    def signal(self, purpose: str) -> list[arb]:
+        """Random Taylor coefficients. A longer sample only adds to their end."""
+        random = self.random(purpose)
+        return [draw(random) for _ in range(self.length)]
+
+    def value(self, term: Term) -> Value:
+        return fold(term, self._values, self._evaluate)
+
+    def _evaluate(self, term: Term, args: list[Value]) -> Value:
+        if term.op == "alias":
+            return self.series(term.data)
+        if term.op == "rate":
+            return rate(self.series(term.data))
+        return evaluate(term, args)
+
+    def series(self, term: Term) -> arb_series:
+        value = self.value(term)
+        return value if type(value) is arb_series else arb_series([value], prec=self.length)
+
+    def vanishes(self, term: Term) -> bool:
+        return not nonzero(now(self.value(term)))
+
+    def gradient(self, term: Term) -> Row:
+        """The partial derivatives that are not zero, with respect to the variables written."""
+        if term not in self._gradients:
+            partials = self.base.terms.gradient(term).items()
+            self._gradients[term] = {v: self.value(d) for v, d in partials if not self.vanishes(d)}
+        return self._gradients[term]
+
+    def hessian(self, term: Term) -> list[tuple[Term, Term, Value]]:
+        """The second derivatives that are not zero, each pair of variables once."""
+        key = ("hessian", term)
+        if key not in self.cache:
+            terms, first = self.base.terms, self.gradient(term)
+            self.cache[key] = [
+                (a, b, self.value(second))
+                for a in first
+                for b, second in terms.gradient(terms.gradient(term)[a]).items()
+                if a.index <= b.index and b in first and not self.vanishes(second)
+            ]
+        return self.cache[key]
+
+
+class Kernel:
+    """Runs computations on a sample, and lengthens or sharpens the sample when they need it."""
+
+    def __init__(self, base: Chart, point: Point, seed: str, care: float = 1) -> None:
+        self.base = base
+        self.point = point
+        self.seed = seed
+        self._length = min(len(base.states) + 2, 7)
+        # A wide spread can cancel once in each bracket, and a decision keeps half of the bits.
+        margin = 2 * max(0, point.spread - 12) * min(len(base.states) + 1, 8)
+        self.precision = int(care * (320 + margin))
+        self._sample: Sample | None = None
+
+    def compute(self, task: Callable[[Sample], T]) -> T:
+        while True:
+            try:
+                with working(self.precision, self._length):
+                    if self._sample is None:
+                        self._sample = Sample(self.base, self.point, self.seed, self._length)
+                    return task(self._sample)
+            except TooShort:
+                self._length += max(3, self._length // 2)
+            except Imprecise:
+                if self.precision > _MOST_BITS:
+                    raise Undecidable("the numbers are too ill-conditioned to decide") from None
+                self.precision *= 2
+            self._sample = None

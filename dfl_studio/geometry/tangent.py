@@ -1,0 +1,153 @@
+"""A chart linearized along the sample trajectory: δẋ = A(t) δx + B(t) δu."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from flint import arb_series
+
+from dfl_studio.geometry.balls import TooShort, Value, nonzero, now, rate
+from dfl_studio.geometry.budget import checkpoint
+from dfl_studio.geometry.chart import Chart, Tie
+from dfl_studio.geometry.linear import Vector, cleaned
+from dfl_studio.geometry.sample import Row, Sample
+from dfl_studio.geometry.terms import Term
+
+
+def accumulate(total: Row, key: Term, value: Value) -> None:
+    total[key] = total[key] + value if key in total else value
+
+
+@dataclass(frozen=True)
+class _Substitution:
+    """δ(replaced) = row · δ: an arrow's whole effect on A and B."""
+
+    tie: Tie
+    row: Row
+    #: The reciprocal of ∂function/∂replaced, and the earlier substitutions that went into it.
+    scale: Value
+    earlier: Row
+
+
+class Tangent:
+    """Products with A and B. Vectors and covectors map variables to series."""
+
+    def __init__(self, sample: Sample, chart: Chart) -> None:
+        self.sample = sample
+        self.chart = chart
+        one = chart.terms.one
+        # None stands for 1: half of the entries of an extension are integrators.
+        self._rows: dict[Term, dict[Term, Value | None]] = {}
+        self._columns: dict[Term, list[tuple[Term, Value | None]]] = {}
+        for x, f in zip(chart.states, chart.rates, strict=True):
+            partials = chart.terms.gradient(f)
+            row = {v: None if partials[v] is one else d for v, d in sample.gradient(f).items()}
+            self._rows[x] = row
+            for v, entry in row.items():
+                self._columns.setdefault(v, []).append((x, entry))
+        self._substitutions: list[_Substitution] = []
+        for tie in chart.ties:
+            row, earlier = self.eliminate(sample.gradient(tie.function))
+            if not nonzero(now(row.get(tie.replaced, sample.value(chart.terms.zero)))):
+                raise Singular(tie)
+            scale = 1 / row.pop(tie.replaced)
+            solved = {v: -d * scale for v, d in row.items() if nonzero(now(d))}
+            solved[tie.state] = scale
+            self._substitutions.append(_Substitution(tie, solved, scale, earlier))
+
+    def eliminate(self, covector: Mapping[Term, Value]) -> tuple[Row, Row]:
+        """The covector in the chart's coordinates, and the weights the replaced inputs had."""
+        rest, weights = dict(covector), {}
+        for step in self._substitutions:
+            if (weight := rest.pop(step.tie.replaced, None)) is not None:
+                weights[step.tie.replaced] = weight
+                for v, entry in step.row.items():
+                    accumulate(rest, v, weight * entry)
+        return rest, weights
+
+    def differential(self, term: Term) -> Vector:
+        """d(term) at the sample point."""
+        row, _ = self.eliminate(self.sample.gradient(term))
+        return cleaned({v: now(d) for v, d in row.items()})
+
+    def complete(self, vector: Mapping[Term, arb_series]) -> Row:
+        """The vector with its components along the replaced inputs."""
+        full = dict(vector)
+        for step in reversed(self._substitutions):
+            if parts := [full[v] * entry for v, entry in step.row.items() if v in full]:
+                full[step.tie.replaced] = sum(parts[1:], parts[0])
+        return full
+
+    def push(self, full: Mapping[Term, arb_series]) -> Row:
+        """A δx + B δu, for a completed vector."""
+        checkpoint()
+        image: Row = {}
+        for v, component in full.items():
+            for x, entry in self._columns.get(v, ()):
+                value = component if entry is None else component * entry
+                image[x] = image[x] + value if x in image else value
+        return image
+
+    def pull(self, covector: Mapping[Term, arb_series]) -> tuple[Row, Row]:
+        """(pA, pB) as one covector, and the weights as from `eliminate`."""
+        checkpoint()
+        image: Row = {}
+        for x, component in covector.items():
+            for v, entry in self._rows[x].items():
+                value = component if entry is None else component * entry
+                image[v] = image[v] + value if v in image else value
+        return self.eliminate(image)
+
+    def bracket(self, full: Mapping[Term, arb_series]) -> Row:
+        """(A − d/dt) δx + B δu: the state components of the field's bracket with the drift."""
+        image = self.push(full)
+        for x in self._rows:
+            if x in full:
+                accumulate(image, x, -rate(full[x]))
+        return image
+
+    def flow(self, start: Vector, inputs: Mapping[Term, arb_series], length: int) -> Row:
+        """The completed solution of the linearized system, to ``length`` terms."""
+        states = {x: arb_series([value], prec=1) for x, value in start.items()}
+        for known in range(1, length):
+            given = {u: arb_series(signal, prec=known) for u, signal in inputs.items()}
+            states = _integrated(self.push(self.complete(given | states)), start, known)
+        return self.complete({**inputs, **states})
+
+    def second_variation(self, start: Vector, length: int) -> dict[tuple[Term, Term], Value]:
+        """The Hessian of p·f along the costate ṗ = −pA that has p(0) = ``start``."""
+        costate = {x: arb_series([value], prec=1) for x, value in start.items()}
+        for known in range(1, length):
+            image, _ = self.pull(costate)
+            rates = {x: -d for x, d in image.items() if x in self._rows}
+            costate = _integrated(rates, start, known)
+        rates = dict(zip(self.chart.states, self.chart.rates, strict=True))
+        weighted = [(p, rates[x]) for x, p in costate.items()]
+        # Each tie enters with its Lagrange multiplier.
+        weights = self.pull(costate)[1] if self._substitutions else {}
+        for step in reversed(self._substitutions):
+            if step.tie.replaced in weights:
+                multiplier = -weights[step.tie.replaced] * step.scale
+                weighted.append((multiplier, step.tie.function))
+                for replaced, factor in step.earlier.items():
+                    accumulate(weights, replaced, multiplier * factor)
+        hessian: dict[tuple[Term, Term], Value] = {}
+        for weight, term in weighted:
+            checkpoint()
+            for a, b, second in self.sample.hessian(term):
+                value = weight * second
+                hessian[a, b] = hessian[a, b] + value if (a, b) in hessian else value
+        return hessian
+
+
+class Singular(Exception):
+    """A tie does not determine its replaced input here, as can happen in another region."""
+
+
+def _integrated(rates: Row, start: Vector, known: int) -> Row:
+    """One round of Picard iteration, from ``known`` right terms to one more."""
+    if any(series.prec < known for series in rates.values()):
+        raise TooShort
+    solution = {x: series.integral() for x, series in rates.items()}
+    for x, value in start.items():
+        solution[x] = solution[x] + value if x in solution else arb_series([value], prec=known + 1)
+    return solution

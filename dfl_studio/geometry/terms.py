@@ -1,0 +1,195 @@
+"""Expressions as a graph with shared nodes.
+
+Differentiating a SymPy tree costs milliseconds, and its size explodes under repetition. A term is
+stored once however often it is used, so derivatives stay cheap, and nothing is ever simplified.
+"""
+
+from collections.abc import Callable, Container, Iterable, Iterator, Mapping
+from fractions import Fraction
+from typing import Any
+
+from dfl_studio.geometry.budget import checkpoint
+
+
+class Term:
+    """A node, compared by identity.
+
+    Besides functions, ``op`` is ``number``, ``pi``, ``parameter``, ``add``, ``mul``, ``pow``
+    (``data`` is a rational exponent), ``power``, or a kind of variable. A ``variable`` is the
+    system's own. An ``alias`` equals the term in ``data``, and a ``rate`` is its time derivative;
+    both are leaves to differentiation, because extension systems use them as coordinates.
+    """
+
+    __slots__ = ("args", "data", "index", "op", "size", "varies")
+
+    def __init__(self, op: str, args: tuple["Term", ...], data: Any, index: int) -> None:
+        self.op = op
+        self.args = args
+        self.data = data
+        self.index = index
+        self.varies: bool = any(a.varies for a in args) or op in ("variable", "alias", "rate")
+        #: Nodes in the tree that this term would be if nothing were shared.
+        self.size: int = 1 + sum(a.size for a in args)
+
+    def __repr__(self) -> str:
+        return f"{self.op}({', '.join(map(repr, self.args)) or self.data})"
+
+
+Gradient = Mapping[Term, Term]
+
+
+def walk(roots: Iterable[Term], known: Container[Term] = ()) -> Iterator[Term]:
+    """Each node once, after its arguments, without entering those that are ``known``."""
+    seen: set[Term] = set()
+    stack = [(root, False) for root in roots][::-1]
+    while stack:
+        term, ready = stack.pop()
+        if ready:
+            yield term
+        elif term not in seen and term not in known:
+            seen.add(term)
+            if not len(seen) & 255:
+                checkpoint()
+            stack.append((term, True))
+            stack.extend([(a, False) for a in term.args if a not in known])
+
+
+def fold(root: Term, memo: dict[Term, Any], rule: Callable[[Term, list[Any]], Any]) -> Any:
+    """Evaluate a term in any algebra. ``rule`` gets a node and the values of its arguments."""
+    if root not in memo:
+        for term in walk([root], memo):
+            memo[term] = rule(term, [memo[a] for a in term.args])
+    return memo[root]
+
+
+def leaves(roots: Iterable[Term]) -> list[Term]:
+    """The variables and parameters that are written in these terms."""
+    return [t for t in walk(roots) if not t.args and t.op not in ("number", "pi")]
+
+
+class Terms:
+    """Builds terms, and keeps one copy of each."""
+
+    def __init__(self) -> None:
+        self._nodes: dict[tuple[str, tuple[Term, ...], Any], Term] = {}
+        self._gradients: dict[Term, Gradient] = {}
+        self.zero = self.number(0)
+        self.one = self.number(1)
+        self.minus_one = self.number(-1)
+
+    def node(self, op: str, *args: Term, data: Any = None) -> Term:
+        key = (op, args, data)
+        term = self._nodes.get(key)
+        if term is None:
+            term = self._nodes[key] = Term(op, args, data, len(self._nodes))
+        return term
+
+    def number(self, value: int | Fraction) -> Term:
+        return self.node("number", data=value)
+
+    def add(self, *terms: Term) -> Term:
+        parts = [t for t in terms if t.op != "number"]
+        if len(parts) < len(terms) and (total := sum(t.data for t in terms if t.op == "number")):
+            parts.append(self.number(total))
+        if len(parts) < 2:
+            return parts[0] if parts else self.zero
+        return self.node("add", *parts)
+
+    def mul(self, a: Term, b: Term) -> Term:
+        if a.op == "number":
+            a, b = b, a
+        if b.op == "number":
+            if a.op == "number":
+                return self.number(a.data * b.data)
+            if b is self.zero:
+                return b
+            if b is self.one:
+                return a
+            if a.op == "mul" and a.args[1].op == "number":
+                return self.mul(a.args[0], self.number(a.args[1].data * b.data))
+        elif (not a.varies, a.index) > (not b.varies, b.index):
+            a, b = b, a  # flint multiplies a series by a scalar faster than the reverse
+        return self.node("mul", a, b)
+
+    def neg(self, a: Term) -> Term:
+        return self.mul(a, self.minus_one)
+
+    def sub(self, a: Term, b: Term) -> Term:
+        return self.add(a, self.neg(b))
+
+    def div(self, a: Term, b: Term) -> Term:
+        return self.mul(a, self.pow(b, -1))
+
+    def pow(self, base: Term, exponent: int | Fraction) -> Term:
+        if exponent in (0, 1):
+            return base if exponent else self.one
+        if base.op == "number" and exponent == -1 and base.data:
+            return self.number(1 / Fraction(base.data))
+        return self.node("pow", base, data=exponent)
+
+    def slopes(self, term: Term) -> tuple[Term, ...]:
+        """The partial derivative of a node with respect to each of its arguments."""
+        op, one, a = term.op, self.one, term.args[0]
+        match op:
+            case "add":
+                return (one,) * len(term.args)
+            case "mul":
+                return term.args[::-1]
+            case "pow":
+                return (self.mul(self.pow(a, term.data - 1), self.number(term.data)),)
+            case "power":
+                slope = self.mul(term.args[1], self.div(term, a))
+                return slope, self.mul(term, self.node("log", a))
+            case "atan2":
+                norm = self.add(self.pow(a, 2), self.pow(term.args[1], 2))
+                return self.div(term.args[1], norm), self.neg(self.div(a, norm))
+            case "sin" | "sinh" | "cosh":
+                return (self.node({"sin": "cos", "sinh": "cosh", "cosh": "sinh"}[op], a),)
+            case "cos":
+                return (self.neg(self.node("sin", a)),)
+            case "tan" | "tanh":
+                return (self.pow(self.node("cos" if op == "tan" else "cosh", a), -2),)
+            case "exp":
+                return (term,)
+            case "log":
+                return (self.pow(a, -1),)
+            case "Abs":
+                return (self.div(term, a),)
+        square = self.pow(a, 2)
+        if op in ("atan", "asinh"):
+            radicand = self.add(one, square)
+        else:
+            radicand = self.sub(square, one) if op == "acosh" else self.sub(one, square)
+        slope = self.pow(radicand, -1 if op in ("atan", "atanh") else Fraction(-1, 2))
+        return (self.neg(slope) if op == "acos" else slope,)
+
+    def gradient(self, root: Term) -> Gradient:
+        """The partial derivatives with respect to the variables that are written in a term."""
+        return fold(root, self._gradients, self._chain_rule)
+
+    def _chain_rule(self, term: Term, inner: list[Gradient]) -> Gradient:
+        if not term.varies:
+            return {}
+        if not term.args:
+            return {term: self.one}
+        return self.combine(zip(self.slopes(term), inner, strict=True))
+
+    def combine(self, pairs: Iterable[tuple[Term, Gradient]]) -> dict[Term, Term]:
+        """Σ factor·row, for rows of terms."""
+        parts: dict[Term, list[Term]] = {}
+        for factor, row in pairs:
+            for variable, entry in row.items():
+                parts.setdefault(variable, []).append(self.mul(factor, entry))
+        sums = {v: p[0] if len(p) == 1 else self.add(*p) for v, p in parts.items()}
+        return {v: s for v, s in sums.items() if s is not self.zero}
+
+    def derive(self, root: Term, field: Gradient) -> Term:
+        """The derivative of a term along a vector field."""
+        gradient = self.gradient(root)
+        return self.add(*(self.mul(d, field[v]) for v, d in gradient.items() if v in field))
+
+    def bracket(self, a: Gradient, b: Gradient) -> dict[Term, Term]:
+        """The Lie bracket [a, b] of two vector fields."""
+        along_a = {v: self.derive(entry, a) for v, entry in b.items()}
+        along_b = {v: self.derive(entry, b) for v, entry in a.items()}
+        return self.combine([(self.one, along_a), (self.minus_one, along_b)])
