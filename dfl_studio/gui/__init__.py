@@ -1,0 +1,1 @@
+"""The window. A folder per pane; each feature joins it through an ``install(bench)`` function."""

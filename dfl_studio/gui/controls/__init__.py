@@ -1,0 +1,1 @@
+"""Running a search: its commands, options, progress and export."""

@@ -1,0 +1,53 @@
+"""The status bar: how far the search has got."""
+
+from PySide6.QtWidgets import QProgressBar
+
+from dfl_studio.gui.inspector.result_page import headline
+from dfl_studio.gui.notation import count
+from dfl_studio.gui.session.model import Phase, Session
+from dfl_studio.gui.widgets.labels import OneLine
+from dfl_studio.gui.workbench import Workbench
+
+_DOING = {
+    Phase.RUNNING: "Searching",
+    Phase.PAUSED: "Paused",
+    Phase.WRITING: "Writing up the answer",
+}
+
+
+def progress_text(session: Session) -> str:
+    category = session.timeline.category
+    if session.phase is not Phase.IDLE:
+        parts = [_DOING[session.phase]]
+        if category.nodes:
+            parts.append(count(len(category.nodes), "object"))
+            parts.append(count(len(category.arrows), "arrow"))
+        if paths := category.best_paths(len(category.events)):
+            parts.append(f"best so far: order {category.node[paths[0][-1]].found.order}")
+        return "  ·  ".join(parts)
+    if session.stale:
+        return "The system has been edited. Run to search it again."
+    if result := session.result:
+        return f"{headline(result)}  ·  {count(result.objects, 'object')} in {result.seconds:.2f} s"
+    return "Ready"
+
+
+def install(bench: Workbench) -> OneLine:
+    session, line = bench.session, OneLine()
+    line.setAccessibleName("Progress")
+    line.setContentsMargins(6, 0, 6, 0)
+    # How long a search takes cannot be known, so the bar only shows that it is alive.
+    busy = QProgressBar(minimum=0, maximum=0, textVisible=False)
+    busy.setAccessibleName("Busy")
+    busy.setFixedSize(140, 12)
+    bench.window.statusBar().addWidget(line, 1)
+    bench.window.statusBar().addPermanentWidget(busy)
+
+    def refresh() -> None:
+        line.setText(progress_text(session))
+        busy.setVisible(session.phase in (Phase.RUNNING, Phase.WRITING))
+
+    for notifier in (session.state_changed, session.result_changed, session.timeline.changed):
+        notifier.subscribe(refresh)
+    refresh()
+    return line

@@ -1,0 +1,1 @@
+"""The document, its text editor, and opening and saving."""

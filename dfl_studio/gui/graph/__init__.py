@@ -1,0 +1,1 @@
+"""The category as a live, replayable picture."""

@@ -1,0 +1,115 @@
+"""The objects and arrows of a search, each stamped with when things happened to it. No Qt.
+
+Nothing is ever overwritten, so any moment of the search can be drawn without replaying it.
+"""
+
+from bisect import bisect_left
+from dataclasses import dataclass, field
+
+from dfl_studio.search.events import Event, Expanded, Finished, Found, Goal, Linked, Pruned
+
+#: The time of what has not happened. Times are indices into the list of events.
+NEVER = 2**60
+
+
+@dataclass(eq=False)
+class Node:
+    found: Found
+    #: Its place in `Category.nodes`.
+    index: int
+    found_at: int
+    expanded_at: int = NEVER
+    goal_at: int = NEVER
+    #: The arrows to its bases, and from its extensions.
+    out: list["Arrow"] = field(default_factory=list)
+    into: list["Arrow"] = field(default_factory=list)
+
+    @property
+    def number(self) -> int:
+        return self.found.node
+
+
+@dataclass(eq=False)
+class Arrow:
+    linked: Linked
+    index: int
+    source: Node
+    target: Node
+    linked_at: int
+    by_hand: bool
+    pruned: Pruned | None = None
+    pruned_at: int = NEVER
+
+    @property
+    def key(self) -> tuple[int, int]:
+        return self.linked.source, self.linked.target
+
+
+class Category:
+    def __init__(self) -> None:
+        self.events: list[Event] = []
+        self.nodes: list[Node] = []
+        self.arrows: list[Arrow] = []
+        self.node: dict[int, Node] = {}
+        self.arrow: dict[tuple[int, int], Arrow] = {}
+        #: Each object or arrow that got a new stamp, in order, for those who keep copies.
+        self.changed: list[Node | Arrow] = []
+        self._best: list[tuple[int, float, tuple[tuple[int, ...], ...]]] = []
+
+    def add(self, event: Event, by_hand: bool = False) -> None:
+        now = len(self.events)
+        self.events.append(event)
+        match event:
+            case Found() if event.node not in self.node:
+                node = self.node[event.node] = Node(event, len(self.nodes), now)
+                self.nodes.append(node)
+            case Linked() if (event.source, event.target) not in self.arrow:
+                source, target = self.node[event.source], self.node[event.target]
+                arrow = Arrow(event, len(self.arrows), source, target, now, by_hand)
+                self.arrow[arrow.key] = arrow
+                self.arrows.append(arrow)
+                source.out.append(arrow)
+                target.into.append(arrow)
+            case Expanded() if (node := self.node[event.node]).expanded_at == NEVER:
+                node.expanded_at = now
+                self.changed.append(node)
+            case Pruned() if (arrow := self.arrow[event.source, event.target]).pruned is None:
+                arrow.pruned, arrow.pruned_at = event, now
+                self.changed.append(arrow)
+            case Goal():
+                node = self.node[event.node]
+                node.goal_at = min(node.goal_at, now)
+                self.changed.append(node)
+                tied = self._best[-1][2] if self._best and self._best[-1][1] == event.loss else ()
+                self._best.append((now, event.loss, (*tied, event.path)))
+            case Finished() if event.paths:
+                self._best.append((now, -1, event.paths))
+
+    def best_paths(self, time: int) -> tuple[tuple[int, ...], ...]:
+        """The paths to the best goals known before ``time``."""
+        known = bisect_left(self._best, time, key=lambda entry: entry[0])
+        return self._best[known - 1][2] if known else ()
+
+    def optimal_arrows(self, time: int) -> list[Arrow]:
+        """The arrows of those paths, and those that lead from their start down to the base."""
+        paths = self.best_paths(time)
+        keys = {(path[i], path[i - 1]) for path in paths for i in range(1, len(path))}
+        lead_in = self.route(paths[0][0], time) if paths else []
+        return [*lead_in, *(self.arrow[key] for key in sorted(keys) if key in self.arrow)]
+
+    def route(self, number: int, time: int = NEVER) -> list[Arrow]:
+        """A cheapest chain of arrows between an object and the base, first applied first."""
+        chain: list[Arrow] = []
+        node = self.node[number]
+        while known := [arrow for arrow in node.out if arrow.linked_at < time]:
+            chain.append(min(known, key=lambda a: (a.pruned_at < time, a.linked.tie)))
+            node = chain[-1].target
+        return chain[::-1]
+
+    def history(self, number: int) -> list[Event]:
+        """The fewest events that show an object and its way to the base."""
+        chain = self.route(number)
+        events: list[Event] = [chain[0].target.found if chain else self.node[number].found]
+        for arrow in chain:
+            events += [arrow.source.found, arrow.linked]
+        return events

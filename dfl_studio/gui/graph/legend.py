@@ -1,0 +1,74 @@
+"""What the lines and shapes of the graph mean."""
+
+from collections.abc import Iterator
+
+from PySide6.QtCore import QPointF, QRectF, QSize, Qt
+from PySide6.QtGui import QColor, QPainter, QPaintEvent
+from PySide6.QtWidgets import QSizePolicy, QWidget
+
+from dfl_studio.gui.graph.picture import ArrowKind, NodeKind
+from dfl_studio.gui.graph.styles import ARROW_NAMES, NODE_NAMES, arrow_pen, draw_head, draw_node
+from dfl_studio.gui.theme import current
+
+Entry = tuple[ArrowKind | NodeKind | None, str]
+_ROWS: tuple[list[Entry], ...] = (
+    list(ARROW_NAMES.items()),
+    [*NODE_NAMES.items(), (None, "LID | bound")],
+)
+_HELP = """<qt>An arrow points from an extension to its base, and names the output extended along.
+<br><b>Frontier</b>: its source is waiting to be expanded. <b>Tie</b>: a second route to an object,
+at the same loss. <b>Pruned</b>: the search will not build on it; point at it to see why.
+<br>An object shows its leading integrability defect, then a lower bound on the integrators that
+it still needs.</qt>"""
+
+
+class Legend(QWidget):
+    """A row of arrows and a row of objects, each wrapping where the pane is narrow."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        policy = QSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Preferred)
+        policy.setHeightForWidth(True)
+        self.setSizePolicy(policy)
+        self.setAccessibleName("Legend")
+        self.setToolTip(_HELP)
+
+    def sizeHint(self) -> QSize:
+        return QSize(300, self.heightForWidth(self.width()))
+
+    def heightForWidth(self, width: int) -> int:
+        return round(max(area.bottom() for area, _, _ in self._entries(width)) + 5)
+
+    def _entries(self, width: int) -> Iterator[tuple[QRectF, float, Entry]]:
+        """Each entry with its area and the width of its sample."""
+        metrics = self.fontMetrics()
+        unit, y = metrics.height(), 4.0
+        for row, sample in zip(_ROWS, (1.7 * unit, 1.1 * unit), strict=True):
+            x = 10.0
+            for kind, name in row:
+                size = metrics.horizontalAdvance(name) + (0 if kind is None else sample + 4)
+                if x > 10 and x + size > width - 4:
+                    x, y = 10, y + 1.2 * unit
+                yield QRectF(x, y, size, 1.2 * unit), sample, (kind, name)
+                x += size + 0.65 * unit
+            y += 1.2 * unit
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        theme, unit = current(), self.fontMetrics().height()
+        with QPainter(self) as painter:
+            painter.fillRect(self.rect(), QColor(theme.paper))
+            painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+            for area, sample, (kind, name) in self._entries(self.width()):
+                left = QPointF(area.left(), area.center().y())
+                if isinstance(kind, ArrowKind):
+                    pen = arrow_pen(kind, theme, unit)
+                    painter.setPen(pen)
+                    painter.drawLine(left + QPointF(sample, 0), left + QPointF(0.3 * unit, 0))
+                    size = unit * (0.65 if kind is ArrowKind.OPTIMAL else 0.45)
+                    draw_head(painter, left, QPointF(-1, 0), size, pen.color())
+                elif kind is not None:
+                    box = QRectF(left.x() + 1, left.y() - 0.3 * unit, sample - 2, 0.6 * unit)
+                    draw_node(painter, kind, box, theme, unit)
+                painter.setPen(QColor(theme.muted))
+                align = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
+                painter.drawText(area, align, name)

@@ -1,0 +1,119 @@
+"""Plain sentences about the events, objects and arrows of a search. No Qt."""
+
+from collections.abc import Sequence
+
+from dfl_studio.gui.graph.category import NEVER, Arrow, Category, Node
+from dfl_studio.gui.notation import count, pretty, sentence
+from dfl_studio.search.events import Event, Expanded, Finished, Found, Goal, Linked, Pruned
+
+_REASONS = {
+    "bound": "Pruned by the bound",
+    "restriction": "Pruned by the LID restriction",
+    "limit": "Pruned by a limit",
+    "loss": "Pruned for its loss",
+}
+_OUTCOMES = {
+    "solved": "The search is complete",
+    "exhausted": "Nothing is left to try",
+    "order limit": "The limit on order is reached",
+    "object limit": "The limit on objects is reached",
+    "time limit": "The time limit is reached",
+    "stopped": "The search was stopped",
+}
+
+
+def name(number: int) -> str:
+    return f"object {number}" if number else "the base system"
+
+
+def title(number: int) -> str:
+    return f"Object {number}" if number else "Base system"
+
+
+def along(chain: Sequence[Arrow], limit: int = 40) -> str:
+    return ", then ".join(pretty(arrow.linked.label, limit) for arrow in chain)
+
+
+def why_pruned(pruned: Pruned) -> str:
+    return f"{_REASONS[pruned.reason]}. {sentence(pruned.detail)}"
+
+
+def narrate(event: Event | None, category: Category) -> str:
+    """One sentence for the step that ends with ``event``."""
+    match event:
+        case Found() if event.node and category.node[event.node].found is not event:
+            return f"The search reaches {name(event.node)}{_facts(event)}."
+        case Found():
+            return f"Start from {name(event.node)}{_facts(event)}."
+        case Expanded():
+            batch = f" ({event.batch} arrows)" if event.batch else ""
+            return f"Try the ways to extend {name(event.node)}{batch}."
+        case Linked():
+            start = f"Extending {name(event.target)} along {pretty(event.label, 40)}"
+            if event.tie:
+                return f"{start} reaches {name(event.source)} again, at the same loss: a tie."
+            return f"{start} gives {name(event.source)}{_facts(category.node[event.source].found)}."
+        case Pruned():
+            label = pretty(category.arrow[event.source, event.target].linked.label, 30)
+            return f"The arrow along {label} falls. {sentence(event.detail)}"
+        case Goal():
+            order = category.node[event.node].found.order
+            return f"{title(event.node)} is a goal, with {count(order, 'integrator')} added."
+        case Finished():
+            start = f"{_OUTCOMES[event.outcome]} after {count(event.objects, 'object')}"
+            if not event.paths:
+                return f"{start}, with no goal found."
+            path = event.paths[0]
+            steps = [category.arrow[key] for key in zip(path[1:], path, strict=False)]
+            chain = [*category.route(path[0]), *steps]
+            if not chain:
+                return "The base system is a goal already: it needs no extension."
+            return f"{start}: order {len(chain)}, along {along(chain, 24)}."
+    return ""
+
+
+def about_node(node: Node, category: Category, time: int = NEVER) -> str:
+    lines = [f"{title(node.number)}, of order {node.found.order}{_facts(node.found)}."]
+    if chain := category.route(node.number, time):
+        lines.append(f"Extended along {along(chain)}.")
+    if node.goal_at < time:
+        lines.append("It is a goal.")
+    elif chain and (last := chain[-1]).pruned and last.pruned_at < time:
+        lines.append(why_pruned(last.pruned))
+    return "\n".join(lines)
+
+
+def about_arrow(arrow: Arrow, category: Category, time: int = NEVER) -> str:
+    link = arrow.linked
+    return (
+        f"Along {pretty(link.label)}, from {name(link.source)} to {name(link.target)}, "
+        f"with loss {link.loss:g}.\n{standing(arrow, category, time)}"
+    ).strip()
+
+
+def about_composite(node: Node, category: Category, time: int = NEVER) -> str:
+    chain = category.route(node.number, time)
+    loss = sum(arrow.linked.loss for arrow in chain)
+    return (
+        f"The optimal arrow from {name(node.number)} to the base, with loss {loss:g}.\n"
+        f"Along {along(chain)}."
+    )
+
+
+def standing(arrow: Arrow, category: Category, time: int = NEVER) -> str:
+    """How an arrow has fared in the search, if there is anything to say."""
+    if arrow in category.optimal_arrows(time):
+        return "It lies on the best path found."
+    if arrow.pruned and arrow.pruned_at < time:
+        return why_pruned(arrow.pruned)
+    if arrow.by_hand:
+        return "It was chosen by hand."
+    if arrow.linked.tie:
+        return "A tie: another route reaches the same object at the same loss."
+    return ""
+
+
+def _facts(found: Found) -> str:
+    if "lid" not in found.facts or "bound" not in found.facts:
+        return ""
+    return f", with LID {found.facts['lid']} and bound {found.facts['bound']}"

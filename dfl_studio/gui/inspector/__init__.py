@@ -1,0 +1,1 @@
+"""Pages on the selected object or arrow, and on the result."""

@@ -1,0 +1,55 @@
+"""The page on one primitive arrow. No Qt."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from dfl_studio.gui.inspector.page import Block, Fact, Facts, Section, note
+from dfl_studio.gui.typeset.formula import Rate, equation, formula, listing
+
+if TYPE_CHECKING:
+    from dfl_studio.synthesis.result import ArrowReport
+
+_ORIGINS = {
+    "pure": "A pure prolongation of an input",
+    "written": "Along something that is written in the system",
+    "suggested": "Along an output of your own",
+    "closing": "From the smallest set V that closes the leading ideal",
+    "derived": "Derived from the flag",
+}
+
+
+def arrow_page(report: ArrowReport) -> list[Block]:
+    leaves = f"type (1, {report.relative_degree})"
+    return [
+        Facts([
+            Fact("Relative degree", str(report.relative_degree)),
+            Fact("Loss", f"{report.loss:g}"),
+            Fact("Origin", report.origin, "", _ORIGINS.get(report.origin, "")),
+        ]),
+        Section("Output", [formula(report.output)]),
+        Section("New state and input", new_variables(report)),
+        Section("Projection π", _projection(report)),
+        Section(
+            "Foliation",
+            [note("Its leaves are the level sets of"), listing("", report.foliation)],
+            note=leaves,
+        ),
+    ]  # fmt: skip
+
+
+def new_variables(report: ArrowReport) -> list[Block]:
+    return [equation(report.state, report.function), equation(Rate(report.state), report.new_input)]
+
+
+def _projection(report: ArrowReport) -> list[Block]:
+    if report.projection is None:
+        return [
+            note("π keeps every variable but"),
+            formula(report.replaced),
+            note("which has no closed form: the new state's equation defines it."),
+        ]
+    return [
+        note("π keeps every variable but one:"),
+        equation(report.replaced, report.projection),
+    ]

@@ -1,0 +1,81 @@
+"""The page on one extension system. No Qt."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from dfl_studio.gui.inspector.page import Block, Fact, Facts, Section, Text, note
+from dfl_studio.gui.notation import count, superscript
+from dfl_studio.gui.typeset.formula import Rate, equation, formula, listing
+
+if TYPE_CHECKING:
+    from dfl_studio.synthesis.result import Ideal, ObjectReport
+    from dfl_studio.system import System
+
+_DT = r"\mathrm{d}t"
+
+
+def object_page(report: ObjectReport, system: System, pending: bool) -> list[Block]:
+    """``pending`` says that the report is a summary, whose formulas are still to come."""
+    missing = note("Working out the formulas…" if pending else "No closed form was found in time.")
+    flag: list[Block] = [_ideal(ideal, report, missing) for ideal in report.flag]
+    if report.closing_set:
+        flag += [
+            note("The differentials of these close the leading ideal (the smallest set V):"),
+            listing("", report.closing_set),
+        ]
+    size = f"{count(len(report.states), 'state')}, {count(len(report.inputs), 'input')}"
+    return [
+        _facts(report),
+        Section("Derived flag", flag),
+        Section("Equations", _equations(report, system, missing), note=size),
+    ]
+
+
+def _facts(report: ObjectReport) -> Facts:
+    def condition(name: str, holds: bool, meaning: str) -> Fact:
+        return Fact(name, "holds" if holds else "fails", "good" if holds else "bad", meaning)
+
+    needed = "At least this many more integrators are needed"
+    return Facts([
+        Fact("LID", str(report.lid), "", "The defect of the first ideal that is not integrable"),
+        condition("(Inv)", report.involutive, "Every ideal of the flag, with dt, is integrable"),
+        condition("(Con)", report.controllable, "The flag ends in the zero ideal"),
+        Fact("Order", str(report.order), "", "The integrators added to the base system"),
+        Fact("Half-rank bound", str(report.half_rank_bound), "", needed),
+        Fact("Closure bound", str(report.closure_bound), "", needed),
+    ])  # fmt: skip
+
+
+def _ideal(ideal: Ideal, report: ObjectReport, missing: Text) -> Section:
+    leading = ideal.index == report.leading_index
+    blocks: list[Block] = [missing]
+    if ideal.generators is not None:
+        name = rf"\langle I^{{({ideal.index})}}, {_DT}\rangle = \langle"
+        blocks = [listing(name, [*ideal.generators, _DT], r"\rangle")]
+    if ideal.obstructions:
+        blocks += [note("These fail to close:"), *map(formula, ideal.obstructions)]
+    dimension, defect = ("?" if n is None else n for n in (ideal.dimension, ideal.defect))
+    return Section(
+        f"I{superscript(f'({ideal.index})')}{'  leading' if leading else ''}",
+        blocks,
+        note=f"dim {dimension}  ·  defect {defect}",
+        is_open=leading or len(report.states) <= 8,
+        marked=leading,
+    )
+
+
+def _equations(report: ObjectReport, system: System, missing: Text) -> list[Block]:
+    blocks: list[Block]
+    if report.order == 0:
+        blocks = [equation(Rate(x), f) for x, f in zip(system.states, system.written, strict=True)]
+        if system.definitions:
+            blocks += [note("where"), *(equation(*pair) for pair in system.definitions.items())]
+    elif report.dynamics is None:
+        blocks = [note("States"), listing("", report.states), missing]
+    else:
+        blocks = [equation(Rate(x), f) for x, f in zip(report.states, report.dynamics, strict=True)]
+    if report.constraints:
+        blocks.append(note("The replaced inputs are defined by"))
+        blocks += [equation("0", constraint) for constraint in report.constraints]
+    return [*blocks, note("Inputs"), listing("", report.inputs)]

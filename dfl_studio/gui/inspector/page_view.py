@@ -1,0 +1,99 @@
+"""Draws an inspector page."""
+
+from functools import partial
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QFrame, QGridLayout, QScrollArea, QVBoxLayout, QWidget
+
+from dfl_studio.gui.inspector.page import Block, Facts, Page, Section, Text
+from dfl_studio.gui.typeset.formula_view import FormulaView
+from dfl_studio.gui.typeset.typesetter import Typesetter
+from dfl_studio.gui.widgets.fold import Fold, FoldHeading
+from dfl_studio.gui.widgets.labels import label, tooltip
+
+
+class _FactsView(QFrame):
+    """Three to a row."""
+
+    def __init__(self, block: Facts) -> None:
+        super().__init__()
+        self.setProperty("role", "card")
+        grid = QGridLayout(self)
+        grid.setContentsMargins(4, 4, 4, 6)
+        grid.setSpacing(0)
+        for index, fact in enumerate(block.facts):
+            row, column = divmod(index, 3)
+            value = label(fact.value, role="value", tone=fact.tone)
+            value.setAccessibleName(f"{fact.name}: {fact.value}")
+            for offset, widget in enumerate((value, label(fact.name, tone="muted"))):
+                widget.setAlignment(Qt.AlignmentFlag.AlignHCenter)
+                widget.setToolTip(tooltip(fact.explanation) if fact.explanation else "")
+                grid.addWidget(widget, 2 * row + offset, column)
+            grid.setColumnStretch(column, 1)
+
+
+class PageView(QScrollArea):
+    """Remembers which sections the user opened or folded, from one page to the next."""
+
+    def __init__(self, typesetter: Typesetter) -> None:
+        super().__init__()
+        self._typesetter = typesetter
+        self._opened: dict[str, bool] = {}
+        self.page: Page = ()
+        self.setFrameShape(QFrame.Shape.NoFrame)
+        self.setWidgetResizable(True)
+        self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        # A bar that came and went would rewrap the formulas, which changes whether it is needed.
+        self.setVerticalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOn)
+        sheet = QWidget()
+        sheet.setProperty("role", "paper")
+        self._column = QVBoxLayout(sheet)
+        self._column.setContentsMargins(12, 10, 8, 10)
+        self._column.setSpacing(6)
+        self._column.addStretch(1)
+        self._widgets: list[QWidget] = []
+        self.setWidget(sheet)
+
+    def show_page(self, page: Page) -> None:
+        """Only the blocks that differ from the page on show are rebuilt."""
+        old = list(zip(self.page, self._widgets, strict=True))
+        if not (page and old and page[0] == old[0][0]):
+            self.verticalScrollBar().setValue(0)
+        self.page, self._widgets = page, []
+        for index, block in enumerate(page):
+            if index < len(old) and old[index][0] == block:
+                self._widgets.append(old[index][1])
+            else:
+                self._widgets.append(self._build(block, ""))
+        for _, widget in old:
+            if widget not in self._widgets:
+                self._column.removeWidget(widget)
+                widget.hide()
+                widget.deleteLater()
+        for index, widget in enumerate(self._widgets):
+            if self._column.indexOf(widget) < 0:
+                self._column.insertWidget(index, widget)
+
+    def _build(self, block: Block, within: str) -> QWidget:
+        if isinstance(block, Text):
+            return label(block.text, role=block.role, tone=block.tone)
+        if isinstance(block, Facts):
+            return _FactsView(block)
+        if not isinstance(block, Section):
+            return FormulaView(self._typesetter, block)
+        key = f"{within}/{block.title}"
+        heading = FoldHeading(block.title, block.note, minor=bool(within), marked=block.marked)
+        heading.clicked.connect(partial(self._remember, key, heading))
+        return Fold(heading, partial(self._body, block, key), self._opened.get(key, block.is_open))
+
+    def _remember(self, key: str, heading: FoldHeading, *_: object) -> None:
+        self._opened[key] = heading.isChecked()
+
+    def _body(self, section: Section, key: str) -> QWidget:
+        body = QWidget()
+        column = QVBoxLayout(body)
+        column.setContentsMargins(8, 0, 0, 2)
+        column.setSpacing(2)
+        for block in section.blocks:
+            column.addWidget(self._build(block, key))
+        return body

@@ -1,0 +1,95 @@
+"""The inspector: one tab for the selection, one for the result."""
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QTabWidget, QVBoxLayout, QWidget
+
+from dfl_studio.gui.inspector.explore import ExploreBar
+from dfl_studio.gui.inspector.page import note
+from dfl_studio.gui.inspector.page_view import PageView
+from dfl_studio.gui.inspector.reports import SelectionReport
+from dfl_studio.gui.inspector.result_page import result_page
+from dfl_studio.gui.session.controller import Controller
+from dfl_studio.gui.session.model import Phase, Session
+from dfl_studio.gui.typeset.typesetter import Typesetter
+from dfl_studio.gui.widgets.banner import Banner
+from dfl_studio.gui.workbench import Workbench
+
+_WAITING = {
+    Phase.IDLE: "Press Run to search for the smallest precompensator.",
+    Phase.RUNNING: "Searching…",
+    Phase.PAUSED: "The search is paused.",
+    Phase.WRITING: "Working out the precompensator and checking it…",
+}
+
+
+class Inspector(QWidget):
+    def __init__(self, session: Session, controller: Controller, typesetter: Typesetter) -> None:
+        super().__init__()
+        self._session = session
+        self.report = SelectionReport(session, controller.engine)
+        self.selection, self.result = PageView(typesetter), PageView(typesetter)
+        self.selection.setAccessibleName("Selected object or arrow")
+        self.result.setAccessibleName("Result")
+        self.stale = Banner()
+        self.tabs = QTabWidget()
+        self.tabs.setDocumentMode(True)
+        self.tabs.tabBar().setDrawBase(False)
+        self.tabs.addTab(first := QWidget(), "Selection")
+        self.tabs.addTab(self.result, "Result")
+        self.explore = ExploreBar(session, controller)
+        for holder, widgets in (
+            (first, (self.selection, self.explore)),
+            (self, (self.stale, self.tabs)),
+        ):
+            column = QVBoxLayout(holder)
+            column.setContentsMargins(0, 0, 0, 0)
+            column.setSpacing(0)
+            for widget in widgets:
+                column.addWidget(widget, 1 if widget in (self.selection, self.tabs) else 0)
+
+        self.report.changed.subscribe(lambda: self.selection.show_page(self.report.page))
+        session.selection.changed.subscribe(self._follow_selection)
+        session.result_changed.subscribe(self._show_result)
+        session.state_changed.subscribe(self._show_state)
+        self.selection.show_page(self.report.page)
+        self._show_state()
+
+    def _follow_selection(self) -> None:
+        if self._session.selection.item is not None:
+            self.tabs.setCurrentIndex(0)
+        elif self._session.phase is not Phase.IDLE:
+            self.tabs.setCurrentWidget(self.result)
+
+    def _show_result(self) -> None:
+        if result := self._session.result:
+            self.result.show_page(result_page(result))
+            if self._session.selection.item is None:  # Else the user is reading something.
+                self.tabs.setCurrentWidget(self.result)
+        self._show_state()
+
+    def _show_state(self) -> None:
+        self.stale.say("Out of date: the system has been edited." if self._session.stale else "")
+        if self._session.result is None:
+            self.result.show_page([note(_WAITING[self._session.phase])])
+
+
+def install(bench: Workbench) -> Inspector:
+    pane = Inspector(bench.session, bench.controller, bench.typesetter)
+    dock = bench.add_pane("inspector", "Inspector", pane, Qt.DockWidgetArea.RightDockWidgetArea)
+
+    def show(tab: int) -> None:
+        dock.show()
+        pane.tabs.setCurrentIndex(tab)
+
+    def explore() -> None:
+        session = bench.session
+        if not isinstance(session.selection.item, int) and session.timeline.category.nodes:
+            session.selection.select(0)
+        show(0)
+        pane.explore.output.setFocus()
+
+    add = bench.commands.add
+    add("search.extend", "&Extend by Hand", explore, keys=["Ctrl+L"], group=15)
+    add("view.selection", "Show S&election", lambda: show(0), keys=["Ctrl+1"], group=15)
+    add("view.result", "Show Res&ult", lambda: show(1), keys=["Ctrl+2"], group=15)
+    return pane

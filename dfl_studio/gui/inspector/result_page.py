@@ -1,0 +1,153 @@
+"""The page on the answer of a search. No Qt."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+from dfl_studio.gui.inspector.arrow_page import new_variables
+from dfl_studio.gui.inspector.page import Block, Fact, Facts, Section, Text, note
+from dfl_studio.gui.notation import count, pretty, sentence
+from dfl_studio.gui.typeset.formula import BREAK, Rate, equation, formula, listing
+
+if TYPE_CHECKING:
+    from dfl_studio.synthesis.result import ArrowReport, Compensator, NormalForm, Result
+
+_TONES = {"linearizable": "good", "regular": "good", "impossible": "bad", "undecided": "warning"}
+_MINIMALITY = {
+    "proven": "Proven minimal among all chains of one-fold prolongations.",
+    "searched": "Minimal among the arrows searched.",
+    "unknown": "Not known to be minimal.",
+}
+
+
+def headline(result: Result) -> str:
+    if result.verdict == "linearizable":
+        return f"Linearizable at order {result.order}"
+    if result.verdict == "regular":
+        return f"Relative degree at order {result.order}"
+    return "No extension exists" if result.verdict == "impossible" else "Undecided"
+
+
+def result_page(result: Result) -> list[Block]:
+    page: list[Block] = [
+        Text(headline(result), _TONES[result.verdict], "title"),
+        Text(sentence(result.reason)),
+    ]
+    if result.minimality:
+        page.append(Text(_MINIMALITY[result.minimality], role="strong"))
+    page += [_facts(result), *(Text(sentence(remark), "warning") for remark in result.remarks)]
+    if result.chain:
+        page.append(Section("Extended along", _extended_along(result)))
+    if result.compensator and result.chain:
+        size = count(len(result.compensator.states), "state")
+        page.append(Section("Precompensator", _compensator(result.compensator), note=size))
+    if outputs := _outputs(result):
+        title = "Outputs" if result.verdict == "regular" else "Flat outputs"
+        kind = "relative degree" if result.verdict == "regular" else "indices"
+        indices = f"{kind} ({', '.join(map(str, result.indices))})" if result.indices else ""
+        page.append(Section(title, outputs, note=indices))
+    if result.order is not None:
+        page.append(Section("Singularities", _singularities(result)))
+    if result.evidence:
+        page.append(Section("Why", [Text(sentence(line)) for line in result.evidence]))
+    if result.chain:
+        page.append(Section("Step by step", _steps(result.chain), is_open=False))
+    if result.normal_form:
+        page.append(Section("Brunovský form", _normal_form(result.normal_form), is_open=False))
+    if result.alternatives:
+        others = [
+            Section(f"Extension {number}", _steps(chain), is_open=len(result.alternatives) < 4)
+            for number, chain in enumerate(result.alternatives, 2)
+        ]
+        page.append(Section("Other optimal extensions", others, str(len(others)), is_open=False))
+    page.append(Section("Search", _search(result), f"{result.seconds:.2f} s", is_open=False))
+    return page
+
+
+def _facts(result: Result) -> Facts:
+    facts = [] if result.order is None else [Fact("Order", str(result.order))]
+    if result.verdict != "impossible":
+        meaning = "No chain of one-fold prolongations is shorter"
+        facts.append(Fact("Lower bound", str(result.lower_bound), "", meaning))
+    facts.append(Fact("LID", str(result.lid), "", "Of the system itself"))
+    if result.loss is not None and result.loss != result.order:
+        facts.append(Fact("Loss", f"{result.loss:g}", "", "With your costs"))
+    return Facts(facts)
+
+
+def _extended_along(result: Result) -> list[Block]:
+    outputs = listing("", (arrow.output for arrow in result.chain))
+    if any(arrow.origin != "pure" for arrow in result.chain):
+        return [outputs]
+    # A further integrator in a channel replaces the input that the one before it made.
+    channel = {symbol: symbol for symbol in result.system.inputs}
+    for arrow in result.chain:
+        channel[arrow.new_input] = channel[arrow.replaced]
+    uses = Counter(channel[arrow.new_input] for arrow in result.chain)
+    counts = ", ".join(str(uses[symbol]) for symbol in result.system.inputs)
+    names = ", ".join(pretty(symbol.name) for symbol in result.system.inputs)
+    return [outputs, Text(f"Integrators before ({names}): ({counts})")]
+
+
+def _compensator(compensator: Compensator) -> list[Block]:
+    blocks: list[Block] = [equation(Rate(z), rate) for z, rate in compensator.dynamics.items()]
+    blocks += [equation(u, law) for u, law in compensator.feedback.items() if u != law]
+    if compensator.constraints:
+        blocks.append(note("Inputs with no closed form are defined by"))
+        blocks += [equation("0", constraint) for constraint in compensator.constraints]
+    return [*blocks, note("Its inputs"), listing("", compensator.inputs)]
+
+
+def _outputs(result: Result) -> list[Block]:
+    if result.flat_outputs:
+        return [listing("", result.flat_outputs)]
+    if result.verdict == "regular":
+        return [Text(", ".join(result.options.outputs))]
+    if result.verdict != "linearizable":
+        return []
+    blocks: list[Block] = [note("No closed form was found.")]
+    for index, forms in result.pfaffian_systems.items():
+        blocks.append(note(f"Those of index {index} are first integrals of"))
+        blocks.append(listing(r"\langle", forms, r"\rangle"))
+    return blocks
+
+
+def _singularities(result: Result) -> list[Block]:
+    blocks: list[Block] = [formula(each, r"\neq 0") for each in result.singularities]
+    blocks.insert(0, note("The answer holds where" if blocks else "None were found."))
+    if result.regular_at_point:
+        blocks.append(Text("It is regular at the operating point.", "good"))
+    elif result.regular_at_point is not None:
+        blocks.append(Text("It is singular at the operating point.", "bad"))
+    return blocks
+
+
+def _steps(chain: Sequence[ArrowReport]) -> list[Block]:
+    blocks: list[Block] = []
+    for number, arrow in enumerate(chain, 1):
+        lead = note(f"{number}. With relative degree {arrow.relative_degree}, along")
+        blocks += [lead, formula(arrow.output), *new_variables(arrow)]
+    return blocks
+
+
+def _normal_form(form: NormalForm) -> list[Block]:
+    blocks: list[Block] = []
+    chains = zip(form.coordinates, form.new_inputs, form.highest, strict=True)
+    for number, (coordinates, new_input, highest) in enumerate(chains, 1):
+        blocks.append(note(f"Chain {number}, of {count(len(coordinates), 'integrator')}"))
+        blocks += [equation(rf"\xi_{{{number},{k}}}", c) for k, c in enumerate(coordinates, 1)]
+        last = rf"\dot{{\xi}}_{{{number},{len(coordinates)}}} ="
+        blocks.append(formula(last, new_input, "={}", BREAK, highest))
+    if form.feedback is None:
+        return [*blocks, note("The linearizing feedback has no closed form.")]
+    feedback = [equation(*pair) for pair in form.feedback.items()]
+    return [*blocks, note("The linearizing feedback"), *feedback]
+
+
+def _search(result: Result) -> list[Block]:
+    options = result.options
+    strategy = {"astar": "A*", "dijkstra": "Dijkstra", "lid": "LID"}[options.strategy]
+    facts = [Fact("Objects", f"{result.objects:,}"), Fact("Arrows", options.arrows)]
+    return [Facts([*facts, Fact("Strategy", strategy)])]

@@ -1,0 +1,96 @@
+"""Slow work on a background thread, answered on the GUI thread."""
+
+import logging
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from queue import SimpleQueue
+from threading import Thread
+from typing import Any
+
+from PySide6.QtCore import QObject, Qt, Signal, Slot
+
+from dfl_studio.errors import DflError
+from dfl_studio.gui.libraries import load_libraries
+
+Failed = Callable[[Exception], object]
+
+
+def explain(error: Exception) -> str:
+    """What to tell the user. A fault of the program's own also goes to the log, in full."""
+    if isinstance(error, DflError):
+        return str(error)
+    if isinstance(error, OSError) and error.strerror:
+        return error.strerror
+    logging.getLogger("dfl_studio").error("internal error", exc_info=error)
+    return f"internal error ({type(error).__name__}: {str(error)[:300]})"
+
+
+@dataclass(eq=False)
+class Job:
+    """Work that was asked for. Once it is cancelled, neither callback is called."""
+
+    work: Callable[..., Any]
+    done: Callable[[Any], object]
+    failed: Failed
+    cancelled: bool = False
+
+    def cancel(self) -> None:
+        self.cancelled = True
+
+    def answer(self, callback: Callable[[Any], object], value: object) -> None:
+        if not self.cancelled:
+            callback(value)
+
+
+class Courier(QObject):
+    """Carries calls from any thread to the thread that made it."""
+
+    _posted = Signal(object)
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.open = True
+        self._posted.connect(self._deliver, Qt.ConnectionType.QueuedConnection)
+
+    def post(self, function: Callable[..., object], *arguments: object) -> None:
+        if self.open:
+            self._posted.emit(partial(function, *arguments))
+
+    @Slot(object)
+    def _deliver(self, call: Callable[[], object]) -> None:
+        if self.open:
+            call()
+
+
+class JobRunner:
+    """Runs jobs in turn on a thread of its own, with SymPy and the other libraries loaded."""
+
+    def __init__(self, name: str) -> None:
+        self._courier = Courier()
+        self._queue: SimpleQueue[Job | None] = SimpleQueue()
+        # A daemon, so that a job which cannot be interrupted never keeps the program alive.
+        self._thread = Thread(target=self._serve, name=name, daemon=True)
+        self._thread.start()
+
+    def submit(self, work: Callable[[], Any], done: Callable[[Any], object], failed: Failed) -> Job:
+        """Call ``work`` in the background, then ``done`` or ``failed`` on the GUI thread."""
+        job = Job(work, done, failed)
+        self._queue.put(job)
+        return job
+
+    def close(self) -> None:
+        """Drop the waiting jobs and all answers."""
+        self._courier.open = False
+        self._queue.put(None)
+        self._thread.join(0.3)
+
+    def _serve(self) -> None:
+        while (job := self._queue.get()) and self._courier.open:
+            if job.cancelled:
+                continue
+            try:
+                load_libraries()
+                self._courier.post(job.answer, job.done, job.work())
+            except Exception as error:
+                self._courier.post(job.answer, job.failed, error)

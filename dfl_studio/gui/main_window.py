@@ -1,0 +1,67 @@
+"""The main window: a frame that the features fill."""
+
+from PySide6.QtCore import QByteArray, QSettings, QSize, Qt
+from PySide6.QtGui import QCloseEvent
+from PySide6.QtWidgets import QMainWindow
+
+from dfl_studio.gui import help_menu, view_menu
+from dfl_studio.gui.controls import latex_export, progress, search_menu
+from dfl_studio.gui.editor import files
+from dfl_studio.gui.editor import pane as editor
+from dfl_studio.gui.gallery import pane as gallery
+from dfl_studio.gui.graph import menu as graph
+from dfl_studio.gui.icons import icon
+from dfl_studio.gui.inspector import pane as inspector
+from dfl_studio.gui.workbench import Workbench
+
+
+class MainWindow(QMainWindow):
+    """Builds without SymPy or pyqtgraph, which load in the background."""
+
+    def __init__(self, settings: QSettings | None = None) -> None:
+        super().__init__()
+        self.bench = bench = Workbench(self, settings or QSettings("dfl-studio", "dfl-studio"))
+        self._closed = False
+
+        view_menu.install(bench)
+        self.files = files.install(bench)
+        self.editor = editor.install(bench)
+        self.gallery = gallery.install(bench)
+        self.controls = search_menu.install(bench)
+        self.progress = progress.install(bench)
+        self.graph = graph.install(bench)
+        self.inspector = inspector.install(bench)
+        latex_export.install(bench)
+        help_menu.install(bench)
+
+        bench.commands.add("file.quit", "&Quit", self.close, keys=["Ctrl+Q"], group=90)
+        bench.commands.add("view.reset", "&Reset Layout", self._reset_layout, group=10)
+        self.setWindowIcon(icon("dfl-studio"))
+        self._restore_layout()
+
+    def _restore_layout(self) -> None:
+        self.resize(self.screen().availableSize().boundedTo(QSize(1440, 860)))
+        self._default_layout = self.saveState()
+        geometry, state = (self.bench.settings.value(f"window/{k}") for k in ("geometry", "state"))
+        if isinstance(geometry, QByteArray):
+            self.restoreGeometry(geometry)
+        if not (isinstance(state, QByteArray) and self.restoreState(state)):
+            self._reset_layout()
+
+    def _reset_layout(self) -> None:
+        self.restoreState(self._default_layout)
+        docks = self.bench.docks
+        widths = [int(self.width() * share) for share in (0.24, 0.31)]
+        self.resizeDocks([docks["editor"], docks["inspector"]], widths, Qt.Orientation.Horizontal)
+        self.resizeDocks([docks["editor"], docks["gallery"]], [300, 300], Qt.Orientation.Vertical)
+
+    def closeEvent(self, event: QCloseEvent) -> None:
+        if self._closed:
+            return
+        if not self.bench.may_discard():
+            event.ignore()
+            return
+        self._closed = True
+        self.bench.settings.setValue("window/geometry", self.saveGeometry())
+        self.bench.settings.setValue("window/state", self.saveState())
+        self.bench.close()

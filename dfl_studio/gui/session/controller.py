@@ -1,0 +1,249 @@
+"""Turns edits and commands into work for the engine, and its answers into the session's state."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import TYPE_CHECKING
+
+from PySide6.QtCore import QObject, QTimer
+
+from dfl_studio.errors import InputError
+from dfl_studio.gui.editor.document import Document
+from dfl_studio.gui.jobs import Failed, Job, JobRunner, explain
+from dfl_studio.gui.notation import sentence
+from dfl_studio.gui.session.engine_thread import EngineThread, Search
+from dfl_studio.gui.session.model import Phase, Session
+from dfl_studio.search.events import Event, Finished, Found, Linked
+
+if TYPE_CHECKING:
+    from dfl_studio.language import Reading
+    from dfl_studio.synthesis.result import ObjectReport, Result
+    from dfl_studio.system import System
+
+_TYPING_PAUSE_MS = 400
+_COLLECT_MS = 30
+
+
+def _substance(text: str) -> list[str]:
+    """The text without comments and blank lines, which never affect a result."""
+    return [kept for line in text.splitlines() if (kept := line.partition("#")[0].strip())]
+
+
+def _read(text: str) -> Reading:
+    from dfl_studio.language import read
+
+    return read(text)
+
+
+class Controller(QObject):
+    """Until something has been searched or explored, the engine follows the text as it is typed.
+
+    After that an edit only marks the work stale, and the next run replaces it.
+    """
+
+    def __init__(self, document: Document, session: Session, jobs: JobRunner) -> None:
+        super().__init__()
+        self.engine = EngineThread()
+        self._document, self._session, self._jobs = document, session, jobs
+        #: The substance of the text that the engine's system was read from.
+        self._loaded: list[str] | None = None
+        self._has_work = False
+        self._reading: Job | None = None
+        #: A preview or an extension by hand, which means nothing once the graph is cleared.
+        self._asked: Job | None = None
+        self._search: Search | None = None
+        self._typing = QTimer(self, singleShot=True, interval=_TYPING_PAUSE_MS)
+        self._typing.timeout.connect(self._check)
+        self._collecting = QTimer(self, interval=_COLLECT_MS)
+        self._collecting.timeout.connect(self._collect)
+        document.edited.subscribe(self._edited)
+        document.replaced.subscribe(self._replaced)
+
+    def run(self, start: int = 0, *, paused: bool = False) -> None:
+        """Search from the editor's system, or on from one of the objects on show."""
+        self._drop_search()
+        self._session.set_failure("")
+        steps = 1 if paused else None
+        search = Search(self._session.options, self._solved, self._failed, start, steps)
+        self._search = search
+        self._session.set_phase(Phase.PAUSED if paused else Phase.RUNNING)
+        if start:
+            self._begin(search)
+        else:
+            self._read(lambda: self._begin(search))
+
+    def pause(self) -> None:
+        if self._session.phase is Phase.RUNNING:
+            self._allow(0)
+        self._session.timeline.set_playing(False)
+
+    def resume(self) -> None:
+        if self._session.phase is Phase.PAUSED:
+            self._allow(None)
+        self._session.timeline.set_playing(True)
+
+    def step(self) -> None:
+        """Show one more step: from the record if it has one, or else from the engine."""
+        timeline = self._session.timeline
+        self.pause()
+        if not timeline.at_end and not self._session.stale:
+            timeline.seek(timeline.step + 1)
+        elif self._session.phase is Phase.PAUSED:
+            self._allow(1)
+        elif self._session.phase is Phase.IDLE:
+            self.run(paused=True)
+
+    def stop(self) -> None:
+        """End the search and write up what it found. A second stop gives up the write-up."""
+        if self._session.phase is Phase.WRITING or not self._collecting.isActive():
+            self._drop_search()
+        else:
+            self.engine.stop()
+        self._session.timeline.finish()
+
+    def extend(self, node: int, output: str, done: Callable[[int], object], failed: Failed) -> None:
+        """Add the arrow along ``output`` into ``node`` by hand, and select its source."""
+
+        def extended(events: Sequence[Event]) -> None:
+            self._has_work = True
+            self._collect()
+            self._session.timeline.extend(events, by_hand=True)
+            self._session.timeline.finish()
+            source = next(event.source for event in events if isinstance(event, Linked))
+            self._session.selection.select(source)
+            done(source)
+
+        self._asked = self.engine.ask(
+            lambda engine: engine.extend(node, output), extended, failed, urgent=True
+        )
+
+    def close(self) -> None:
+        self._typing.stop()
+        self._collecting.stop()
+        self.engine.close()
+
+    def _replaced(self) -> None:
+        self._drop_search()
+        self._session.set_failure("")
+        self._load(None, None)
+        self._session.set_reading(None)
+        self._check()
+
+    def _edited(self) -> None:
+        changed = _substance(self._document.text) != self._loaded
+        if changed and self._search:
+            self._drop_search()
+            self._session.timeline.finish()
+        self._session.set_stale(changed and self._has_work)
+        self._typing.start()
+
+    def _check(self) -> None:
+        if not _substance(self._document.text):
+            self._cancel_reading()
+            self._session.set_reading(None)
+            if not self._has_work:
+                self._load(None, None)
+        elif not self._search or self._collecting.isActive():  # Else a run is reading it already.
+            self._read(None)
+
+    def _cancel_reading(self) -> None:
+        self._typing.stop()
+        if self._reading:
+            self._reading.cancel()
+
+    def _read(self, then: Callable[[], None] | None) -> None:
+        text, search = self._document.text, self._search
+
+        def understood(reading: Reading) -> None:
+            self._session.set_reading(reading)
+            running = then is not None and self._search is search
+            if _substance(text) != self._loaded and (running or not self._has_work):
+                self._load(reading.system, _substance(text))
+                if not running:
+                    self._asked = self.engine.ask(
+                        lambda engine: engine.summary(0), self._preview, self._unfit
+                    )
+            if then and running:
+                then()
+
+        def refused(error: Exception) -> None:
+            problem = error if isinstance(error, InputError) else InputError(explain(error))
+            self._session.set_reading(None, problem)
+            if then and self._search is search:
+                self._failed(problem)
+
+        self._cancel_reading()
+        self._reading = self._jobs.submit(partial(_read, text), understood, refused)
+
+    def _load(self, system: System | None, substance: list[str] | None) -> None:
+        self._loaded, self._has_work = substance, False
+        self.engine.load(system)
+        self._clear()
+        self._session.set_system(system)
+        self._session.set_stale(False)
+
+    def _clear(self, keep: Sequence[Event] = ()) -> None:
+        if self._asked:
+            self.engine.withdraw(self._asked)
+        self._session.selection.select(None)
+        self._session.set_result(None)
+        self._session.timeline.reset(keep)
+
+    def _preview(self, report: ObjectReport) -> None:
+        bound = max(report.half_rank_bound, report.closure_bound)
+        self._session.timeline.reset([Found(0, 0, 0, bound, {"lid": report.lid, "bound": bound})])
+        self._session.selection.select(0)
+
+    def _unfit(self, error: Exception) -> None:
+        if isinstance(error, InputError):
+            self._session.set_reading(None, error)
+            self._load(None, None)
+        else:
+            self._session.set_failure(sentence(f"The system was not analysed: {explain(error)}"))
+
+    def _begin(self, search: Search) -> None:
+        self._has_work = True
+        self._clear(self._session.timeline.category.history(search.start) if search.start else ())
+        self._session.timeline.set_playing(search.allowance is None)
+        self.engine.search(search)
+        self._collecting.start()
+
+    def _allow(self, steps: int | None) -> None:
+        if self._search and not self._collecting.isActive():
+            self._search.allowance = steps  # The engine's thread has not been given it yet.
+        self.engine.allow(steps)
+        self._session.set_phase(Phase.RUNNING if steps is None else Phase.PAUSED)
+
+    def _collect(self) -> None:
+        if not (self._search and self._search.events):
+            return
+        waiting, timeline = self._search.events, self._session.timeline
+        events = [waiting.popleft() for _ in range(len(waiting))]
+        follow = timeline.at_end and not timeline.playing
+        timeline.extend(events)
+        if follow:
+            timeline.seek(timeline.steps)
+        if isinstance(events[-1], Finished):
+            self._session.set_phase(Phase.WRITING)
+
+    def _drop_search(self) -> None:
+        self.engine.search(None)
+        self._collect()
+        self._collecting.stop()
+        self._search = None
+        self._session.set_phase(Phase.IDLE)
+
+    def _solved(self, result: Result) -> None:
+        self._drop_search()
+        self._session.set_result(result)
+
+    def _failed(self, error: Exception) -> None:
+        self._drop_search()
+        if isinstance(error, InputError):
+            place = f"line {error.line}: " if error.line and not error.source else ""
+            self._session.set_failure(sentence(f"Cannot search: {place}{error.cause}"))
+        else:
+            self._loaded = None  # The next run gets a new engine: this one may be in any state.
+            cause = sentence(explain(error))
+            self._session.set_failure(f"The search failed: {cause} Your text is intact.")

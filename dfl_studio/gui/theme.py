@@ -1,0 +1,142 @@
+"""Colours and text size. Widgets that paint themselves read `current` each time they paint."""
+
+from dataclasses import dataclass
+from functools import cache
+from typing import cast
+
+from PySide6.QtCore import QObject, Qt, Signal
+from PySide6.QtGui import QColor, QFontDatabase, QPalette
+from PySide6.QtWidgets import QApplication
+
+
+@dataclass(frozen=True)
+class Theme:
+    """The hues follow Okabe and Ito's palette, which colour-blind viewers can tell apart."""
+
+    window: str
+    paper: str
+    #: A shade off ``paper``, for stripes and cards.
+    shade: str
+    border: str
+    text: str
+    muted: str
+    accent: str
+    selection: str
+    good: str
+    warning: str
+    bad: str
+    optimal: str
+    frontier: str
+    tie: str
+    pruned: str
+
+
+LIGHT = Theme(
+    window="#eef0f3", paper="#ffffff", shade="#f5f7fa", border="#ccd2da", text="#1b2129",
+    muted="#566170", accent="#0067a5", selection="#d6e8f7", good="#00775a", warning="#8f5a00",
+    bad="#b3261e", optimal="#d55e00", frontier="#0072b2", tie="#b8609a", pruned="#949ca8",
+)  # fmt: skip
+DARK = Theme(
+    window="#262b33", paper="#191d23", shade="#1f242b", border="#414956", text="#e8ebf0",
+    muted="#a3adbb", accent="#6cbcf0", selection="#274560", good="#3fd0a4", warning="#f0bd55",
+    bad="#ff8f87", optimal="#ff9d3c", frontier="#56b4e9", tie="#dc93bd", pruned="#727c8a",
+)  # fmt: skip
+
+_STYLE = """
+QToolBar {{ border: 0; border-bottom: 1px solid {t.border}; padding: 3px 6px; spacing: 4px; }}
+QToolButton {{ border: 1px solid transparent; border-radius: 4px; padding: 3px 4px; }}
+QToolButton:hover, QToolButton:checked {{ background: {t.selection}; }}
+QToolButton:checked, QToolButton:focus {{ border-color: {t.accent}; }}
+QMainWindow::separator {{ background: {t.border}; width: 1px; height: 1px; }}
+QDockWidget {{ font-weight: bold; }}
+QDockWidget::title {{ background: {t.window}; padding: 6px 8px; }}
+QStatusBar {{ border-top: 1px solid {t.border}; }}
+QStatusBar::item, QTabWidget::pane {{ border: 0; }}
+QTabBar::tab {{ padding: 6px 16px; color: {t.muted}; border-bottom: 2px solid transparent; }}
+QTabBar::tab:selected {{ color: {t.text}; border-bottom-color: {t.accent}; }}
+QToolTip {{ color: {t.text}; background: {t.paper}; border: 1px solid {t.border}; padding: 4px; }}
+QWidget[role=paper] {{ background: {t.paper}; }}
+QWidget[role=bar] {{ background: {t.window}; border-top: 1px solid {t.border}; }}
+QFrame[role=banner] {{ background: {t.shade}; border-left: 4px solid {t.warning}; }}
+QFrame[role=card] {{ background: {t.shade}; border: 1px solid {t.border}; border-radius: 6px; }}
+QFrame[role=banner][tone=bad] {{ border-left-color: {t.bad}; }}
+QPlainTextEdit[role=code] {{ font-family: "{mono}"; font-size: {size}pt; }}
+QLabel[role=title] {{ font-size: {title}pt; font-weight: bold; }}
+QLabel[role=strong] {{ font-weight: bold; }}
+QLabel[role=value] {{ font-size: {value}pt; font-weight: bold; padding-top: 3px; }}
+QLabel[tone=muted] {{ color: {t.muted}; }}
+QLabel[tone=good] {{ color: {t.good}; }}
+QLabel[tone=warning] {{ color: {t.warning}; }}
+QLabel[tone=bad] {{ color: {t.bad}; }}
+"""
+
+
+class Appearance(QObject):
+    """The application's theme and text size."""
+
+    changed = Signal()
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.theme = LIGHT
+        self.scale = 1.0
+        self._applied = False
+        self._size = max(QApplication.font().pointSizeF(), 10.0)
+
+    def apply(self, choice: str, scale: float = 1.0) -> None:
+        """``choice`` is ``light``, ``dark`` or ``system``; ``scale`` multiplies all text."""
+        app = cast(QApplication, QApplication.instance())
+        system_dark = app.styleHints().colorScheme() == Qt.ColorScheme.Dark
+        theme = DARK if choice == "dark" or (choice == "system" and system_dark) else LIGHT
+        if self._applied and (theme, scale) == (self.theme, self.scale):
+            return
+        if not self._applied:
+            app.setStyle("Fusion")  # The one style that obeys a palette on every platform.
+        self.theme, self.scale, self._applied = theme, scale, True
+        size = self._size * scale
+        font = app.font()
+        font.setPointSizeF(size)
+        # Widgets under a style sheet keep their font and palette until it is set anew.
+        app.setStyleSheet("")
+        app.setFont(font)
+        app.setPalette(_palette(theme))
+        mono = QFontDatabase.systemFont(QFontDatabase.SystemFont.FixedFont).family()
+        sizes = {"size": size, "value": size * 1.2, "title": size * 1.35}
+        app.setStyleSheet(_STYLE.format(t=theme, mono=mono, **sizes))
+        self.changed.emit()
+
+
+@cache
+def appearance() -> Appearance:
+    return Appearance()
+
+
+def current() -> Theme:
+    return appearance().theme
+
+
+def blend(colour: str, ground: str, share: float) -> QColor:
+    """``share`` of ``colour`` over ``ground``. Opaque, since translucent paint is slower."""
+    top, bottom = QColor(colour), QColor(ground)
+    return QColor.fromRgbF(
+        share * top.redF() + (1 - share) * bottom.redF(),
+        share * top.greenF() + (1 - share) * bottom.greenF(),
+        share * top.blueF() + (1 - share) * bottom.blueF(),
+    )
+
+
+def _palette(theme: Theme) -> QPalette:
+    role = QPalette.ColorRole
+    palette = QPalette(QColor(theme.window), QColor(theme.window))
+    for colour, roles in (
+        (theme.paper, (role.Base, role.ToolTipBase, role.HighlightedText)),
+        (theme.shade, (role.AlternateBase,)),
+        (theme.text, (role.Text, role.WindowText, role.ButtonText, role.ToolTipText)),
+        (theme.muted, (role.PlaceholderText,)),
+        (theme.accent, (role.Highlight, role.Link, role.Accent)),
+    ):
+        for each in roles:
+            palette.setColor(each, QColor(colour))
+    for each in (role.Text, role.WindowText, role.ButtonText):
+        palette.setColor(QPalette.ColorGroup.Disabled, each, blend(theme.text, theme.window, 0.4))
+    return palette

@@ -1,0 +1,71 @@
+"""A formula as data, and its LaTeX. No Qt. SymPy is touched only when the LaTeX is asked for."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+
+@dataclass(frozen=True)
+class Rate:
+    """A time derivative of a symbol."""
+
+    symbol: Any
+    order: int = 1
+
+
+@dataclass(frozen=True)
+class _Form:
+    """A one-form that can be hashed."""
+
+    terms: tuple[tuple[Any, Any], ...]
+
+
+#: Marks a place in a formula where a line may end.
+BREAK = "\n"
+
+
+@dataclass(frozen=True)
+class Formula:
+    """Each part is LaTeX, a SymPy expression, a one-form, a `Rate` or `BREAK`."""
+
+    parts: tuple[Any, ...]
+
+    def latex(self) -> str:
+        return " ".join(line for part in self.parts if part != BREAK for line in _lines(part, None))
+
+    def pieces(self, width: float) -> list[str]:
+        """LaTeX for stretches that stay on one line, with expressions cut at ``width`` digits."""
+        pieces = [""]
+        for part in self.parts:
+            first, *rest = ["", ""] if part == BREAK else _lines(part, width)
+            pieces[-1] += " " + first
+            # The empty group makes a leading sign a binary one, with its spacing.
+            pieces += ["{}" + line if line else "" for line in rest]
+        return [piece.strip() for piece in pieces if piece.strip()]
+
+
+def formula(*parts: Any) -> Formula:
+    return Formula(tuple(_Form(tuple(p.items())) if isinstance(p, Mapping) else p for p in parts))
+
+
+def equation(left: Any, right: Any, relation: str = "=") -> Formula:
+    return formula(left, relation + "{}", BREAK, right)
+
+
+def listing(opening: str, items: Iterable[Any], closing: str = "") -> Formula:
+    """The items with commas between them, after which lines may end."""
+    parts = [part for item in items for part in (r",\,", BREAK, item)]
+    return formula(opening, *parts[2:], closing)
+
+
+def _lines(part: Any, width: float | None) -> list[str]:
+    from dfl_studio.export import tex_math
+
+    if isinstance(part, str):
+        return [part] if part or width else []
+    if isinstance(part, Rate):
+        return [tex_math.latex_derivative(part.symbol, part.order)]
+    value = dict(part.terms) if isinstance(part, _Form) else part
+    if width is not None:
+        return tex_math.broken_lines(value, width)
+    return [tex_math.latex_form(value) if isinstance(part, _Form) else tex_math.latex(value)]

@@ -1,0 +1,108 @@
+"""Formulas to images, on a thread of their own."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import lru_cache
+from math import ceil
+from threading import Lock
+
+from PySide6.QtCore import QRectF, Qt
+from PySide6.QtGui import QImage, QPainter
+from PySide6.QtSvg import QSvgRenderer
+
+from dfl_studio.gui.jobs import Failed, Job, JobRunner
+from dfl_studio.gui.typeset.formula import Formula
+
+_SIZE = 24
+#: The width of a digit, in ems.
+_DIGIT = 0.5
+_ziamath = Lock()
+
+
+@dataclass(frozen=True)
+class Piece:
+    """A stretch of one line, in logical pixels. Only the image's alpha counts: views tint it."""
+
+    image: QImage
+    width: float
+    ascent: float
+    descent: float
+
+
+@dataclass(frozen=True)
+class Typeset:
+    latex: str
+    pieces: tuple[Piece, ...]
+    #: How many further pieces were not typeset.
+    omitted: int
+
+
+class Typesetter:
+    def __init__(self) -> None:
+        self._jobs = JobRunner("typesetter")
+
+    def request(
+        self,
+        formula: Formula,
+        em: float,
+        width: float,
+        ratio: float,
+        limit: int,
+        done: Callable[[Typeset], object],
+        failed: Failed,
+    ) -> Job:
+        """Typeset the first ``limit`` pieces for a column ``width`` pixels wide.
+
+        ``em`` is the type size in pixels, and ``ratio`` the screen's device pixel ratio.
+        """
+        return self._jobs.submit(lambda: typeset(formula, em, width, ratio, limit), done, failed)
+
+    def close(self) -> None:
+        self._jobs.close()
+
+
+def typeset(formula: Formula, em: float, width: float, ratio: float, limit: int) -> Typeset:
+    digits = max(width / (em * _DIGIT) - 3, 12)
+    # Line breaking estimates widths, so cut again, shorter, if a piece comes out too wide.
+    for share in (1, 0.85, 0.7):
+        sources = _pieces(formula, round(digits * share))
+        pieces = tuple(_piece(source, em, ratio) for source in sources[:limit])
+        if all(piece.width <= width - em for piece in pieces):
+            break
+    return Typeset(_latex(formula), pieces, len(sources) - len(pieces))
+
+
+@lru_cache(maxsize=512)
+def _pieces(formula: Formula, digits: int) -> list[str]:
+    return formula.pieces(digits)
+
+
+@lru_cache(maxsize=512)
+def _latex(formula: Formula) -> str:
+    return formula.latex().replace("{} ", " ").replace(r",\,", ",")
+
+
+@lru_cache(maxsize=2048)
+def _svg(latex: str) -> bytes:
+    import ziamath
+
+    with _ziamath:
+        ziamath.config.svg2 = False  # Qt cannot draw the symbols of SVG 2.
+        return str(ziamath.Latex(latex, size=_SIZE, inline=False).svg()).encode()
+
+
+@lru_cache(maxsize=512)
+def _piece(latex: str, em: float, ratio: float) -> Piece:
+    drawing = QSvgRenderer(_svg(latex))
+    box, scale = drawing.viewBoxF(), em / _SIZE
+    width, ascent, descent = (scale * x for x in (box.width(), -box.top(), box.bottom()))
+    # The baseline falls on a whole pixel, which keeps rules and serifs sharp.
+    top = ceil(ascent * ratio)
+    size = ceil(width * ratio) + 1, max(top + ceil(descent * ratio), 1)
+    image = QImage(*size, QImage.Format.Format_ARGB32_Premultiplied)
+    image.fill(Qt.GlobalColor.transparent)
+    area = QRectF(0, top - ascent * ratio, width * ratio, (ascent + descent) * ratio)
+    with QPainter(image) as painter:
+        drawing.render(painter, area)
+    image.setDevicePixelRatio(ratio)
+    return Piece(image, width, top / ratio, descent)

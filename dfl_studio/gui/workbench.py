@@ -1,0 +1,79 @@
+"""What the features of one window share."""
+
+from collections.abc import Callable
+
+from PySide6.QtCore import QSettings, Qt
+from PySide6.QtWidgets import QDockWidget, QMainWindow, QToolBar, QVBoxLayout, QWidget
+
+from dfl_studio.gui.commands import Commands
+from dfl_studio.gui.editor.document import Document
+from dfl_studio.gui.jobs import JobRunner
+from dfl_studio.gui.observable import Notifier
+from dfl_studio.gui.session.controller import Controller
+from dfl_studio.gui.session.model import Session
+from dfl_studio.gui.typeset.typesetter import Typesetter
+from dfl_studio.gui.widgets.banner import Banner
+
+
+class Workbench:
+    """A feature is a function ``install(bench)`` that adds its commands and panes to this."""
+
+    def __init__(self, window: QMainWindow, settings: QSettings) -> None:
+        self.window = window
+        self.settings = settings
+        self.commands = Commands(window)
+        self.toolbar = QToolBar("Toolbar", window)
+        self.toolbar.setObjectName("toolbar")
+        self.toolbar.setMovable(False)
+        self.toolbar.toggleViewAction().setVisible(False)
+        window.addToolBar(self.toolbar)
+
+        self.document = Document()
+        self.session = Session()
+        self.jobs = JobRunner("jobs")
+        self.typesetter = Typesetter()
+        self.controller = Controller(self.document, self.session, self.jobs)
+        self.docks: dict[str, QDockWidget] = {}
+        #: Asked before the document is replaced or closed. Any of them may refuse.
+        self.guards: list[Callable[[], bool]] = []
+        self.closing = Notifier()
+
+        self.banner = Banner(closable=True)
+        window.setCentralWidget(centre := QWidget())
+        #: The middle of the window, under the banner.
+        self.centre = QVBoxLayout(centre)
+        self.centre.setContentsMargins(0, 0, 0, 0)
+        self.centre.setSpacing(0)
+        self.centre.addWidget(self.banner)
+        self.session.failure_changed.subscribe(lambda: self.complain(self.session.failure))
+
+    def add_pane(
+        self, name: str, title: str, pane: QWidget, area: Qt.DockWidgetArea
+    ) -> QDockWidget:
+        """Dock a pane, with an entry in the View menu. Its place is remembered under ``name``."""
+        dock = self.docks[name] = QDockWidget(title, self.window)
+        dock.setObjectName(name)
+        dock.setWidget(pane)
+        features = QDockWidget.DockWidgetFeature
+        dock.setFeatures(features.DockWidgetClosable | features.DockWidgetMovable)
+        self.window.addDockWidget(area, dock)
+        self.commands.place(f"view.{name}", dock.toggleViewAction(), group=10)
+        return dock
+
+    def may_discard(self) -> bool:
+        """Whether the document may be replaced. The user is asked about unsaved changes."""
+        return all(guard() for guard in self.guards)
+
+    def complain(self, message: str) -> None:
+        """Show a failure until it is dismissed, without blocking the window."""
+        self.banner.say(message, "bad")
+
+    def mention(self, message: str) -> None:
+        """Confirm something in the status bar, for a few seconds."""
+        self.window.statusBar().showMessage(message, 4000)
+
+    def close(self) -> None:
+        self.closing.notify()
+        self.controller.close()
+        self.jobs.close()
+        self.typesetter.close()
