@@ -9,7 +9,11 @@ _watchers: ContextVar[tuple[Callable[[], None], ...]] = ContextVar("watchers", d
 
 
 class TooHard(Exception):
-    """Optional work outgrew its time or size. Whoever asked for it has a fallback."""
+    """Optional work outgrew its size. Whoever asked for it has a fallback."""
+
+
+class _Expired(Exception):
+    """Passes through inner attempts, so that they do not remember a failure that is not theirs."""
 
 
 def checkpoint() -> None:
@@ -31,13 +35,17 @@ def watch(check: Callable[[], None]) -> Iterator[None]:
 def attempt(seconds: float) -> Iterator[None]:
     """Run the block, and leave it quietly if it proves `TooHard` or takes longer than this."""
     end = perf_counter() + seconds
+    expired = _Expired()
 
     def check() -> None:
         if perf_counter() > end:
-            raise TooHard
+            raise expired
 
     try:
         with watch(check):
             yield
     except TooHard:
         return
+    except _Expired as raised:
+        if raised is not expired:
+            raise

@@ -86,11 +86,15 @@ class Chart:
             merged = set(linked).union(*(groups.get(v, ()) for v in linked))
             groups.update(dict.fromkeys(merged, merged))
         distinct = list({id(groups[x]): groups[x] for x in self.states}.values())
-        if len(distinct) == 1:
+        if len(distinct) == 1 and distinct[0].issuperset(self.inputs):
             return (self,)
-        return tuple(self._restricted(group) for group in distinct)
+        return tuple(self.restricted(group) for group in distinct)
 
-    def _restricted(self, group: set[Term]) -> "Chart":
+    @property
+    def variables(self) -> set[Term]:
+        return {*self.states, *self.inputs, *(tie.replaced for tie in self.ties)}
+
+    def restricted(self, group: set[Term]) -> "Chart":
         return Chart(
             self.terms,
             tuple(x for x in self.states if x in group),

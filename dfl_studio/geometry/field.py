@@ -225,7 +225,9 @@ class Field:
         """At the sample point."""
         product = function.num, function.den
         return self.kernel.compute(
-            lambda sample: bool(self._value(sample, product[0]) * self._value(sample, product[1]) > 0)
+            lambda sample: bool(
+                self._value(sample, product[0]) * self._value(sample, product[1]) > 0
+            )
         )
 
     def _value(self, sample: Sample, poly: Poly) -> arb:

@@ -4,11 +4,12 @@
 one that is not involutive, Δ_k annihilates the paper's ⟨I⁽ᵏ⁾, dt⟩. Vectors hold state components.
 """
 
+from collections.abc import Iterable
 from random import Random
 
 from flint import arb, arb_series
 
-from dfl_studio.geometry.balls import nonzero
+from dfl_studio.geometry.balls import NotReal, nonzero
 from dfl_studio.geometry.chart import Chart
 from dfl_studio.geometry.linear import Echelon, Vector, cleaned, dot
 from dfl_studio.geometry.sample import Row, Sample
@@ -27,6 +28,7 @@ class Flag:
         one = arb_series([1], prec=sample.length)
         self._ends: dict[Term, Row] = {u: {u: one} for u in chart.inputs}
         self._chains: dict[Term, list[Vector]] = {u: [{u: arb(1)}] for u in chart.inputs}
+        self._degrees: dict[Term, tuple[int, Vector] | None] = {}
         self.basis = Echelon()
         #: dimensions[k] counts the state directions in Δ_k.
         self.dimensions = [0]
@@ -80,13 +82,27 @@ class Flag:
         return self.basis.generic_covector(rows, self.chart.states, random)
 
     def relative_degree(self, output: Term) -> tuple[int, Vector] | None:
-        """κ, and the output's row of the decoupling matrix. None if no input ever reaches it."""
-        differential = self.tangent.differential(output)
+        """κ, and the output's row of the decoupling matrix.
+
+        None if no input ever reaches the output, or if it is not real at the sample point.
+        """
+        if output not in self._degrees:
+            try:
+                self._degrees[output] = self._first_response(self.tangent.differential(output))
+            except NotReal:
+                return None
+        return self._degrees[output]
+
+    def _first_response(self, differential: Vector) -> tuple[int, Vector] | None:
         for level in range(self.depth + 1):
             if any(nonzero(dot(differential, self.vector(u, level))) for u in self.growing[level]):
                 row = {u: dot(differential, self.vector(u, level)) for u in self.chart.inputs}
                 return level, cleaned(row)
         return None
+
+    def degree(self, output: Term) -> int | None:
+        found = self.relative_degree(output)
+        return None if found is None else found[0]
 
     def vector_relative_degree(self, outputs: list[Term]) -> tuple[int, ...] | None:
         """The relative degrees, which may be zero, if the decoupling matrix has full row rank."""
@@ -97,3 +113,19 @@ class Flag:
                 return None
             degrees.append(found[0])
         return tuple(degrees)
+
+    def chain_heads(self, degree: int, candidates: Iterable[Term]) -> list[Term]:
+        """Those candidates, in order, that can each start an integrator chain of this length."""
+        rows, random = Echelon(), self.sample.random("heads")
+        # The longer chains use up these rows of the decoupling matrix, whatever their outputs are.
+        for _ in self.growing[degree + 1] if degree < self.depth else ():
+            form = self.generic_form(degree, random)
+            rows.add({u: dot(form, self.vector(u, degree + 1)) for u in self.chart.inputs})
+        heads = []
+        for candidate in candidates:
+            if len(rows) == len(self.growing[degree]):
+                break
+            found = self.relative_degree(candidate)
+            if found is not None and found[0] == degree and rows.add(found[1]):
+                heads.append(candidate)
+        return heads

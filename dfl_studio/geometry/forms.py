@@ -25,7 +25,9 @@ class Forms:
 
     @cached_property
     def drift(self) -> Row:
-        return {x: self.field.of(f) for x, f in zip(self.chart.states, self.chart.rates, strict=True)}
+        return {
+            x: self.field.of(f) for x, f in zip(self.chart.states, self.chart.rates, strict=True)
+        }
 
     @cached_property
     def _linearization(self) -> dict[Term, Row]:
@@ -34,7 +36,9 @@ class Forms:
     def rate(self, function: Quotient) -> Quotient:
         """The total time derivative."""
         field, gradient = self.field, self.field.gradient(function)
-        moving = {v: field.of(field.terms.node("rate", data=v)) for v in gradient if v not in self.drift}
+        moving = {
+            v: field.of(field.terms.node("rate", data=v)) for v in gradient if v not in self.drift
+        }
         return field.dot(gradient, self.drift | moving)
 
     def bracket(self, vector: Row) -> Row:

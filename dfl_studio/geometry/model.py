@@ -16,7 +16,7 @@ from dfl_studio.system import System
 
 
 class Model:
-    def __init__(self, system: System, seed: int = 0) -> None:
+    def __init__(self, system: System, seed: int = 0, care: int = 1) -> None:
         self.system = system
         self.seed = seed
         self.terms = terms = Terms()
@@ -40,7 +40,7 @@ class Model:
         )
         self._roots = [*rates, *map(self.term, system.suggestions)]
         self.domain = Domain([*self._roots, *self.symbols.values()], list(self.symbols.values()))
-        self.kernel = Kernel(self.chart, self.point("search"), f"{seed} search")
+        self.kernel = Kernel(self.chart, self.point("search"), f"{seed} search", care)
 
     def term(self, expression: Expr) -> Term:
         """The term of an expression in the system's own symbols."""
@@ -73,7 +73,9 @@ class Model:
         pairs = zip(system.states, self.chart.rates, strict=True)
         state = next((x for x, f in pairs if failure.term in walk([f])), system.states[0])
         culprit = format_expression(to_sympy(failure.term, {}))[:120]
-        fault = "is of a size that can be computed with" if failure.extreme else "is real and smooth"
+        fault = (
+            "is of a size that can be computed with" if failure.extreme else "is real and smooth"
+        )
         return system.error(
             state,
             f"no point was found where {culprit} {fault}. If there is one, give it on a line "

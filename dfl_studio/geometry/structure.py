@@ -149,6 +149,8 @@ class Structure:
     def _closure_levels(self) -> list[int]:
         """The levels whose closure raises the bound. No closure reaches past the flag's depth."""
         levels: list[int] = []
+        if self.chart.ties:
+            return levels
         best = 1
         for level in range(self.leading_index or self.depth, self.depth):
             if self.depth - level > best and not self.involutive_at(level):

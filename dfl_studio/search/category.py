@@ -64,6 +64,10 @@ class Category(ABC):
         """Among goals of equal loss the least is preferred."""
         return ()
 
+    def rivals(self, goal: int, parent: int) -> Batch | None:
+        """More arrows into a goal's parent, asked for last, that may give a preferable goal."""
+        return None
+
     def settles(self, node: int) -> bool:
         """False for a goal that leaves it worth looking for another of the same loss."""
         return True

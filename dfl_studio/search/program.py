@@ -68,6 +68,8 @@ class Search:
             yield self._discover(self._start, 0, 0)
             yield from self._open(self._start, None, 0)
             yield from self._explore()
+            yield from self._try_rivals()
+            self._goals = self._preferred()
             yield from self._prune_frontier()
             unsolved: Outcome = "exhausted" if self._limited == inf else "order limit"
             outcome = "solved" if self._goals else unsolved
@@ -79,8 +81,8 @@ class Search:
                 self.graph.add_node(self._start)
                 yield Found(self._start, 0, 0, 0)
                 self._limited = 0
-        goals = sorted(self._goals, key=lambda node: self._nodes[node]["preference"])
-        yield Finished(outcome, tuple(map(self._path, goals)), self._reached(), len(self.graph))
+        paths = tuple(map(self._path, self._goals))
+        yield Finished(outcome, paths, self._reached(), len(self.graph))
 
     def _explore(self) -> Iterator[Event]:
         for step in count():
@@ -99,6 +101,18 @@ class Search:
             data["done"] += 1
             self._enqueue(node)
             self._active = None
+
+    def _preferred(self) -> list[int]:
+        goals = self._goals
+        return sorted(goals, key=self._category.preference) if len(goals) > 1 else goals
+
+    def _try_rivals(self) -> Iterator[Event]:
+        for goal in self._preferred()[:1]:
+            parent = self._nodes[goal]["parent"]
+            if parent is not None and (batch := self._category.rivals(goal, parent)):
+                yield Expanded(parent, batch.name)
+                for arrow in batch.arrows():
+                    yield from self._relax(arrow, parent)
 
     def _relax(self, arrow: Arrow, target: int) -> Iterator[Event]:
         source = arrow.source
@@ -139,7 +153,7 @@ class Search:
             self._active = node
         if category.is_goal(node):
             if loss <= self._best + _TOLERANCE:
-                data["preference"] = category.preference(node)
+                data["goal"] = True
                 if loss < self._best - _TOLERANCE:
                     self._goals, self._best, self._settled = [], loss, False
                 self._goals.append(node)
@@ -189,7 +203,7 @@ class Search:
         optimal = {node for goal in self._goals for node in self._path(goal)}
         for node, data in self._nodes.items():
             outdone = data.get("ticket") is not None and not data["done"]
-            former_goal = "preference" in data and node not in self._goals
+            former_goal = "goal" in data and node not in self._goals
             if (outdone or former_goal) and node not in optimal and data["parent"] is not None:
                 yield self._outdone(node)
 

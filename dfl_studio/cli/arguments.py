@@ -1,0 +1,118 @@
+"""The command line's grammar. It imports nothing heavy, so that help and the window come quickly."""
+
+import argparse
+
+from dfl_studio import __version__
+from dfl_studio.extension.options import Options
+
+COMMANDS = ("check", "search", "export")
+
+
+def _cost(text: str) -> tuple[str, float]:
+    channel, _, cost = text.rpartition("=")
+    try:
+        if channel.strip():
+            return channel.strip(), float(cost)
+    except ValueError:
+        pass
+    raise argparse.ArgumentTypeError(f"write a cost as CHANNEL=NUMBER, such as v=3, not {text!r}")
+
+
+def _add_search_options(parser: argparse.ArgumentParser) -> None:
+    default = Options()
+    group = parser.add_argument_group("search")
+    add = group.add_argument
+    add(
+        "--arrows", choices=("general", "pure"), default=default.arrows, help="default: %(default)s"
+    )
+    add(
+        "--strategy",
+        choices=("astar", "dijkstra", "lid"),
+        default=default.strategy,
+        help="A* on the lower bounds (default), Dijkstra, or the paper's LID method",
+    )
+    add("--allow-lid-rise", action="store_true", help="lift the LID method's restriction")
+    add("--max-order", type=int, metavar="N", help="default: twice the states, at least 8")
+    add(
+        "--max-objects",
+        type=int,
+        metavar="N",
+        default=default.max_objects,
+        help="default: %(default)s",
+    )
+    add(
+        "--time-limit",
+        type=float,
+        metavar="SECONDS",
+        default=default.time_limit,
+        help="default: %(default)g",
+    )
+    add("--all", action="store_true", help="list every optimal extension")
+    add("--suggest", action="append", default=[], metavar="OUTPUT", help="also extend along this")
+    add(
+        "--cost",
+        action="append",
+        default=[],
+        type=_cost,
+        metavar="CHANNEL=NUMBER",
+        help="the loss of an integrator in the channel of an input or output (default: 1)",
+    )
+    add(
+        "--forbid", action="append", default=[], metavar="CHANNEL", help="never extend this channel"
+    )
+    add(
+        "--output",
+        action="append",
+        default=[],
+        dest="outputs",
+        metavar="OUTPUT",
+        help="seek a vector relative degree for these outputs, in place of linearization",
+    )
+    add("--seed", type=int, default=0, metavar="N", help="of the random points (default: 0)")
+
+
+def options_of(arguments: argparse.Namespace) -> Options:
+    return Options(
+        arrows=arguments.arrows,
+        strategy=arguments.strategy,
+        lid_restriction=not arguments.allow_lid_rise,
+        max_order=arguments.max_order,
+        max_objects=arguments.max_objects,
+        time_limit=arguments.time_limit,
+        all_optimal=arguments.all,
+        suggestions=tuple(arguments.suggest),
+        costs=dict(arguments.cost),
+        forbidden=tuple(arguments.forbid),
+        outputs=tuple(arguments.outputs),
+    )
+
+
+def command_parser(formats: dict[str, str]) -> argparse.ArgumentParser:
+    """``formats`` describes each export format."""
+    parser = argparse.ArgumentParser(
+        prog="dfl-studio",
+        usage="%(prog)s [FILE]\n       %(prog)s {check,search,export} FILE [options]",
+        description="Find the smallest precompensator that makes a system feedback linearizable. "
+        "With no command, open the window.",
+    )
+    parser.add_argument("--version", action="version", version=f"%(prog)s {__version__}")
+    commands = parser.add_subparsers(dest="command", required=True, prog="dfl-studio")
+    check = commands.add_parser("check", help="print the system as it was understood")
+    search = commands.add_parser("search", help="search, and print the answer")
+    export = commands.add_parser(
+        "export",
+        help="search, and write the answer to a file",
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+        epilog="formats:\n" + "\n".join(f"  {name:14}{text}" for name, text in formats.items()),
+    )
+    for command in (check, search, export):
+        command.add_argument("file", metavar="FILE", help="a .dfl file")
+    search.add_argument("--json", action="store_true", help="print the answer as JSON")
+    export.add_argument(
+        "--format", default="latex", choices=formats, metavar="FORMAT", help="default: latex"
+    )
+    export.add_argument("-o", dest="out", metavar="OUT", help="default: standard output")
+    export.add_argument("--two-column", action="store_true", help="fit LaTeX to a narrow column")
+    for command in (search, export):
+        _add_search_options(command)
+    return parser

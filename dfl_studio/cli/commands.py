@@ -1,0 +1,101 @@
+"""What each command does. Imports are late, so that each pays only for what it uses."""
+
+import argparse
+import io
+import json
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from dfl_studio.cli.arguments import COMMANDS, command_parser, options_of
+from dfl_studio.errors import DflError, InputError
+
+if TYPE_CHECKING:
+    from dfl_studio.synthesis.result import Result
+    from dfl_studio.system import System
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    words = list(sys.argv[1:] if argv is None else argv)
+    if words == ["--integration-worker"]:
+        from dfl_studio.synthesis.isolated import serve
+
+        serve()
+    if not words or (len(words) == 1 and words[0] not in COMMANDS and words[0][:1] != "-"):
+        from dfl_studio.gui.app import main as open_window
+
+        return open_window(words[0] if words else None)
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(encoding="utf-8", errors="backslashreplace")
+    formats = {}
+    if words[0] == "export":
+        from dfl_studio.export import FORMATS
+
+        formats = {name: entry.description for name, entry in FORMATS.items()}
+    arguments = command_parser(formats).parse_args(words)
+    try:
+        {"check": _check, "search": _search, "export": _export}[arguments.command](arguments)
+    except InputError as error:
+        if error.line is not None:
+            error.source = arguments.file
+        print(error if error.source else f"dfl-studio: {error}", file=sys.stderr)
+        return 2
+    except DflError as error:
+        print(f"dfl-studio: {error}", file=sys.stderr)
+        return 1
+    except KeyboardInterrupt:
+        return 130
+    return 0
+
+
+def _read(path: str) -> "System":
+    from dfl_studio.language import read, read_text
+
+    reading = read(read_text(path), path)
+    for remark in reading.remarks:
+        print(f"{path}:{remark}", file=sys.stderr)
+    return reading.system
+
+
+def _check(arguments: argparse.Namespace) -> None:
+    from dfl_studio.engine import Engine
+    from dfl_studio.language import format_system
+
+    system = _read(arguments.file)
+    for remark in Engine(system).check():
+        print(f"{arguments.file}: {remark}", file=sys.stderr)
+    print(format_system(system).rstrip("\n"))
+
+
+def _solve(arguments: argparse.Namespace, formulas: bool) -> "Result":
+    from dfl_studio.engine import Engine
+
+    options = options_of(arguments)
+    engine = Engine(_read(arguments.file), arguments.seed)
+    result = engine.search(options, annotate=formulas).result(formulas)
+    for remark in result.remarks:
+        print(f"{arguments.file}: {remark}", file=sys.stderr)
+    return result
+
+
+def _search(arguments: argparse.Namespace) -> None:
+    from dfl_studio.cli.printing import as_json, as_text
+
+    result = _solve(arguments, formulas=False)
+    print(json.dumps(as_json(result), indent=2) if arguments.json else as_text(result))
+
+
+def _export(arguments: argparse.Namespace) -> None:
+    from dfl_studio.export import render
+
+    result = _solve(arguments, formulas=True)
+    text = render(result, arguments.format, two_column=arguments.two_column)
+    if arguments.out is None:
+        sys.stdout.write(text)
+        return
+    try:
+        Path(arguments.out).write_text(text, encoding="utf-8")
+    except OSError as error:
+        raise InputError(f"cannot write it: {error.strerror}", source=arguments.out) from None

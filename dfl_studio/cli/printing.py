@@ -1,0 +1,106 @@
+"""A result as JSON, and as text for a terminal."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from sympy import Expr, Symbol
+
+from dfl_studio.language import format_expression
+from dfl_studio.synthesis.result import ArrowReport, Form, Result
+
+
+def _list(expressions: Iterable[Expr]) -> list[str]:
+    return [format_expression(expression) for expression in expressions]
+
+
+def _table(expressions: Mapping[Symbol, Expr]) -> dict[str, str]:
+    return {symbol.name: format_expression(value) for symbol, value in expressions.items()}
+
+
+def _chain(result: Result, chain: Iterable[ArrowReport]) -> list[dict[str, Any]]:
+    return [
+        {
+            "output": format_expression(result.system.expand(arrow.output)),
+            "relative_degree": arrow.relative_degree,
+            "state": arrow.state.name,
+            "function": format_expression(arrow.function),
+        }
+        for arrow in chain
+    ]
+
+
+def as_json(result: Result) -> dict[str, Any]:
+    compensator, normal = result.compensator, result.normal_form
+    return {
+        "verdict": result.verdict,
+        "reason": result.reason,
+        "order": result.order,
+        "lower_bound": result.lower_bound,
+        "lid": result.lid,
+        "objects": result.objects,
+        "seconds": round(result.seconds, 4),
+        "compensator": compensator
+        and {
+            "states": _list(compensator.states),
+            "inputs": _list(compensator.inputs),
+            "dynamics": _table(compensator.dynamics),
+            "feedback": _table(compensator.feedback),
+            "constraints": _list(compensator.constraints),
+        },
+        "flat_outputs": result.flat_outputs and _list(result.flat_outputs),
+        "singularities": _list(result.singularities),
+        "minimality": result.minimality,
+        "loss": result.loss,
+        "evidence": result.evidence,
+        "chain": _chain(result, result.chain),
+        "alternatives": [_chain(result, chain) for chain in result.alternatives],
+        "indices": result.indices,
+        "normal_form": normal
+        and {
+            "coordinates": [_list(chain) for chain in normal.coordinates],
+            "inputs": _table(dict(zip(normal.new_inputs, normal.highest, strict=True))),
+            "feedback": normal.feedback and _table(normal.feedback),
+        },
+        "pfaffian_systems": {k: [_table(f) for f in s] for k, s in result.pfaffian_systems.items()},
+        "regular_at_point": result.regular_at_point,
+        "remarks": result.remarks,
+    }
+
+
+def _form(form: Form) -> str:
+    parts = (f"d{x}" if c == 1 else f"({format_expression(c)}) d{x}" for x, c in form.items())
+    return " + ".join(parts)
+
+
+def _along(chain: Iterable[ArrowReport]) -> str:
+    return ", then ".join(_list(arrow.output for arrow in chain))
+
+
+def as_text(result: Result) -> str:
+    lines = [f"{result.verdict}: {result.reason}", *(f"  {s}" for s in result.evidence), ""]
+
+    def section(title: str, body: Iterable[str]) -> None:
+        if body := [f"  {line}" for line in body]:
+            lines.extend([f"{title}:", *body])
+
+    if (compensator := result.compensator) is not None and result.chain:
+        lines.append(f"Extend along {_along(result.chain)}.")
+        equations = [f"{z}' = {rate}" for z, rate in _table(compensator.dynamics).items()]
+        equations += [f"{u} = {b}" for u, b in _table(compensator.feedback).items() if u != b]
+        equations += [f"0 = {constraint}" for constraint in _list(compensator.constraints)]
+        section(f"Precompensator, with inputs {', '.join(_list(compensator.inputs))}", equations)
+    section("Equally good", (f"along {_along(chain)}" for chain in result.alternatives))
+    outputs = _list(result.flat_outputs or ()) or result.options.outputs
+    pairs = zip(outputs, result.indices or (), strict=False)
+    title = "Outputs" if result.options.outputs else "Flat outputs"
+    section(title, (f"{output}   (relative degree {k})" for output, k in pairs))
+    for index, forms in result.pfaffian_systems.items():
+        section(f"Flat outputs of index {index} are first integrals of", map(_form, forms))
+    section("Singular where any of these vanishes", _list(result.singularities))
+    if result.regular_at_point:
+        lines.append("It is regular at the operating point.")
+    lines.append(
+        f"LID {result.lid}, lower bound {result.lower_bound}, "
+        f"{result.objects} objects in {result.seconds:.2f} s"
+    )
+    return "\n".join(lines)

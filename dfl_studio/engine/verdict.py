@@ -1,0 +1,213 @@
+"""From the end of a search to an honest `Result`."""
+
+from dataclasses import dataclass, replace
+from math import ceil, isfinite
+
+from dfl_studio.engine import caveats
+from dfl_studio.extension.atlas import Atlas
+from dfl_studio.extension.objects import Extension
+from dfl_studio.extension.obstructions import Obstruction
+from dfl_studio.extension.request import Request
+from dfl_studio.geometry.budget import TooHard
+from dfl_studio.search.events import Event, Finished
+from dfl_studio.synthesis import reports
+from dfl_studio.synthesis.answer import Synthesis
+from dfl_studio.synthesis.result import ArrowReport, Minimality, ObjectReport, Result
+
+_LABELS = {
+    "proven": "proven minimal among all chains of one-fold prolongations",
+    "searched": "minimal among the arrows searched",
+    "unknown": "not known to be minimal",
+}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Record:
+    """How a search went."""
+
+    request: Request
+    finished: Finished
+    goals: list[Extension]
+    obstruction: Obstruction | None
+    #: False if it started from an extension that the user made.
+    from_system: bool
+    #: False if some source of arrows gave up.
+    complete: bool
+    seconds: float
+    events: tuple[Event, ...]
+
+
+def conclude(atlas: Atlas, synthesis: Synthesis, record: Record, formulas: bool) -> Result:
+    request = record.request
+    base = (reports.describe if formulas else reports.summarize)(atlas, atlas.base)
+    result = Result(
+        system=atlas.model.system,
+        options=request.options,
+        verdict="undecided",
+        reason="",
+        lower_bound=_lower_bound(base, record),
+        lid=base.lid,
+        objects=record.finished.objects,
+        seconds=record.seconds,
+        base=base,
+        remarks=caveats.redundant_inputs(atlas),
+        events=record.events,
+    )
+    goal = record.goals[0] if record.goals else None
+    survey = caveats.survey(
+        atlas, request, result.lower_bound, goal, record.obstruction is not None
+    )
+    result = replace(
+        result, lower_bound=survey.lower_bound, remarks=result.remarks + survey.remarks
+    )
+    if survey.doubt is not None:
+        return replace(result, reason=survey.doubt)
+    if record.obstruction is not None:
+        found = record.obstruction
+        result = replace(result, verdict="impossible", reason=found.reason, evidence=found.evidence)
+    elif goal is not None:
+        result = _solved(result, synthesis, record)
+    else:
+        result = _undecided(result, record)
+    return result
+
+
+def _exhaustive(record: Record) -> bool:
+    """Whether ``finished.reached`` bounds the loss of every goal among the arrows searched."""
+    return record.from_system and (
+        record.request.options.strategy != "lid" or bool(record.request.outputs)
+    )
+
+
+def _lower_bound(base: ObjectReport, record: Record) -> int:
+    request, reached = record.request, record.finished.reached
+    if not request.outputs:
+        return max(base.half_rank_bound, base.closure_bound)
+    # No chain can do without extending along the outputs, so searching those searches all.
+    if request.options.arrows == "general" and not request.channels and record.from_system:
+        return ceil(reached) if isfinite(reached) else 1
+    return int(record.from_system and reached > 0)
+
+
+def _bound_sentences(result: Result) -> list[str]:
+    base = result.base
+    if result.options.outputs:
+        return [
+            "Any extension that gives the outputs a vector relative degree must raise the relative "
+            f"degree of one of them, again and again: that takes at least {result.lower_bound} steps."
+        ]
+    sentences = []
+    if base.half_rank_bound == result.lower_bound:
+        sentences.append(
+            f"Half-rank bound: some form in the flag has an exterior derivative of rank "
+            f"{2 * base.half_rank_bound}, and one prolongation removes at most 2 of it."
+        )
+    if base.closure_bound == result.lower_bound and (base.closure_bound > 1 or not sentences):
+        sentences.append(
+            f"Closure bound: the involutive closure of one distribution of the flag reaches "
+            f"{base.closure_bound} levels further, and one prolongation makes up at most one level."
+        )
+    sentences.append(
+        f"So every linearizing chain of one-fold prolongations has order at least {result.lower_bound}."
+    )
+    return sentences
+
+
+def _minimality(result: Result, record: Record, loss: float) -> tuple[Minimality, list[str]]:
+    finished, options = record.finished, record.request.options
+    if loss == 0:
+        return "proven", ["No extension is needed, and none is smaller than that."]
+    evidence = _bound_sentences(result) if result.lower_bound else []
+    if loss <= record.request.least_loss * result.lower_bound + 1e-9:
+        return "proven", [*evidence, "This one meets the bound."]
+    if not record.from_system:
+        return "unknown", [*evidence, "The search started from an extension made by hand."]
+    if not _exhaustive(record):
+        return "unknown", [
+            *evidence,
+            "LID is not a lower bound, so its search proves nothing more.",
+        ]
+    if finished.reached < loss - 1e-9:
+        cause = "a limit" if finished.outcome == "solved" else f"its {finished.outcome}"
+        ended = "was stopped" if finished.outcome == "stopped" else f"met {cause}"
+        return "unknown", [*evidence, f"The search {ended} before it ruled out a smaller one."]
+    kind = "pure prolongations" if options.arrows == "pure" else "written and derived arrows"
+    evidence.append(f"No bound rules out a smaller one, but no chain of the {kind} gives one.")
+    if not record.complete:
+        evidence.append("At some objects the derived arrows were too large to work out.")
+    return "searched", evidence
+
+
+def _chain(goal: Extension) -> tuple[ArrowReport, ...]:
+    return tuple(map(reports.describe_arrow, goal.route))
+
+
+def _solved(result: Result, synthesis: Synthesis, record: Record) -> Result:
+    goal, options = record.goals[0], record.request.options
+    found = f"An extension of order {goal.order} was found, but"
+    try:
+        answer = synthesis.answer(goal)
+        chain = _chain(goal)
+        others = (
+            caveats.confirmed_goals(record.request, record.goals[1:]) if options.all_optimal else []
+        )
+        alternatives = tuple(map(_chain, others))
+    except TooHard:
+        return replace(result, reason=f"{found} it is too large to write out and check.")
+    if answer is None:
+        return replace(
+            result, reason=f"{found} its closed loop failed the check at a second point."
+        )
+    loss = sum(step.loss for step in goal.steps)
+    minimality, evidence = _minimality(result, record, loss)
+    aim = (
+        "gives the outputs a vector relative degree" if options.outputs else "linearizes the system"
+    )
+    weighted = f" and loss {loss:g}" if options.costs else ""
+    reason = (
+        f"A precompensator of order {goal.order}{weighted} {aim}, and is {_LABELS[minimality]}."
+    )
+    if goal.order == 0:
+        reason = "Static feedback is enough to linearize the system."
+        if options.outputs:
+            reason = "The outputs already have a vector relative degree."
+    remarks = [*result.remarks, *answer.remarks]
+    if answer.regular_at_point is False:
+        remarks.append(
+            "The answer is singular at the operating point, and no other of the same size that was "
+            "tried is regular there."
+        )
+    if options.all_optimal and record.finished.outcome != "solved":
+        remarks.append("The search ended early, so there may be more optimal extensions.")
+    return replace(
+        result,
+        **(vars(answer) | {"remarks": tuple(remarks)}),
+        verdict="regular" if options.outputs else "linearizable",
+        reason=reason,
+        order=goal.order,
+        loss=loss,
+        minimality=minimality,
+        evidence=tuple(evidence),
+        chain=chain,
+        alternatives=alternatives,
+    )
+
+
+def _undecided(result: Result, record: Record) -> Result:
+    request, finished = record.request, record.finished
+    options = request.options
+    kind = "pure prolongations" if options.arrows == "pure" else "the arrows searched"
+    why = {
+        "order limit": f"No extension of order {request.max_order} or less was found among {kind}",
+        "exhausted": f"No extension was found among {kind}, and none of them is left to try",
+        "object limit": f"The search reached its limit of {options.max_objects} objects",
+        "time limit": f"The search reached its time limit of {options.time_limit:g} s",
+        "stopped": "The search was stopped",
+    }[finished.outcome]
+    evidence = _bound_sentences(result) if result.lower_bound else []
+    if _exhaustive(record) and not options.costs and result.lower_bound < finished.reached < 1e9:
+        evidence.append(f"Among {kind} there is none of order below {ceil(finished.reached)}.")
+    reason = f"{why}; any extension needs order {result.lower_bound} or more."
+    return replace(
+        result, reason=reason if result.lower_bound else f"{why}.", evidence=tuple(evidence)
+    )

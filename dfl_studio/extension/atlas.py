@@ -1,0 +1,138 @@
+"""What all searches on one system share: the objects' numbers, names and analyses."""
+
+from functools import cached_property
+from itertools import count
+
+from sympy import Symbol
+
+from dfl_studio.errors import InputError
+from dfl_studio.extension.objects import Extension, Output, Step
+from dfl_studio.geometry.balls import NotReal
+from dfl_studio.geometry.chart import Chart
+from dfl_studio.geometry.flag import Flag
+from dfl_studio.geometry.identity import fingerprint
+from dfl_studio.geometry.model import Model
+from dfl_studio.geometry.operating import OperatingPoint
+from dfl_studio.geometry.sample import Kernel, Sample
+from dfl_studio.geometry.structure import Structure
+from dfl_studio.geometry.terms import Term
+from dfl_studio.language import format_expression
+
+
+def fresh_prefix(taken: frozenset[str], *preferred: str) -> str:
+    """A prefix that, followed by a number, gives no name of the user's, even when typeset."""
+    stems = {name.rstrip("0123456789").rstrip("_") for name in taken if name[-1].isdigit()}
+    spares = (preferred[0] * n for n in count(2))
+    return next(p for group in (preferred, spares) for p in group if p not in stems)
+
+
+class Analyses:
+    """The `Structure` of each chart on one kernel. A subsystem is analysed once for all objects."""
+
+    def __init__(self, kernel: Kernel) -> None:
+        self.kernel = kernel
+        self._structures: dict[Chart, Structure] = {}
+
+    def structure(self, chart: Chart) -> Structure:
+        if chart not in self._structures:
+            base = self.kernel.base.restricted(chart.variables)
+            root = self.structure(base) if base.states and base != chart else None
+            self._structures[chart] = Structure(self.kernel, chart, root)
+        return self._structures[chart]
+
+    def parts(self, chart: Chart) -> list[Structure]:
+        return [self.structure(part) for part in chart.parts]
+
+
+class Atlas(Analyses):
+    def __init__(self, model: Model) -> None:
+        super().__init__(model.kernel)
+        self.model = model
+        self.base = Extension(model)
+        #: Each numbered object, by the route that the latest search took to it.
+        self.objects: list[Extension] = [self.base]
+        #: The extension that each arrow (source, target) makes of its target.
+        self.arrows: dict[tuple[int, int], Extension] = {}
+        #: First integrals met on the way, which are likely flat outputs.
+        self.integrals: dict[Term, Output] = {}
+        self._by_states = {frozenset(self.base.chart.states): 0}
+        self._by_fingerprint: dict[tuple[int, float], list[int]] = {}
+        names = model.system.names
+        self._state_prefix = fresh_prefix(names, "z", "zeta", "eta", "xi")
+        self._input_prefix = fresh_prefix(names, "w", "v", "q", "mu")
+
+    @cached_property
+    def operating_point(self) -> OperatingPoint | None:
+        return OperatingPoint(self.model) if self.model.system.operating_point else None
+
+    def identify(self, extension: Extension) -> int:
+        """The object's number, which does not depend on the route to it."""
+        states = frozenset(extension.chart.states)
+        if states not in self._by_states:
+
+            def look_up(sample: Sample) -> tuple[list[int], int | None]:
+                mark = fingerprint(sample, extension.chart)
+                alike = self._by_fingerprint.setdefault((extension.order, float(mark)), [])
+                same = (
+                    n for n in alike if mark.overlaps(fingerprint(sample, self.objects[n].chart))
+                )
+                return alike, next(same, None)
+
+            alike, node = self.kernel.compute(look_up)
+            if node is None:
+                node = len(self.objects)
+                alike.append(node)
+                self.objects.append(extension)
+            self._by_states[states] = node
+        return self._by_states[states]
+
+    def extend(
+        self, base: Extension, output: Output, part: Chart | None = None, loss: float = 1
+    ) -> Extension:
+        """The one-fold extension along an output, which depends on ``part`` of the chart alone."""
+        part = part or base.chart
+        degree, function, replaced = 0, output.term, output.term
+        if function not in part.inputs:
+            degree, inputs = self._relative_degree(part, output)
+            for _ in range(degree):
+                function = part.lie_derivative(function)
+            replaced = self._replaced_input(part, function, inputs)
+        number = base.order + 1
+        state, new_input = (
+            Symbol(f"{p}{number}") for p in (self._state_prefix, self._input_prefix)
+        )
+        step = Step(output, degree, function, replaced, state, new_input, loss)
+        return Extension(self.model, base, step)
+
+    def require_real(self, output: Output) -> None:
+        try:
+            self.kernel.compute(
+                lambda sample: (sample.value(output.term), sample.gradient(output.term))
+            )
+        except NotReal:
+            text = format_expression(output.expression)
+            raise InputError(
+                f"{text} is not real and smooth at the point where the system is analysed. "
+                f"Add the line 'suggest: {text}' to the system, so that the point suits it too"
+            ) from None
+
+    def _relative_degree(self, part: Chart, output: Output) -> tuple[int, list[Term]]:
+        found = self.structure(part).on_flag(lambda flag: flag.relative_degree(output.term))
+        if found is None:
+            text = format_expression(output.expression)
+            raise InputError(f"{text} has no relative degree: no input ever reaches it")
+        return found[0], list(found[1])
+
+    def _replaced_input(self, part: Chart, function: Term, inputs: list[Term]) -> Term:
+        """The input for which the arrow is most likely to have a simple, regular inverse."""
+        if len(inputs) == 1:
+            return inputs[0]
+        partials, point = part.partials(function), self.operating_point
+
+        def awkwardness(flag: Flag, u: Term) -> tuple[int, ...]:
+            varies = flag.tangent.differential(partials[u])
+            singular = point is not None and not point.regular(partials[u])
+            on_inputs = any(v in part.inputs for v in varies)
+            return u in varies, singular, on_inputs, len(varies), partials[u].size
+
+        return self.structure(part).on_flag(lambda f: min(inputs, key=lambda u: awkwardness(f, u)))

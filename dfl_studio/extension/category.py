@@ -1,0 +1,225 @@
+"""The category of extension systems, as the search sees it."""
+
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from functools import partial
+
+from dfl_studio.extension import bounds
+from dfl_studio.extension.atlas import Atlas
+from dfl_studio.extension.objects import Extension, Output
+from dfl_studio.extension.request import Request
+from dfl_studio.extension.sources import Sources
+from dfl_studio.extension.written import within, written_outputs
+from dfl_studio.geometry.flag import Flag
+from dfl_studio.geometry.linear import Vector, parallel
+from dfl_studio.geometry.structure import Structure
+from dfl_studio.geometry.terms import Term
+from dfl_studio.language import format_expression
+from dfl_studio.search.category import Arrow, Batch, Category
+
+#: Whether a linearizable subsystem of an object is regular at the operating point.
+Regularity = Callable[[Extension, Structure], bool]
+#: Goals to try for regularity at the operating point, before taking a singular one.
+_MOST_GOALS = 12
+_RIVAL_SECONDS = 1.5
+#: Nodes larger than this show only the numbers that the strategy needed anyway.
+_ANNOTATED_STATES = 16
+
+
+class ExtensionCategory(Category):
+    """With ``annotate``, nodes carry LID and the bound even if the strategy has no use for them."""
+
+    def __init__(
+        self, atlas: Atlas, request: Request, start: int, regular: Regularity, annotate: bool
+    ) -> None:
+        self._atlas = atlas
+        self._request = request
+        self._options = request.options
+        self._regular = regular
+        self._annotate = annotate
+        self._written = written_outputs(atlas.model)
+        self.objects: dict[int, Extension] = {start: atlas.objects[start]}
+        #: False once some source of arrows has given up, so that more time might find more.
+        self.complete = True
+        self._goals_tried = 0
+        parts = atlas.base.chart.parts
+        named = [*request.suggestions, *request.channels]
+        # Independent subsystems are solved one after another, unless the user has linked them.
+        self._separable = not request.outputs and len(named) <= sum(
+            len(within(part, named)) for part in parts
+        )
+
+    def _parts(self, extension: Extension) -> list[Structure]:
+        if self._separable:
+            return self._atlas.parts(extension.chart)
+        return [self._atlas.structure(extension.chart)]
+
+    def is_goal(self, node: int) -> bool:
+        parts = self._parts(self.objects[node])
+        if outputs := [output.term for output in self._request.outputs]:
+            return parts[0].on_flag(lambda flag: flag.vector_relative_degree(outputs)) is not None
+        # The closure bound is pointwise, and so spares most objects the test of involutivity.
+        informed = self._options.strategy == "astar"
+        return all((not informed or not p.closure_bound) and p.linearizable for p in parts)
+
+    def _arrows_left(self, node: int) -> int:
+        if self._options.strategy != "astar":
+            return 0
+        if self._request.outputs:
+            return int(not self.is_goal(node))
+        return bounds.estimate(self._parts(self.objects[node]))
+
+    def estimate(self, node: int) -> float:
+        if self._options.strategy == "lid" and not self._request.outputs:
+            return bounds.leading_defect(self._parts(self.objects[node]))
+        return self._request.least_loss * self._arrows_left(node)
+
+    def facts(self, node: int) -> Mapping[str, int]:
+        parts, facts = self._parts(self.objects[node]), {}
+        shown = self._annotate and all(len(p.chart.states) <= _ANNOTATED_STATES for p in parts)
+        strategy = None if self._request.outputs else self._options.strategy
+        if shown or strategy == "lid":
+            facts["lid"] = bounds.leading_defect(parts)
+        if shown or strategy == "astar":
+            facts["bound"] = bounds.estimate(parts)
+        return facts
+
+    def beyond_limit(self, node: int) -> str | None:
+        needed = self.objects[node].order + max(1, self._arrows_left(node))
+        if needed <= self._request.max_order:
+            return None
+        limit = self._request.max_order
+        return f"An answer through it has order {needed} or more, and the limit is {limit}."
+
+    def adopt(self, arrow: Arrow) -> None:
+        self.objects[arrow.source] = self._atlas.objects[arrow.source] = arrow.payload
+
+    def _merit(self, extension: Extension) -> tuple[float, ...]:
+        """Less is better: regular, explicit, with states for flat outputs, and short."""
+        solved = [p for p in self._parts(extension) if p.linearizable and not self._request.outputs]
+        singular = sum(not self._regular(extension, part) for part in solved)
+        implicit = len(extension.chart.ties) - len(extension.solved)
+        plain = sum(map(self._plain_outputs, solved))
+        return singular, implicit, -plain, sum(step.function.size for step in extension.steps)
+
+    def _plain_outputs(self, part: Structure) -> int:
+        """How many of its flat outputs are states, or functions that are already known."""
+        known = within(part.chart, self._atlas.integrals.values())
+        pool = [*part.root.chart.states, *(output.term for output in known)]
+        degrees = set(part.indices) - {0}
+        return part.on_flag(lambda flag: sum(len(flag.chain_heads(k, pool)) for k in degrees))
+
+    def rivals(self, goal: int, parent: int) -> Batch | None:
+        """The last arrow is often a free choice, and it decides how simple the flat outputs are."""
+        base = self.objects[parent]
+        if self._options.arrows == "pure" or self._request.outputs:
+            return None
+        part = self._unsolved(base)
+        [solved] = (
+            p for p in self._parts(self.objects[goal]) if part.chart.states[0] in p.chart.states
+        )
+        if len(part.chart.states) > _ANNOTATED_STATES or self._plain_outputs(
+            solved
+        ) == solved.growth(1):
+            return None
+
+        def exact() -> list[Output]:
+            outputs = self._sources(base, part).exact(_RIVAL_SECONDS)
+            self._atlas.integrals |= {output.term: output for output in outputs}
+            return outputs
+
+        return Batch("closing", partial(self._arrows, parent, base, part, exact, []))
+
+    def preference(self, node: int) -> tuple[float, ...]:
+        return self._merit(self.objects[node])
+
+    def settles(self, node: int) -> bool:
+        self._goals_tried += 1
+        extension = self.objects[node]
+        implicit = len(extension.solved) < len(extension.chart.ties)
+        singular = self._atlas.operating_point is not None and self.preference(node)[0]
+        return self._goals_tried >= _MOST_GOALS or not (implicit or singular)
+
+    def batches(self, node: int) -> Sequence[Batch]:
+        extension = self.objects[node]
+        part = self._unsolved(extension)
+        tried: list[Term] = []
+        return [
+            Batch(name, partial(self._arrows, node, extension, part, outputs, tried))
+            for name, outputs in self._sources(extension, part).batches()
+        ]
+
+    def _unsolved(self, extension: Extension) -> Structure:
+        parts = self._parts(extension)
+        return parts[0] if len(parts) == 1 else next(p for p in parts if not p.linearizable)
+
+    def _sources(self, extension: Extension, part: Structure) -> Sources:
+        return Sources(extension, part, self._request, self._written, self._give_up)
+
+    def _give_up(self) -> None:
+        self.complete = False
+
+    def _arrows(
+        self,
+        node: int,
+        base: Extension,
+        part: Structure,
+        outputs: Callable[[], Iterable[Output]],
+        tried: list[Term],
+    ) -> Iterator[Arrow]:
+        arrows = (
+            self._arrow(node, base, part, output)
+            for output in outputs()
+            if self._is_new(part, output, tried)
+        )
+        if len(self._parts(base)) > 1:
+            # The search keeps the first way to finish a subsystem, so the best must come first.
+            return iter(sorted(arrows, key=lambda arrow: self._merit(arrow.payload)))
+        return arrows
+
+    def _is_new(self, part: Structure, output: Output, tried: list[Term]) -> bool:
+        """Outputs with proportional rows in the decoupling matrix give the same arrow."""
+
+        def differs(flag: Flag) -> bool:
+            row = _row(flag, output.term)
+            return bool(row) and not any(parallel(row, _row(flag, term)) for term in tried)
+
+        is_input = output.term in part.chart.inputs and all(t in part.chart.inputs for t in tried)
+        if output.term in tried or not (is_input or part.on_flag(differs)):
+            return False
+        tried.append(output.term)
+        return True
+
+    def _arrow(self, node: int, base: Extension, part: Structure, output: Output) -> Arrow:
+        request = self._request
+        extended = []
+        if channels := within(part.chart, request.channels):
+
+            def matching(flag: Flag) -> list[Output]:
+                row = _row(flag, output.term)
+                return [c for c in channels if parallel(row, _row(flag, c.term))]
+
+            extended = part.on_flag(matching)
+        loss = max((request.costs[c] for c in extended if c in request.costs), default=1)
+        extension = self._atlas.extend(base, output, part.chart, loss)
+        source = self._atlas.identify(extension)
+        self._atlas.arrows[source, node] = extension
+        restriction = None
+        if forbidden := [c for c in extended if c in request.forbidden]:
+            restriction = (
+                f"The channel of {format_expression(forbidden[0].expression)} is forbidden."
+            )
+        elif self._options.strategy == "lid" and self._options.lid_restriction:
+            known = self.objects.get(source, extension)
+            before, after = (bounds.leading_defect(self._parts(e)) for e in (base, known))
+            if after > before and not request.outputs:
+                restriction = (
+                    f"LID rises from {before} to {after}, which the method does not allow."
+                )
+        expression = output.expression
+        label = expression.name if expression.is_Symbol else format_expression(expression)
+        return Arrow(source, label, loss, restriction, extension)
+
+
+def _row(flag: Flag, output: Term) -> Vector:
+    found = flag.relative_degree(output)
+    return {} if found is None else found[1]

@@ -1,0 +1,70 @@
+"""The paper's smallest set V: exact forms of the preceding ideal that close the defective one."""
+
+from collections.abc import Iterator, Sequence
+from itertools import chain, islice
+
+from dfl_studio.extension.defect import Defect
+from dfl_studio.extension.objects import Extension, Output
+from dfl_studio.geometry.curvature import Curvature
+from dfl_studio.geometry.exact import echelon, residue, subspace
+from dfl_studio.geometry.flag import Flag
+from dfl_studio.geometry.integrals import first_integrals
+from dfl_studio.geometry.readable import Writer
+from dfl_studio.geometry.structure import Structure
+
+#: Sets tried before settling for the smallest one found.
+_MOST_TRIALS = 150
+#: Of the polynomials, in the system's own functions, among which exact forms are sought.
+_DEGREE = 2
+
+
+def exact_outputs(
+    extension: Extension, defect: Defect, along_covectors: bool = True
+) -> Iterator[Output]:
+    """First integrals within the supports of the defect, and along its likeliest covectors."""
+    forms, field = defect.forms, defect.forms.field
+    writer = Writer(field, extension.names)
+    preceding = forms.ideal(defect.level - 1)
+    rows = {p: forms.evaluate(form, forms.chains(defect.level)) for p, form in preceding.items()}
+    covectors = islice(defect.covectors(), 4) if along_covectors else ()
+    seen = set()
+    for span in chain(defect.supports[:3], (echelon(field, [c]) for c in covectors)):
+        images = {p: residue(field, row, span) for p, row in rows.items()}
+        for function in first_integrals(field, writer, subspace(field, preceding, images), _DEGREE):
+            if function not in seen:
+                seen.add(function)
+                yield Output(function, extension.term(function), "closing")
+
+
+def smallest_set(part: Structure, candidates: Sequence[Output]) -> list[Output] | None:
+    """A smallest subset of the candidates on whose common kernel every dω vanishes."""
+    level = part.leading_index
+    if level is None:
+        return []
+
+    def search(flag: Flag) -> list[Output] | None:
+        usable = [c for c in candidates if flag.degree(c.term) == level]
+        curvature = Curvature(flag, level)
+        differentials = [flag.tangent.differential(c.term) for c in usable]
+        trials = _MOST_TRIALS
+
+        def complete(chosen: list[int], room: int) -> list[int] | None:
+            nonlocal trials
+            if flag.vector_relative_degree([usable[i].term for i in chosen]) is None:
+                return None
+            trials -= 1
+            # One more form lowers the half-rank by at most one.
+            left = curvature.half_rank([differentials[i] for i in chosen])
+            if left == 0:
+                return chosen
+            for i in range(max(chosen, default=-1) + 1, len(usable)) if left <= room else ():
+                if trials > 0 and (found := complete([*chosen, i], room - 1)) is not None:
+                    return found
+            return None
+
+        for size in range(1, len(flag.growing[level]) + 1):
+            if (found := complete([], size)) is not None:
+                return [usable[i] for i in found]
+        return None
+
+    return part.on_flag(search)

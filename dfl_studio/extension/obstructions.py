@@ -1,0 +1,107 @@
+"""The theorems that say no linearizing extension exists."""
+
+from dataclasses import dataclass
+
+from dfl_studio.extension.atlas import Analyses
+from dfl_studio.extension.defect import Defect
+from dfl_studio.extension.objects import Extension
+from dfl_studio.extension.ruled import Velocities, definite
+from dfl_studio.geometry.balls import now
+from dfl_studio.geometry.budget import attempt
+from dfl_studio.geometry.flag import Flag
+from dfl_studio.geometry.forms import Forms
+from dfl_studio.geometry.linear import cleaned
+from dfl_studio.geometry.structure import Structure
+
+_SECONDS = 5
+
+
+@dataclass(frozen=True)
+class Obstruction:
+    reason: str
+    evidence: tuple[str, ...]
+
+
+def find_obstruction(analyses: Analyses, base: Extension) -> Obstruction | None:
+    """For the system itself. An obstruction to it is one to all of its extensions."""
+    parts = analyses.parts(base.chart)
+    if not all(part.controllable for part in parts):
+        return _uncontrollable(parts)
+    for part in parts:
+        if not part.involutive:
+            found = _martin_rouchon(part) if len(parts) == 1 else None
+            if found := found or _not_ruled(base, part, alone=len(parts) == 1):
+                return found
+    return None
+
+
+def _uncontrollable(parts: list[Structure]) -> Obstruction:
+    states = sum(len(part.chart.states) for part in parts)
+    reached = sum(part.dimensions[-1] for part in parts)
+    return Obstruction(
+        "The system is not controllable: (Con) fails, and no precompensator can restore it.",
+        (
+            f"The brackets of the inputs with the drift span {reached} of the {states} directions "
+            "of the state space.",
+            f"So the derived flag stops at dimension {states - reached}: there is a function of "
+            "the state that no input affects, in the system and in each of its extensions.",
+        ),
+    )
+
+
+def _not_ruled(base: Extension, part: Structure, alone: bool) -> Obstruction | None:
+    level = part.leading_index
+    assert level is not None
+    failure = (
+        f"Ideal {level} of the derived flag is not integrable: its defect is {part.leading_defect}."
+    )
+    if alone and len(base.chart.inputs) == 1:
+        return Obstruction(
+            "With a single input, a system that static feedback does not linearize has no "
+            "linearizing extension either (Charlet, Lévine and Marino).",
+            ("The system has one input.", failure),
+        )
+    why = None
+    with attempt(_SECONDS):
+        if part.on_flag(lambda flag: Velocities(flag, level).no_line()):
+            why = "No line, real or complex, touches it to third order at a generic point."
+        elif part.on_flag(lambda flag: Velocities(flag, level).may_be_definite()):
+            defect = Defect(Forms(base.field(part.chart)), level)
+            if definite(defect, part.growth(level)):
+                why = "Its second fundamental form is definite, so it curves away from every line."
+    if why is None:
+        return None
+    states = ", ".join(str(base.symbol(x)) for x in part.chart.states)
+    whose = "the system" if alone else f"the subsystem in {states}"
+    stripped = f", once {level - 1} integrator(s) are stripped from each input" if level > 1 else ""
+    return Obstruction(
+        "The ruled-manifold condition fails (Rouchon; Sluis): the set of velocities holds no line.",
+        (failure, f"Take the set of velocities of {whose} at one state{stripped}.", why),
+    )
+
+
+def _driftless(flag: Flag) -> bool:
+    """Whether the velocities at a state fill a plane through zero, in any choice of inputs."""
+    chart = flag.chart
+    pairs = zip(chart.states, chart.rates, strict=True)
+    level = flag.level_of(cleaned({x: now(flag.sample.value(f)) for x, f in pairs}))
+    return level == 1 and not Velocities(flag, 1).quadrics()
+
+
+def _martin_rouchon(part: Structure) -> Obstruction | None:
+    if len(part.chart.inputs) != 2 or part.growth(1) != 2 or not part.on_flag(_driftless):
+        return None
+    # While the derived distributions grow by one, they are the Δ_k.
+    for level in range(1, part.depth - 1):
+        if part.on_curvature(level, lambda c, k=level: c.brackets_leave(k + 1)):  # type: ignore[misc]
+            dimensions = ", ".join(str(d) for d in part.dimensions[1 : level + 1])
+            return Obstruction(
+                "A driftless system with two inputs is linearizable only if its derived flag "
+                "grows by exactly one at each step (Martin and Rouchon), and this one does not.",
+                (
+                    "The system has two inputs and no drift.",
+                    f"Its derived distributions have dimensions {dimensions}, and then at least "
+                    f"{part.dimension(level) + 2}.",
+                ),
+            )
+    return None

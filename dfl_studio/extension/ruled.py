@@ -1,0 +1,162 @@
+"""The ruled-manifold condition (Rouchon; Sluis), after stripping every integrator that can be.
+
+While Δ_(k−1) is involutive, its first integrals are the states of a smaller system, whose inputs
+move along its leaves. If the system is linearizable by any dynamic feedback, a line lies in that
+system's set of velocities through each of its points. We look for a line with contact of order 3.
+"""
+
+from collections.abc import Iterator
+from itertools import combinations_with_replacement, pairwise, product
+
+from flint import arb, arb_mat
+
+from dfl_studio.extension.defect import Defect
+from dfl_studio.geometry.balls import Imprecise, nonzero, now
+from dfl_studio.geometry.budget import checkpoint
+from dfl_studio.geometry.closure import frozen_brackets
+from dfl_studio.geometry.exact import residue
+from dfl_studio.geometry.field import Field
+from dfl_studio.geometry.flag import Flag
+from dfl_studio.geometry.fraction import Quotient
+from dfl_studio.geometry.linear import Echelon, Vector, cleaned, dot
+from dfl_studio.geometry.terms import Gradient
+
+Word = tuple[int, ...]
+#: A homogeneous polynomial in the direction of the line: sorted words to coefficients.
+Polynomial = dict[Word, arb]
+_MOST_MONOMIALS = 130
+
+
+class Velocities:
+    """The derivatives of the velocity along the leaves, at the sample point."""
+
+    def __init__(self, flag: Flag, level: int) -> None:
+        self._flag = flag
+        self._level = level
+        chart = flag.chart
+        lower, upper = frozen_brackets(chart, level)[-2:]
+        alive = [chart.inputs.index(u) for u in flag.growing[level]]
+        self._fields = [lower[i] for i in alive]
+        self._brackets: dict[Word, Gradient] = {(a,): upper[i] for a, i in enumerate(alive)}
+        self._inputs = range(len(alive))
+        self._random = flag.sample.random("ruled")
+        free = len(chart.states) - flag.dimensions[level]
+        self._forms = [flag.generic_form(level, self._random) for _ in range(free)]
+
+    def _bracket(self, word: Word) -> Gradient:
+        if word not in self._brackets:
+            terms = self._flag.chart.terms
+            self._brackets[word] = terms.bracket(self._fields[word[0]], self._bracket(word[1:]))
+        return self._brackets[word]
+
+    def _derivative(self, *word: int) -> Vector:
+        return cleaned({x: now(self._flag.sample.value(t)) for x, t in self._bracket(word).items()})
+
+    def _polynomial(self, form: Vector, degree: int) -> Polynomial:
+        total: Polynomial = {}
+        for word in product(self._inputs, repeat=degree):
+            key = tuple(sorted(word))
+            total[key] = total.get(key, 0) + dot(form, self._derivative(*word))
+        return cleaned(total)
+
+    def quadrics(self) -> list[Polynomial]:
+        """The second fundamental form. Empty if the set of velocities is flat."""
+        return _independent(self._polynomial(form, 2) for form in self._forms)
+
+    def _cubics(self) -> Iterator[Polynomial]:
+        """Third-order contact, once the curve in the inputs is bent to make the second vanish."""
+        inputs, flag = self._inputs, self._flag
+        duals = [flag.generic_form(self._level - 1, self._random) for _ in inputs]
+        try:
+            inverse = arb_mat([[dot(d, self._derivative(a)) for a in inputs] for d in duals]).inv()
+        except ZeroDivisionError:
+            raise Imprecise from None
+        tangential = [self._polynomial(dual, 2) for dual in duals]
+        for form in self._forms:
+            cubic = self._polynomial(form, 3)
+            for a, b, d in product(inputs, repeat=3):
+                mixed = dot(form, self._derivative(a, b)) + dot(form, self._derivative(b, a))
+                for word, coefficient in tangential[d].items():
+                    key = tuple(sorted((a, *word)))
+                    cubic[key] = cubic.get(key, 0) - mixed * inverse[b, d] * coefficient * 3 / 2
+            yield cleaned(cubic)
+
+    def _straight(self, a: int) -> bool:
+        """Whether one input alone traces a line, as is usual."""
+        level = self._flag.level_of(self._derivative(a, a))
+        return (
+            level is not None
+            and level < self._level
+            and not any(nonzero(dot(form, self._derivative(a, a, a))) for form in self._forms)
+        )
+
+    def may_be_definite(self) -> bool:
+        """A cheap test that spares most systems the symbolic one, `definite`."""
+        return all(
+            any(nonzero(dot(form, self._derivative(a, a))) for form in self._forms)
+            for a in self._inputs
+        )
+
+    def no_line(self) -> bool:
+        """Whether no direction, even a complex one, has contact of order 3."""
+        if any(map(self._straight, self._inputs)):
+            return False
+        quadrics, count = self.quadrics(), len(self._inputs)
+        return bool(quadrics) and (
+            _no_common_root(quadrics, count)
+            or _no_common_root(quadrics + _independent(self._cubics()), count)
+        )
+
+
+def _independent(polynomials: Iterator[Polynomial]) -> list[Polynomial]:
+    span = Echelon()
+    return [polynomial for polynomial in polynomials if span.add(polynomial)]
+
+
+def _no_common_root(polynomials: list[Polynomial], unknowns: int) -> bool:
+    """Macaulay's test: their multiples span all monomials of some degree."""
+    if len(polynomials) < unknowns:
+        return False
+    for degree in range(2, 2 * unknowns + 2):
+        wanted = sum(1 for _ in combinations_with_replacement(range(unknowns), degree))
+        if wanted > _MOST_MONOMIALS:
+            break
+        span = Echelon()
+        for polynomial in polynomials:
+            gap = degree - len(next(iter(polynomial)))
+            for factor in combinations_with_replacement(range(unknowns), gap) if gap >= 0 else ():
+                checkpoint()
+                span.add({tuple(sorted(word + factor)): c for word, c in polynomial.items()})
+                if len(span) == wanted:
+                    return True
+    return False
+
+
+def definite(defect: Defect, inputs: int) -> bool:
+    """Whether some second fundamental form is definite at all real points, so no line is real."""
+    field = defect.forms.field
+    for matrix in defect.symmetric.values():
+        rows, pivots = dict(matrix), []
+        while diagonal := [u for u, row in rows.items() if u in row]:
+            u = diagonal[0]
+            row = rows.pop(u)
+            pivots.append(row[u])
+            span = {u: field.combine([(row[u] ** -1, row)])}
+            rows = {v: residue(field, other, span) for v, other in rows.items()}
+        if len(pivots) == inputs and all(
+            _never_negative(field, a / b) for a, b in pairwise(pivots)
+        ):
+            return True
+    return False
+
+
+def _never_negative(field: Field, function: Quotient) -> bool:
+    """Proved by its being a square times sums of positive monomials."""
+    content, factors = (function.num * function.den).factor()
+    positive = {i for i, g in enumerate(field.generators) if g.kind == "exp"}
+    return content > 0 and all(
+        coefficient > 0 and all(e % 2 == 0 or i in positive for i, e in enumerate(exponents))
+        for factor, power in factors
+        if power % 2
+        for exponents, coefficient in factor.terms()
+    )

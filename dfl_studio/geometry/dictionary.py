@@ -1,0 +1,118 @@
+"""The functions from which first integrals are sought."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+
+import sympy
+from sympy import Expr
+
+from dfl_studio.geometry.exact import Row
+from dfl_studio.geometry.field import Field
+from dfl_studio.geometry.fraction import Poly, Quotient
+from dfl_studio.geometry.readable import Writer
+from dfl_studio.geometry.terms import Term
+
+
+@dataclass(frozen=True)
+class Atom:
+    """A factor of monomials. One with no ``value`` in the field can only be added, as a log is."""
+
+    expression: Expr
+    gradient: Row
+    value: Quotient | None
+
+
+class Dictionary:
+    """Atoms that depend on the given states alone."""
+
+    def __init__(self, field: Field, writer: Writer, states: list[Term]) -> None:
+        self._field = field
+        self._writer = writer
+        self._states = states
+
+    def _usable(self, gradient: Row) -> bool:
+        return bool(gradient) and all(v in self._states for v in gradient)
+
+    def _atoms(self, values: Iterable[Quotient]) -> list[Atom]:
+        gradients = ((value, self._field.gradient(value)) for value in values)
+        return [Atom(self._writer.write(v), g, v) for v, g in gradients if self._usable(g)]
+
+    def plain(self) -> list[Atom]:
+        """States, and the sines, cosines, exponentials and roots that the system has."""
+        field, terms = self._field, self._field.terms
+        values = [field.of(x) for x in self._states]
+        angles: list[Term] = []
+        for x in self._states:
+            found = field.lattice_coordinates("angle", field.of(x))
+            if found and all(c.denominator == 1 for c in found.values()):
+                angles.append(x)
+        atoms = self._atoms(values)
+        for x in angles:
+            for name in ("sin", "cos"):
+                value = field.of(terms.node(name, x))
+                expression = getattr(sympy, name)(self._writer.write(field.of(x)))
+                atoms.append(Atom(expression, field.gradient(value), value))
+        values = []
+        for position, generator in enumerate(list(field.generators)):
+            g = field.generator(position)
+            if generator.kind in ("exp", "opaque"):
+                values += [g, g**-1] if generator.kind == "exp" else [g]
+            elif generator.kind == "angle" and generator.argument is not None:
+                # An angle among states that are angles themselves adds nothing but duplicates.
+                if not set(field.gradient(generator.argument)) <= set(angles):
+                    norm = field.one + g * g
+                    values += [(g + g) / norm, (field.one - g * g) / norm]
+        return atoms + self._atoms(values)
+
+    def poles(self, entries: Iterable[Quotient]) -> list[Atom]:
+        """What integrating these coefficients can bring: reciprocals, logarithms and arctangents."""
+        field = self._field
+        factors: dict[str, Poly] = {}
+        for entry in entries:
+            for poly in (entry.den, entry.num) if len(entry.num) < 4 else (entry.den,):
+                if len(poly) < 60:
+                    factors |= {str(f): f for f, _ in poly.factor()[1] if len(f) < 9}
+        functions = {str(f.num): f for f in map(self._on_circle, factors.values())}
+        atoms, logarithms = [], []
+        for function in sorted(functions.values(), key=lambda f: f.size)[:8]:
+            gradient = field.gradient(function)
+            if not self._usable(gradient):
+                continue
+            written = self._writer.write(function)
+            atoms += self._atoms([function**-1])
+            logarithm = sympy.log(written if field.positive(function) else -written)
+            logarithms.append(Atom(logarithm, field.combine([(function**-1, gradient)]), None))
+            atoms += self._arctangents(function)
+        return atoms + logarithms
+
+    def _on_circle(self, factor: Poly) -> Quotient:
+        """A factor in half-angle tangents as the function of sines and cosines that it belongs to."""
+        field = self._field
+        function = field.polynomial(factor)
+        for position in function.generators():
+            if field.generators[position].kind == "angle":
+                t, degree = field.generator(position), int(factor.degrees()[position])
+                if degree % 2 and function.generators() == [position]:
+                    opposite = t if len(factor) == 1 else field.one - t * t
+                    return opposite / (field.one + t * t)
+                function = function / (field.one + t * t) ** ((degree + 1) // 2)
+        return function
+
+    def _arctangents(self, function: Quotient) -> Iterator[Atom]:
+        """For a sum of two squares, the angle between them."""
+        field = self._field
+        for position in function.generators():
+            if field.generators[position].kind != "leaf" or not field.differential(position):
+                continue
+            if function.num.degrees()[position] != 2:
+                continue
+            slope = function.partial(position)
+            gap = field.number(2) * slope.partial(position) * function - slope * slope
+            if not gap or not field.positive(gap) or (root := field.square_root(gap)) is None:
+                continue
+            ratio = root / slope
+            gradient = field.combine([((field.one + ratio * ratio) ** -1, field.gradient(ratio))])
+            above, below = sympy.fraction(self._writer.write(ratio))
+            if self._usable(gradient):
+                yield Atom(sympy.atan2(above, below), gradient, None)
+                return

@@ -1,0 +1,248 @@
+"""Flat outputs of one linearizable subsystem, its Brunovský form and its singular set."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import cached_property
+
+import sympy
+from sympy import Expr, Symbol
+
+from dfl_studio.errors import InputError
+from dfl_studio.extension.atlas import Atlas
+from dfl_studio.extension.objects import Extension, Output
+from dfl_studio.extension.written import added_states, input_outputs, within, written_outputs
+from dfl_studio.geometry.budget import attempt
+from dfl_studio.geometry.exact import Row, determinant, relations
+from dfl_studio.geometry.forms import Forms
+from dfl_studio.geometry.fraction import Quotient
+from dfl_studio.geometry.readable import Writer, complexity
+from dfl_studio.geometry.structure import Structure
+from dfl_studio.geometry.terms import Term
+from dfl_studio.synthesis.primitives import integrate
+from dfl_studio.synthesis.result import Form
+from dfl_studio.synthesis.singularities import poles, tidy
+
+#: Other choices of flat outputs that are compared with the first.
+_ALTERNATIVES = 5
+
+
+@dataclass(frozen=True)
+class Chain:
+    """An output and the length of its chain of integrators."""
+
+    expression: Expr
+    term: Term
+    length: int
+
+
+class Brunovsky:
+    """Each property works for at most about ``seconds``, and is None where that is not enough.
+
+    With ``outputs`` given, it describes their chains, which need not cover the states.
+    """
+
+    def __init__(
+        self,
+        atlas: Atlas,
+        extension: Extension,
+        part: Structure,
+        seconds: float,
+        outputs: Sequence[Output] = (),
+    ) -> None:
+        self._atlas = atlas
+        self._extension = extension
+        self._part = part
+        self._seconds = seconds
+        self._outputs = outputs
+        self._derivatives: dict[Term, list[Quotient]] = {}
+        #: The candidates of each relative degree, the simplest first.
+        self._pools: dict[int, dict[Term, Expr]] = {}
+
+    @cached_property
+    def _forms(self) -> Forms:
+        return Forms(self._extension.field(self._part.chart, [o.term for o in self._outputs]))
+
+    @cached_property
+    def _writer(self) -> Writer:
+        return Writer(self._forms.field, self._extension.names)
+
+    def _written(self) -> list[Output]:
+        extension, chart, model = self._extension, self._part.chart, self._atlas.model
+        suggested = [Output(h, model.term(h), "suggested") for h in model.system.suggestions]
+        along = [step.output for step in extension.steps if step.output.origin != "pure"]
+        states = [o for o in written_outputs(model) if o.term in chart.states]
+        named = (
+            suggested + states + written_outputs(model) + [*self._atlas.integrals.values()] + along
+        )
+        return (
+            within(chart, named) + added_states(extension, chart) + input_outputs(extension, chart)
+        )
+
+    def _degree(self, term: Term) -> int | None:
+        return self._part.on_flag(lambda flag: flag.degree(term))
+
+    def _heads(self, length: int, without: Term | None = None) -> list[Chain] | None:
+        pool = self._pools[length]
+        candidates = [term for term in pool if term is not without]
+        heads = self._part.on_flag(lambda flag: flag.chain_heads(length, candidates))
+        if len(heads) < self._part.indices.count(length):
+            return None
+        return [Chain(pool[term], term, length) for term in heads]
+
+    def _find(self, length: int) -> list[Chain] | None:
+        extension = self._extension
+        pool = self._pools[length] = {}
+        coordinates = {
+            extension.symbol(v) for v in (*extension.chart.states, *extension.chart.inputs)
+        }
+        coordinates |= set(extension.model.system.parameters)
+        later = {}
+        for output in self._written():
+            if output.term not in pool and self._degree(output.term) == length:
+                expression = extension.express(output.term)
+                if expression.free_symbols <= coordinates:
+                    # A function of the plant's states is a better answer than one that needs z.
+                    added = expression.free_symbols & set(extension.names.values())
+                    (later if added and length else pool)[output.term] = expression
+        if (heads := self._heads(length)) is not None:
+            return heads
+        with attempt(self._seconds):
+            ideal = self._forms.ideal(length - 1)
+            for expression in integrate(extension, self._forms.field, self._writer, ideal):
+                with suppress(InputError):  # a quadrature may end in a special function
+                    term = extension.term(expression)
+                    if term not in pool and self._degree(term) == length:
+                        pool[term] = expression
+                        if (heads := self._heads(length)) is not None:
+                            return heads
+        pool |= later
+        return self._heads(length)
+
+    @cached_property
+    def _found(self) -> dict[int, list[Chain] | None]:
+        return {k: self._find(k) for k in sorted(set(self._part.indices), reverse=True)}
+
+    @cached_property
+    def chains(self) -> list[Chain] | None:
+        """The longest first. Of several simple choices, the one that is singular least often."""
+        if self._outputs:
+            express = self._extension.express
+            return [
+                Chain(express(o.term), o.term, self._degree(o.term) or 0) for o in self._outputs
+            ]
+        choices = list(self._choices())[: 1 + _ALTERNATIVES]
+        if len(choices) > 1:
+            with attempt(self._seconds / 2):
+                return min(choices, key=self._fragility)
+        return choices[0] if choices else None
+
+    def _choices(self) -> Iterator[list[Chain]]:
+        found = {k: heads for k, heads in self._found.items() if heads is not None}
+        if len(found) < len(self._found):
+            return
+        yield [chain for heads in found.values() for chain in heads]
+        for length, heads in reversed(found.items()):
+            seen = [heads]
+            # Each other candidate gets its turn at the front.
+            pool = self._pools[length]
+            for term in pool:
+                self._pools[length] = {term: pool[term]} | pool
+                if (other := self._heads(length)) and not any(set(other) == set(s) for s in seen):
+                    seen.append(other)
+                    yield [chain for group in (found | {length: other}).values() for chain in group]
+            self._pools[length] = pool
+
+    def _fragility(self, chains: list[Chain]) -> tuple[int, ...]:
+        factors = self._singular_factors(chains)
+        size = sum(complexity(chain.expression) for chain in chains)
+        # Models are usually written so that the origin is where they are used.
+        origin = dict.fromkeys(self._atlas.model.system.states, sympy.Integer(0))
+        at_origin = sum(factor.xreplace(origin) == 0 for factor in factors)
+        return not self._regular(factors), at_origin, len(factors), size
+
+    def _regular(self, factors: Sequence[Expr]) -> bool:
+        point = self._atlas.operating_point
+        return point is None or all(point.regular(self._extension.term(f)) for f in factors)
+
+    def _series(self, chain: Chain) -> list[Quotient]:
+        """The output and its derivatives, up to the one that the inputs reach."""
+        series = self._derivatives.setdefault(chain.term, [])
+        while len(series) <= chain.length:
+            series.append(
+                self._forms.rate(series[-1]) if series else self._forms.field.of(chain.term)
+            )
+        return series
+
+    def _decoupling(self, chain: Chain) -> Row:
+        gradient = self._forms.field.gradient(self._series(chain)[-1])
+        return {u: gradient[u] for u in self._part.chart.inputs if u in gradient}
+
+    def _factors(self, function: Quotient) -> list[Expr]:
+        above, below = self._writer.factors(function)
+        return above + below
+
+    def _singular_factors(self, chains: list[Chain]) -> tuple[Expr, ...]:
+        minor = determinant(self._forms.field, [self._decoupling(chain) for chain in chains])
+        return tidy([*self._factors(minor), *(p for c in chains for p in poles(c.expression))])
+
+    @cached_property
+    def singularities(self) -> tuple[Expr, ...] | None:
+        """Where the decoupling matrix drops rank or, without flat outputs, the flag does."""
+        if self.chains is not None:
+            with attempt(self._seconds):
+                return self._singular_factors(self.chains)
+        with attempt(self._seconds / 2):
+            field, volume = self._forms.field, self._forms.field.one
+            for level, inputs in enumerate(self._part.on_flag(lambda flag: flag.growing)):
+                vectors = self._forms.chains(level)
+                volume = volume * determinant(field, [vectors[u] for u in inputs])
+            outputs = (p for chain in self.chains or () for p in poles(chain.expression))
+            return tidy([*self._factors(volume), *outputs])
+        return None
+
+    @cached_property
+    def coordinates(self) -> list[list[Expr]] | None:
+        """For each chain, the output and its derivatives up to the highest."""
+        if self.chains is not None:
+            with attempt(self._seconds / 2):
+                write = self._writer.write
+                return [[c.expression, *map(write, self._series(c)[1:])] for c in self.chains]
+        return None
+
+    def feedback(self, targets: Sequence[Symbol]) -> dict[Symbol, Expr] | None:
+        """The inputs that make the highest derivatives equal ``targets``, if they enter linearly."""
+        if self.chains is None or self.coordinates is None:
+            return None
+        with attempt(self._seconds / 2):
+            field, write, inputs = self._forms.field, self._writer.write, self._part.chart.inputs
+            rows: dict[object, Row] = dict(enumerate(map(self._decoupling, self.chains)))
+            entries = (entry for row in rows.values() for entry in row.values())
+            if any(v in inputs for entry in entries for v in field.gradient(entry)):
+                return None
+            values = {u: field.of(u) for u in inputs}
+            gaps = [
+                target - write(self._series(chain)[-1] - field.dot(rows[i], values))
+                for i, (chain, target) in enumerate(zip(self.chains, targets, strict=True))
+            ]
+            feedback = {}
+            for u in inputs:
+                [weights] = relations(field, rows | {u: {u: field.one}}).values()
+                parts = (write(-w / weights[u]) * gaps[i] for i, w in weights.items() if i is not u)
+                feedback[self._extension.symbol(u)] = sympy.Add(*parts)
+            return feedback
+        return None
+
+    def pfaffian_systems(self) -> dict[int, tuple[Form, ...]]:
+        """For each index, the integrable system in which its flat outputs' differentials lie."""
+        systems = {}
+        for length in self._found:
+            with attempt(self._seconds / 4):
+                forms = self._forms.ideal(max(0, length - 1)).values()
+                systems[length] = tuple(write_form(self._extension, self._writer, f) for f in forms)
+        return systems
+
+
+def write_form(extension: Extension, writer: Writer, form: Row) -> Form:
+    ordered = (x for x in extension.chart.states if x in form)
+    return {extension.symbol(x): writer.write(form[x]) for x in ordered}

@@ -1,0 +1,99 @@
+"""Checking an answer afresh: at another point, at twice the precision, from its printed formulas."""
+
+from collections.abc import Sequence
+
+import sympy
+from sympy import Expr
+
+from dfl_studio.errors import InputError
+from dfl_studio.extension.atlas import Analyses
+from dfl_studio.extension.objects import Extension
+from dfl_studio.geometry.balls import NotReal, now
+from dfl_studio.geometry.model import Model
+from dfl_studio.geometry.sample import Kernel
+from dfl_studio.geometry.tangent import Singular
+from dfl_studio.geometry.terms import Term
+from dfl_studio.synthesis.result import Compensator
+from dfl_studio.system import System
+
+
+def second_opinion(model: Model, attempt: int = 0) -> Analyses:
+    purpose = f"confirm {attempt}"
+    return Analyses(Kernel(model.chart, model.point(purpose), f"{model.seed} {purpose}", care=2))
+
+
+def reaches_goal(analyses: Analyses, extension: Extension, outputs: Sequence[Term] = ()) -> bool:
+    """Whether an object is linearizable there, or gives ``outputs`` a vector relative degree."""
+    if outputs:
+        whole = analyses.structure(extension.chart)
+        return whole.on_flag(lambda flag: flag.vector_relative_degree(list(outputs))) is not None
+    return all(part.linearizable for part in analyses.parts(extension.chart))
+
+
+def closed_loop(system: System, compensator: Compensator, **fields: object) -> System:
+    """The plant behind a compensator that has no constraints."""
+    plant = (rate.xreplace(dict(compensator.feedback)) for rate in system.dynamics)
+    return System(
+        (*system.states, *compensator.states),
+        compensator.inputs,
+        (*plant, *(compensator.dynamics[z] for z in compensator.states)),
+        system.parameters,
+        **fields,  # type: ignore[arg-type]
+    )
+
+
+def _formulas_hold(extension: Extension, compensator: Compensator) -> bool:
+    """Along the sample trajectory, the printed equations are those of the extension."""
+    model, terms = extension.model, extension.model.terms
+    rates = dict(zip(extension.chart.states, extension.chart.rates, strict=True))
+    pairs = [(model.symbols[u], value) for u, value in compensator.feedback.items()]
+    pairs += [(rates[extension.scope[z]], value) for z, value in compensator.dynamics.items()]
+    pairs += [(terms.zero, constraint) for constraint in compensator.constraints]
+    gaps = [terms.sub(term, extension.term(value)) for term, value in pairs]
+    return model.kernel.compute(lambda sample: all(map(sample.vanishes, gaps)))
+
+
+def _fresh_model(extension: Extension, compensator: Compensator, outputs: Sequence[Expr]) -> Model:
+    """The closed loop as a new system, near the first sample if its region could matter."""
+    model, chart = extension.model, extension.chart
+    leaves = {extension.symbol(v): v for v in (*chart.states, *chart.inputs)}
+    leaves |= {p: model.symbols[p] for p in model.system.parameters}
+    here = model.kernel.compute(
+        lambda sample: {s: sympy.Float(float(now(sample.value(v)))) for s, v in leaves.items()}
+    )
+    system = closed_loop(model.system, compensator, operating_point=here, suggestions=outputs)
+    return Model(system, model.seed + 1, care=2)
+
+
+def confirmed(
+    extension: Extension, compensator: Compensator, outputs: Sequence[Expr], linearizes: bool
+) -> bool:
+    """Whether ``outputs`` have a vector relative degree, and the closed loop is linearizable.
+
+    If both are asked for, the degrees must add up to the number of states.
+    """
+    if not _formulas_hold(extension, compensator):
+        return False
+    for attempt in range(8):
+        try:
+            if compensator.constraints:
+                loop, analyses = extension, second_opinion(extension.model, attempt)
+            else:
+                loop = Extension(_fresh_model(extension, compensator, outputs))
+                analyses = Analyses(loop.model.kernel)
+            terms = [loop.term(output) for output in outputs]
+            return _holds(analyses, loop, terms, linearizes)
+        except (NotReal, Singular):
+            continue  # the arrows hold a root that is not real at this point
+        except InputError:
+            break
+    return False
+
+
+def _holds(analyses: Analyses, loop: Extension, outputs: list[Term], linearizes: bool) -> bool:
+    if linearizes and not reaches_goal(analyses, loop):
+        return False
+    if not outputs:
+        return True
+    degrees = analyses.structure(loop.chart).on_flag(lambda f: f.vector_relative_degree(outputs))
+    return degrees is not None and (not linearizes or sum(degrees) == len(loop.chart.states))

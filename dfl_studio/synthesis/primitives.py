@@ -1,0 +1,47 @@
+"""Functions whose differentials lie in an integrable system, by whatever means will find them."""
+
+from collections.abc import Iterator
+from itertools import combinations
+
+from sympy import Expr
+
+from dfl_studio.extension.objects import Extension
+from dfl_studio.geometry.budget import attempt
+from dfl_studio.geometry.exact import Row, Span
+from dfl_studio.geometry.field import Field
+from dfl_studio.geometry.integrals import first_integrals
+from dfl_studio.geometry.readable import Writer
+from dfl_studio.synthesis.isolated import potential
+
+_INTEGRATION_SECONDS = 5
+
+
+def integrate(extension: Extension, field: Field, writer: Writer, forms: Span) -> Iterator[Expr]:
+    """Unchecked candidates: combinations of the system's functions first, then quadratures."""
+    yield from first_integrals(field, writer, forms)
+    for form in forms.values():
+        if len(form) > 1 and (closed := _made_closed(field, form)) is not None:
+            found = []
+            with attempt(_INTEGRATION_SECONDS):
+                written = {extension.symbol(x): writer.write(c) for x, c in closed.items()}
+                found.append(potential(written))
+            yield from found
+
+
+def _made_closed(field: Field, form: Row) -> Row | None:
+    """The form times an integrating factor, if its coefficients or their factors give one."""
+    divisors = [field.one, *form.values()]
+    for entry in form.values():
+        if entry.size < 40:
+            above, below = (poly.factor()[1] for poly in (entry.num, entry.den))
+            divisors += [field.polynomial(f) ** power for f, power in above]
+            divisors += [field.polynomial(f) ** -power for f, power in below]
+    for divisor in divisors:
+        scaled = field.combine([(divisor**-1, form)])
+        slopes = {x: field.gradient(entry) for x, entry in scaled.items()}
+        if all(v in scaled for gradient in slopes.values() for v in gradient) and all(
+            field.vanishes(slopes[a].get(b, field.zero) - slopes[b].get(a, field.zero))
+            for a, b in combinations(scaled, 2)
+        ):
+            return scaled
+    return None

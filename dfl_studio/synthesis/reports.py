@@ -1,0 +1,152 @@
+"""Objects and arrows described for a reader."""
+
+from dataclasses import replace
+from itertools import islice
+
+from sympy import Expr
+
+from dfl_studio.extension import bounds
+from dfl_studio.extension.atlas import Atlas
+from dfl_studio.extension.closing import exact_outputs, smallest_set
+from dfl_studio.extension.defect import Defect
+from dfl_studio.extension.objects import Extension
+from dfl_studio.extension.written import added_states, within, written_outputs
+from dfl_studio.geometry.budget import attempt
+from dfl_studio.geometry.exact import Span
+from dfl_studio.geometry.forms import Forms
+from dfl_studio.geometry.readable import Writer
+from dfl_studio.geometry.structure import Structure
+from dfl_studio.synthesis.brunovsky import write_form
+from dfl_studio.synthesis.result import ArrowReport, Form, Ideal, ObjectReport
+
+_SECONDS = 3
+
+
+def describe_arrow(extension: Extension) -> ArrowReport:
+    """The last arrow on the route to an object."""
+    base, step = extension.base, extension.step
+    assert base is not None and step is not None
+    foliation, term = [], step.output.term
+    for _ in range(step.degree):
+        foliation.append(base.express(term))
+        term = base.chart.lie_derivative(term)
+    function = base.express(step.function)
+    explicit = step.replaced in extension.solved or step.function is step.replaced
+    return ArrowReport(
+        output=step.output.expression,
+        relative_degree=step.degree,
+        state=step.state,
+        function=function,
+        new_input=step.new_input,
+        replaced=base.symbol(step.replaced),
+        projection=extension.express(step.replaced) if explicit else None,
+        foliation=(*foliation, function),
+        loss=step.loss,
+        origin=step.output.origin,
+    )
+
+
+def summarize(atlas: Atlas, extension: Extension) -> ObjectReport:
+    """The numbers that the kernel gives. Past the leading defect the paper's flag is not H_k."""
+    chart, parts = extension.chart, atlas.parts(extension.chart)
+    leading, lid = bounds.leading_index(parts), bounds.leading_defect(parts)
+    last = max(part.depth for part in parts) if leading is None else leading
+    flag = tuple(
+        Ideal(k, len(chart.states) - sum(p.dimension(k) for p in parts), lid if k == leading else 0)
+        for k in range(last + 1)
+    )
+    return ObjectReport(
+        order=extension.order,
+        states=tuple(map(extension.symbol, chart.states)),
+        inputs=tuple(map(extension.symbol, chart.inputs)),
+        flag=flag,
+        lid=lid,
+        leading_index=leading,
+        involutive=leading is None,
+        controllable=all(part.controllable for part in parts),
+        half_rank_bound=bounds.half_rank_bound(parts),
+        closure_bound=bounds.closure_bound(parts),
+    )
+
+
+def describe(atlas: Atlas, extension: Extension) -> ObjectReport:
+    """The summary, with as many of the formulas as can be worked out in a few seconds each."""
+    report, chart = summarize(atlas, extension), extension.chart
+    with attempt(_SECONDS):
+        implicit = (tie for tie in chart.ties if tie.replaced not in extension.solved)
+        report = replace(
+            report,
+            dynamics=tuple(map(extension.express, chart.rates)),
+            constraints=tuple(
+                extension.express(t.function) - extension.symbol(t.state) for t in implicit
+            ),
+        )
+    parts = atlas.parts(chart)
+    flags = [_derived_flag(extension, part, _SECONDS / len(parts) ** 0.5) for part in parts]
+    return replace(
+        report, flag=_merged(report.flag, flags), closing_set=_closing_set(atlas, extension)
+    )
+
+
+def _derived_flag(extension: Extension, part: Structure, seconds: float) -> list[Ideal]:
+    """Of one subsystem. If it cannot be finished, its last ideal has no dimension."""
+    ideals: list[Ideal] = []
+    with attempt(seconds):
+        forms = Forms(extension.field(part.chart))
+        writer = Writer(forms.field, extension.names)
+
+        def written(span: Span) -> tuple[Form, ...]:
+            pivots = (x for x in part.chart.states if x in span)
+            return tuple(write_form(extension, writer, span[x]) for x in pivots)
+
+        ideal = forms.ideal(0)
+        while True:
+            k = len(ideals)
+            integrable = part.leading_index is None or k < part.leading_index
+            closing = ideal if integrable else forms.closing(ideal)
+            failing = {x: form for x, form in ideal.items() if x not in closing}
+            ideals.append(Ideal(k, len(ideal), len(failing), written(ideal), written(failing)))
+            smaller = forms.ideal(k + 1) if integrable else forms.next_derived(closing, ideal)
+            if len(smaller) == len(ideal):
+                return ideals
+            ideal = smaller
+    return [*ideals, Ideal(len(ideals), None, None)]
+
+
+def _merged(numbers: tuple[Ideal, ...], flags: list[list[Ideal]]) -> tuple[Ideal, ...]:
+    """The flag of independent subsystems is the sum of theirs."""
+    merged = []
+    for k in range(max(len(numbers), *map(len, flags))):
+        row = [flag[min(k, len(flag) - 1)] for flag in flags]
+        if all(ideal.dimension is not None for ideal in row):
+            generators = tuple(form for ideal in row for form in ideal.generators or ())
+            failing = tuple(form for ideal in row for form in ideal.obstructions or ())
+            merged.append(Ideal(k, len(generators), len(failing), generators, failing))
+        elif k < len(numbers):
+            merged.append(numbers[k])
+        else:
+            return (*merged, Ideal(k, None, None))
+    return tuple(merged)
+
+
+def _closing_set(atlas: Atlas, extension: Extension) -> tuple[Expr, ...] | None:
+    parts = atlas.parts(extension.chart)
+    level, functions = bounds.leading_index(parts), []
+    if level is None:
+        return None
+    with attempt(_SECONDS):
+        for part in (p for p in parts if p.leading_index == level):
+            pool = within(part.chart, written_outputs(atlas.model))
+            pool += added_states(extension, part.chart)
+            best = smallest_set(part, pool)
+            if best is None or len(best) > part.half_rank_at(level):
+                with attempt(_SECONDS / 2):
+                    defect = Defect(Forms(extension.field(part.chart)), level)
+                    exact = list(islice(exact_outputs(extension, defect), 40))
+                    found = [s for s in (best, smallest_set(part, pool + exact)) if s is not None]
+                    best = min(found, key=len, default=None)
+            if best is None:
+                return None
+            functions += [output.expression for output in best]
+        return tuple(functions)
+    return None

@@ -1,0 +1,51 @@
+"""The expressions that must not vanish for an answer to hold."""
+
+from collections.abc import Iterable, Iterator
+
+import sympy
+from sympy import Expr
+
+from dfl_studio.geometry.readable import complexity
+
+
+def poles(expression: Expr) -> Iterator[Expr]:
+    """What must not vanish for an expression to be defined and smooth."""
+    for node in sympy.preorder_traversal(expression):
+        if node.is_Pow and not (node.exp.is_Integer and node.exp > 0):
+            yield node.base
+        elif isinstance(node, sympy.log | sympy.Abs):
+            yield node.args[0]
+        elif isinstance(node, sympy.tan | sympy.sec):
+            yield sympy.cos(node.args[0])
+        elif isinstance(node, sympy.cot | sympy.csc):
+            yield sympy.sin(node.args[0])
+        elif isinstance(node, sympy.asin | sympy.acos | sympy.atanh | sympy.acosh):
+            yield from (node.args[0] - 1, node.args[0] + 1)
+        elif isinstance(node, sympy.atan2):
+            yield node.args[0] ** 2 + node.args[1] ** 2
+
+
+def _bare(expression: Expr) -> Iterator[Expr]:
+    for factor in sympy.Mul.make_args(expression):
+        if factor.is_Pow:
+            yield from _bare(factor.base)
+        elif isinstance(factor, sympy.Abs):
+            yield from _bare(factor.args[0])
+        elif isinstance(factor, sympy.tan):
+            yield from (sympy.sin(factor.args[0]), sympy.cos(factor.args[0]))
+        elif factor.free_symbols and not isinstance(factor, sympy.exp):
+            yield -factor if factor.could_extract_minus_sign() else factor
+
+
+def _can_vanish(factor: Expr) -> bool:
+    if complexity(factor) > 40 or factor.is_Symbol:
+        return True
+    real = factor.xreplace({s: sympy.Dummy(real=True) for s in factor.free_symbols})
+    return not (real.is_positive or real.is_negative)
+
+
+def tidy(factors: Iterable[Expr]) -> tuple[Expr, ...]:
+    """Without repeats, powers, constants and factors that are never zero; the simplest first."""
+    distinct = {bare for factor in factors for bare in _bare(factor)}
+    kept = filter(_can_vanish, distinct)
+    return tuple(sorted(kept, key=lambda factor: (complexity(factor), str(factor))))
