@@ -30,6 +30,11 @@ def weight(expr: Expr) -> int:
     return weights([expr])[expr]
 
 
+def bulk(expressions: Iterable[Expr]) -> int:
+    """Roughly how many symbols the expressions print once their repeats are named."""
+    return sum(len(expr.args) for expr in weights(expressions))
+
+
 def with_let_names(expr: Expr, system: System) -> Expr:
     """The expression with ``let`` names put back wherever that shortens it."""
     for name in reversed(list(system.definitions)):
@@ -82,4 +87,6 @@ def name_repeats(
 def _worth_naming(expr: Expr, size: int, uses: int) -> bool:
     if expr.is_Pow:
         return False  # the base is the thing to name
+    if expr.is_Add and uses >= 12:
+        return True  # such as a difference of angles
     return size >= 4 and (uses - 1) * (size - 1) >= (10 if expr.is_Mul else 5)

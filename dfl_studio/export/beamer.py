@@ -6,7 +6,7 @@ from dataclasses import replace
 from dfl_studio.export.category import Category
 from dfl_studio.export.narration import counted, narrate
 from dfl_studio.export.notation import Notation
-from dfl_studio.export.report import minimality_sentence, title, verdict_sentences
+from dfl_studio.export.report import headline, title
 from dfl_studio.export.report_answer import singularities_section
 from dfl_studio.export.report_system import system_section
 from dfl_studio.export.snippet import compensator_notes, compensator_rows
@@ -124,8 +124,8 @@ def _sentences(step: Sequence[Event], picture: CategoryPicture) -> list[str]:
 
 def _answer_frames(result: Result, column: Column) -> Iterator[str]:
     prose = column.notation.prose
-    verdict = [rf"\textbf{{{verdict_sentences(result)}}}", prose(result.reason)]
-    verdict += map(prose, result.evidence) if result.evidence else [minimality_sentence(result)]
+    verdict = [rf"\textbf{{{headline(result)}}}", prose(result.reason)]
+    verdict.append("\n".join(map(prose, result.evidence)))
     compensator = result.compensator if result.order else None
     if compensator:
         verdict.insert(1, environment("center", LOOP))

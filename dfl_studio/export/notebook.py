@@ -5,7 +5,7 @@ import textwrap
 from collections.abc import Sequence
 
 from dfl_studio.export.notation import Notation
-from dfl_studio.export.report import minimality_sentence, verdict_sentences
+from dfl_studio.export.report import headline
 from dfl_studio.export.snippet import compensator_rows
 from dfl_studio.export.tex_display import Column, Row, nonvanishing
 from dfl_studio.synthesis.result import Result
@@ -29,8 +29,7 @@ def system_markup(system: System) -> str:
 def result_markup(result: Result) -> str:
     """The verdict, the precompensator, the flat outputs and the singularities."""
     column = Column(Notation.of(result), _WIDTH)
-    detail = minimality_sentence(result) if result.order else result.reason
-    blocks = _text(f"{verdict_sentences(result)} {detail}")
+    blocks = _text(f"{headline(result)} {result.reason}")
     names = column.notation.family("y", "zeta", "eta", "xi", "Y")
     groups = {
         "": compensator_rows(result.compensator, column) if result.compensator else [],

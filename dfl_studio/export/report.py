@@ -1,7 +1,7 @@
 """The whole answer as an article that compiles as it stands."""
 
 from dfl_studio.export import report_answer as answer
-from dfl_studio.export.narration import counted, narrate
+from dfl_studio.export.narration import counted
 from dfl_studio.export.notation import Notation
 from dfl_studio.export.report_system import flag_section, system_section
 from dfl_studio.export.tex_display import TWO_COLUMN, Column, environment, in_words
@@ -18,20 +18,26 @@ _PREAMBLE = r"""\documentclass[10pt,a4paper{columns}]{{article}}
 \usepackage{{amsmath,booktabs,tikz}}
 \allowdisplaybreaks
 \setlength{{\emergencystretch}}{{4em}}
+\makeatletter\setlength{{\@fptop}}{{0pt}}\makeatother % a lone figure tops its page
 
 \title{{{title}}}
 \author{{}}
 \date{{\vspace{{-3em}}}}"""
-_MINIMALITY = {
-    "proven": "It is minimal among all chains of one-fold prolongations.",
-    "searched": "It is minimal among the arrows searched.",
-    "unknown": "It is not known to be minimal.",
-    None: "",
+_HEADLINES = {
+    "regular": "The outputs can be decoupled.",
+    "impossible": "Impossible.",
+    "undecided": "Undecided.",
 }
 _STRATEGIES = {
     "astar": r"A\(^\star\) on the lower bound",
     "dijkstra": "Dijkstra's algorithm",
     "lid": "the LID heuristic",
+}
+_CUT_SHORT = {
+    "order limit": "The search ended at its limit on order.",
+    "object limit": "The search ended at its limit on objects.",
+    "time limit": "The search ran out of time.",
+    "stopped": "The search was stopped.",
 }
 _ARGUMENTS = {"impossible": "The obstruction", "undecided": "What is known"}
 
@@ -40,20 +46,11 @@ def title(result: Result) -> str:
     return latex_text(result.system.name) or "Dynamic feedback linearization"
 
 
-def verdict_sentences(result: Result) -> str:
-    """The verdict in a line or two of LaTeX text."""
-    if result.verdict == "impossible":
-        return "No dynamic extension exists."
-    if result.verdict == "undecided":
-        return "Undecided."
-    goal = "Feedback linearizable" if result.verdict == "linearizable" else "Regular"
-    if not result.order:
-        return f"{goal} by static feedback."
-    return f"{goal} with a precompensator of order {result.order}."
-
-
-def minimality_sentence(result: Result) -> str:
-    return _MINIMALITY[result.minimality] if result.order else ""
+def headline(result: Result) -> str:
+    """The verdict in a few plain words, to go before the reason."""
+    if result.verdict == "linearizable":
+        return "Dynamically feedback linearizable." if result.order else "Feedback linearizable."
+    return _HEADLINES[result.verdict]
 
 
 def to_latex(result: Result, *, two_column: bool = False) -> str:
@@ -66,14 +63,12 @@ def to_latex(result: Result, *, two_column: bool = False) -> str:
         page=page if two_column else f"textwidth={_TEXT_WIDTH}mm",
         title=title(result),
     )
-    summary = [rf"\noindent\textbf{{{verdict_sentences(result)}}}", prose(result.reason)]
-    if "minimal" not in result.reason:
-        summary.append(minimality_sentence(result))
+    summary = [rf"\noindent\textbf{{{headline(result)}}}", prose(result.reason)]
     remarks = "\n".join(rf"\item {prose(remark)}" for remark in result.remarks)
     # In reading order, since a name for a subexpression is defined where it first appears.
     sections = {
         "System": system_section(result.system, column),
-        "Derived flag": flag_section(result.base, column),
+        "Derived flag": flag_section(result.base, column) + _bounds(result),
         "Chain of extensions": answer.chain_section(result, column),
         "Precompensator": (text := answer.compensator_section(result, column))
         and f"{text}\n\n{loop_figure(result, column)}",
@@ -84,12 +79,22 @@ def to_latex(result: Result, *, two_column: bool = False) -> str:
         _ARGUMENTS.get(result.verdict, "Minimality"): (
             answer.argument_section(result, column) if result.order != 0 else ""
         ),
-        "Search": _search_section(result, column),
+        "Method": _search_section(result, column),
         "Remarks": remarks and environment("itemize", remarks),
     }
     body = [f"\\section{{{heading}}}\n{text}" for heading, text in sections.items() if text]
     opening = "\\begin{document}\n\\maketitle"
     return "\n\n".join([preamble, opening, "\n".join(summary).strip(), *body, "\\end{document}\n"])
+
+
+def _bounds(result: Result) -> str:
+    base = result.base
+    if result.verdict == "impossible" or base.involutive:
+        return ""
+    return (
+        f"\nOn the order of a linearizing extension, the half-rank bound is {base.half_rank_bound} "
+        f"and the closure bound is {base.closure_bound}."
+    )
 
 
 def _search_section(result: Result, column: Column) -> str:
@@ -105,24 +110,24 @@ def _search_section(result: Result, column: Column) -> str:
     arrows = "pure prolongations" if options.arrows == "pure" else "general one-fold extensions"
     restricted = options.strategy == "lid" and options.lid_restriction
     parts = []
-    if result.verdict != "impossible":
+    if result.verdict != "impossible" and result.order != 0:
         parts.append(
             f"The search ran over {arrows} with {_STRATEGIES[options.strategy]}"
             f"{', never letting LID rise,' * restricted} and met "
             f"{counted(result.objects, 'object')}."
         )
     if options.outputs:
-        parts.append(f"Its goal was a vector relative degree for {outputs(options.outputs)}.")
+        parts.append(f"The goal was a vector relative degree for {outputs(options.outputs)}.")
     if options.suggestions:
-        parts.append(f"It was also given {outputs(options.suggestions)} to extend along.")
+        parts.append(f"The search was also given {outputs(options.suggestions)} to extend along.")
     if options.forbidden:
-        parts.append(f"It was not allowed to extend along {outputs(options.forbidden)}.")
+        parts.append(f"No extension was allowed along {outputs(options.forbidden)}.")
     if options.costs:
         costs = [f"{cost:g} along {output(channel)}" for channel, cost in options.costs.items()]
         parts.append(f"An integrator cost {in_words(costs)}, and 1 elsewhere.")
     ending = result.events[-1] if result.events else None
-    if isinstance(ending, Finished) and ending.outcome != "solved" and parts:
-        parts.append(narrate(ending).replace("The search", "It"))
+    if isinstance(ending, Finished) and ending.outcome in _CUT_SHORT:
+        parts.append(_CUT_SHORT[ending.outcome])
     figure = category_figure(result, column) if result.objects > 1 else ""
     if figure:
         parts.append(r"Figure~\ref{fig:category} shows the category.")

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from sympy import Symbol
 
-from dfl_studio.export.abbreviations import weights
+from dfl_studio.export.abbreviations import bulk
 from dfl_studio.export.narration import counted
 from dfl_studio.export.report_system import forms_row
 from dfl_studio.export.snippet import compensator_notes, compensator_rows
@@ -12,8 +12,8 @@ from dfl_studio.export.tex_box import EMPTY, Box
 from dfl_studio.export.tex_display import Column, Row, in_words, nonvanishing
 from dfl_studio.synthesis.result import ArrowReport, NormalForm, Result
 
-#: A normal form with more distinct subexpressions than this runs to pages that nobody reads.
-_LARGEST_NORMAL_FORM = 260
+#: Past these, in symbols, a formula that the reader can derive is left to the reader.
+_LARGEST_NORMAL_FORM, _LARGEST_PROJECTION = 330, 80
 _MOST_ALTERNATIVES = 12
 
 
@@ -46,10 +46,14 @@ def _step(number: int, arrow: ArrowReport, column: Column) -> str:
         parts += [f"Extend along the following output, of relative degree {degree}:", display]
     if arrow.loss != 1:
         parts.append(f"This arrow has loss {arrow.loss:g}.")
-    parts.append(f"The rate of the new state {state} is the new input {new}, which replaces {old}.")
+    if degree:
+        which = "rate" if degree == 1 else f"derivative of order {degree}"
+        parts.append(f"The new state {state} stands for its {which}.")
+    subject = state if degree else f"the new state {state}"
+    parts.append(f"The rate of {subject} is the new input {new}, which replaces {old}.")
     rows = [column.row(arrow.state, arrow.function)]
     projection = rf"The projection \(\pi_{{{number}}}\)"
-    if arrow.projection is None:
+    if arrow.projection is None or bulk([arrow.projection]) > _LARGEST_PROJECTION:
         parts.append(f"{projection} recovers {old} by solving")
     elif arrow.function == arrow.replaced:
         parts.append(f"{projection} identifies {old} with {state}.")
@@ -59,9 +63,6 @@ def _step(number: int, arrow: ArrowReport, column: Column) -> str:
         rows.append(column.row(arrow.replaced, arrow.projection))
     if rows:
         parts.append(column.display(rows))
-    if len(arrow.foliation) > 2:
-        leaves = column.display([Row(EMPTY, arrow.foliation, ("(", ")"))])
-        parts += ["The leaves of the foliation are the level sets of", leaves]
     return "\n".join(parts)
 
 
@@ -88,8 +89,9 @@ def outputs_section(result: Result, column: Column) -> str:
     regular = result.verdict == "regular"
     if indices and regular:
         parts.append(f"The outputs of the {loop} have the vector relative degree {indices}.")
-    elif indices:
-        parts.append(rf"The {loop} has the Brunovsk\'y indices {indices}.")
+    elif result.indices:
+        which = f"indices {indices}" if len(result.indices) > 1 else f"index {result.indices[0]}"
+        parts.append(rf"The {loop} has the Brunovsk\'y {which}.")
     family = column.notation.family("y", "zeta", "eta", "xi", "Y")
     count = max(len(result.flat_outputs or ()), len(result.indices or ()))
     count = max(count, len(result.normal_form.indices)) if result.normal_form else count
@@ -135,7 +137,7 @@ def _normal_form(form: NormalForm, names: Sequence[Symbol], column: Column) -> s
     ]
     omitted = []
     for opening, subject, rows in blocks:
-        if len(weights(f for row in rows for f in row.formulas())) > _LARGEST_NORMAL_FORM:
+        if bulk(f for row in rows for f in row.formulas()) > _LARGEST_NORMAL_FORM:
             omitted.append(f"the {subject}")
         elif rows:
             parts += [opening, column.display(rows)]
@@ -167,20 +169,11 @@ def argument_section(result: Result, column: Column) -> str:
     parts = [column.notation.prose(sentence) for sentence in result.evidence]
     if result.verdict == "impossible":
         return "\n".join(parts) or column.notation.prose(result.reason)
-    base = result.base
-    bounds = [
-        f"The half-rank bound of the system is {base.half_rank_bound} and its closure bound is "
-        f"{base.closure_bound}."
-    ]
-    if result.lower_bound:
-        bounds.append(
-            "Every chain of one-fold prolongations that reaches the goal therefore has at least "
-            if result.lower_bound == max(base.half_rank_bound, base.closure_bound)
-            else "Every chain of one-fold prolongations that reaches the goal has at least "
-        )
-        bounds[-1] += f"{counted(result.lower_bound, 'arrow')}."
+    if result.lower_bound and not result.evidence:
+        arrows = counted(result.lower_bound, "arrow")
+        parts.append(f"Every chain of one-fold prolongations to the goal has at least {arrows}.")
     if result.verdict == "undecided":
-        bounds.append("The search found no such chain, which does not show that none exists.")
+        parts.append("That the search gave no answer does not show that none exists.")
     if result.loss is not None and result.loss != result.order:
-        bounds.append(f"With the costs given, the answer has loss {result.loss:g}.")
-    return "\n\n".join(filter(None, ["\n".join(bounds), "\n".join(parts)]))
+        parts.append(f"With the costs given, the answer has loss {result.loss:g}.")
+    return "\n".join(parts)

@@ -59,7 +59,7 @@ def _factor(expr: Expr, room: float, depth: int) -> list[_Piece]:
     above, below = printer.factors_of(expr)
     if below:
         return _fraction(above, below, room, depth)
-    if expr.is_Mul:
+    if above != [expr]:
         return _product(above, room, depth)
     if isinstance(expr, Abs):
         inside = _sum(printer.terms_of(expr.args[0]), room - 2, depth + 1)

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from decimal import Decimal
 from functools import lru_cache
 
-from sympy import Abs, Expr, Mul, Rational, S, Symbol, exp
+from sympy import Abs, Expr, Mul, Pow, Rational, S, Symbol, cot, exp, sin, tan
 
 from dfl_studio.export.tex_box import EMPTY, SIGN_WIDTH, Box, letters_width
 from dfl_studio.export.tex_names import name_box
@@ -22,6 +22,7 @@ _CONSTANTS = {
 }
 _BUILT_IN = {"sin", "cos", "tan", "cot", "sec", "csc", "sinh", "cosh", "tanh", "coth", "ln"}
 _BUILT_IN |= {"arcsin", "arccos", "arctan", "exp"}
+_WIDTHS = {"sin": 2.5, "cos": 2.7, "tan": 2.9, "cot": 2.7}
 _RENAMED = {"log": "ln", "sign": "sgn"}
 _RENAMED |= {f"a{name}": f"arc{name}" for name in ("sin", "cos", "tan", "cot", "sec", "csc")}
 _RENAMED |= {f"a{name}": f"ar{name}" for name in ("sinh", "cosh", "tanh", "coth")}
@@ -33,15 +34,15 @@ def expression_box(expr: Expr) -> Box:
         return name_box(expr.name)
     if expr in _CONSTANTS:
         return _CONSTANTS[expr]
-    if expr.is_Add or _is_negative(expr):
+    if expr.is_Add or _signed(expr)[0]:
         return sum_box(terms_of(expr))
     if expr.is_Integer or expr.is_Float or _is_decimal(expr):
         return _number(expr)
     above, below = factors_of(expr)
     if below:
         return product_box(above, alone=True).over(product_box(below, alone=True))
-    if len(above) > 1:
-        return product_box(above)
+    if above != [expr]:
+        return product_box(above, alone=True)
     if isinstance(expr, exp):
         return _exponential(expr.args[0])
     if expr.is_Pow:
@@ -49,8 +50,6 @@ def expression_box(expr: Expr) -> Box:
     if isinstance(expr, Abs):
         inside = expression_box(expr.args[0])
         return Box(inside.tex, inside.width, True).bracketed("|", "|")
-    if expr.is_Mul:
-        return product_box(above, alone=True)
     return _call(function_name(expr), expr.args)
 
 
@@ -75,6 +74,8 @@ def factors_of(expr: Expr) -> tuple[list[Expr], list[Expr]]:
         if factor.is_Rational and not _is_decimal(factor):
             above += [S(factor.p)] * (factor.p != 1)
             below += [S(factor.q)] * (factor.q != 1)
+        elif factor.is_Pow and isinstance(factor.base, tan) and _is_negative(factor.exp):
+            above.append(Pow(cot(factor.base.args[0], evaluate=False), -factor.exp))
         elif factor.is_Pow and _is_negative(factor.exp):
             below.append(factor.base**-factor.exp)
         else:
@@ -135,7 +136,7 @@ def function_name(expr: Expr) -> Box:
     name = type(expr).__name__
     name = _RENAMED.get(name, name)
     tex = "\\" + name if name in _BUILT_IN else rf"\,\mathrm{{{name}}}"
-    return Box(tex, 0.95 * letters_width(name) + 0.34 * (name not in _BUILT_IN))
+    return Box(tex, _WIDTHS.get(name, letters_width(name) + 0.34))
 
 
 def exponent_box(exponent: Expr) -> Box:
@@ -205,9 +206,13 @@ def _is_negative(expr: Expr) -> bool:
 
 
 def _signed(expr: Expr) -> tuple[bool, Expr]:
-    if expr.is_Add and all(map(_is_negative, expr.args)):
-        return True, -expr
-    return (True, -expr) if _is_negative(expr) else (False, expr)
+    """Whether to write a minus sign, and what follows it: (−a − b)/c reads as −(a + b)/c."""
+    negative, factors = False, []
+    for factor in Mul.make_args(expr):
+        flip = _is_negative(factor) or (factor.is_Add and all(map(_is_negative, factor.args)))
+        negative ^= flip
+        factors.append(-factor if flip else factor)
+    return negative, expr if tuple(factors) == Mul.make_args(expr) else Mul(*factors)
 
 
 def _place(factor: Expr) -> tuple[int, str]:
@@ -217,4 +222,6 @@ def _place(factor: Expr) -> tuple[int, str]:
         return (0 if factor.is_Number else 1), ""
     if base.is_Symbol:
         return 2, base.name.lower()
-    return (3 if isinstance(base, exp) else 5 if base.is_Function else 4), ""
+    if base.is_Function and not isinstance(base, exp):
+        return (5 if isinstance(base, sin) else 6), ""
+    return (3 if isinstance(base, exp) else 4), ""

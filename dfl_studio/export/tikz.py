@@ -145,9 +145,9 @@ class CategoryPicture:
         )
         parts = [r"\centering", self.draw(), r"\par\smallskip", self.legend()]
         if rows := self.label_rows():
-            parts.append(self.column.display(rows, end="", define_lets=True))
+            parts.append(self.column.display(rows, define_lets=True))
         parts += [rf"\caption{{{caption}}}", r"\label{fig:category}"]
-        return environment("figure", "\n".join(parts), "[htbp]")
+        return environment("figure", "\n".join(parts), "[!htbp]")
 
     def _labelled(self) -> list[Pair]:
         """The optimal arrows and, where there is room, the first arrow from each other object."""
@@ -197,7 +197,7 @@ def loop_figure(result: Result, column: Column) -> str:
     named = [_vector(letter, [column.box(s) for s in parts]) for letter, parts in signals.items()]
     caption = f"The precompensator before the plant, with {', '.join(named[:3])} and {named[3]}."
     body = [r"\centering", LOOP, rf"\caption{{{caption}}}", r"\label{fig:precompensator}"]
-    return environment("figure", "\n".join(body), "[htbp]")
+    return environment("figure", "\n".join(body), "[!htbp]")
 
 
 def _vector(letter: str, parts: list[Box]) -> str:

@@ -45,7 +45,7 @@ def unicycle():
         system=system,
         options=Options(),
         verdict="linearizable",
-        reason="One integrator before v makes it linearizable.",
+        reason="One integrator before v linearizes it, and is minimal among all chains.",
         lower_bound=1,
         lid=1,
         objects=3,
