@@ -1,7 +1,7 @@
 """The main window: a frame that the features fill."""
 
 from PySide6.QtCore import QByteArray, QSettings, QSize, Qt
-from PySide6.QtGui import QCloseEvent
+from PySide6.QtGui import QCloseEvent, QShowEvent
 from PySide6.QtWidgets import QMainWindow
 
 from dfl_studio.gui import help_menu, view_menu
@@ -45,13 +45,16 @@ class MainWindow(QMainWindow):
         geometry, state = (self.bench.settings.value(f"window/{k}") for k in ("geometry", "state"))
         if isinstance(geometry, QByteArray):
             self.restoreGeometry(geometry)
-        if not (isinstance(state, QByteArray) and self.restoreState(state)):
+        self._arranged = isinstance(state, QByteArray) and self.restoreState(state)
+
+    def showEvent(self, event: QShowEvent) -> None:
+        if not self._arranged:  # Only now is the window's size settled.
             self._reset_layout()
 
     def _reset_layout(self) -> None:
-        self.restoreState(self._default_layout)
+        self._arranged = self.restoreState(self._default_layout)
         docks = self.bench.docks
-        widths = [int(self.width() * share) for share in (0.24, 0.31)]
+        widths = [int(self.width() * share) for share in (0.235, 0.3)]
         self.resizeDocks([docks["editor"], docks["inspector"]], widths, Qt.Orientation.Horizontal)
         self.resizeDocks([docks["editor"], docks["gallery"]], [300, 300], Qt.Orientation.Vertical)
 

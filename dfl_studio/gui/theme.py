@@ -8,6 +8,8 @@ from PySide6.QtCore import QObject, Qt, Signal
 from PySide6.QtGui import QColor, QFontDatabase, QPalette
 from PySide6.QtWidgets import QApplication
 
+from dfl_studio.assets import resource
+
 
 @dataclass(frozen=True)
 class Theme:
@@ -47,9 +49,23 @@ QToolBar {{ border: 0; border-bottom: 1px solid {t.border}; padding: 3px 6px; sp
 QToolButton {{ border: 1px solid transparent; border-radius: 4px; padding: 3px 4px; }}
 QToolButton:hover, QToolButton:checked {{ background: {t.selection}; }}
 QToolButton:checked, QToolButton:focus {{ border-color: {t.accent}; }}
+QToolButton#qt_toolbar_ext_button {{ padding: 0; }}
+QDialogButtonBox {{ dialogbuttonbox-buttons-have-icons: 0; }}
+QCheckBox::indicator:unchecked {{ border: 1px solid {t.muted}; background: {t.paper}; }}
 QMainWindow::separator {{ background: {t.border}; width: 1px; height: 1px; }}
-QDockWidget {{ font-weight: bold; }}
+QDockWidget {{ font-weight: bold; titlebar-close-icon: url("{close}"); }}
+QDockWidget::close-button {{ border: 0; background: transparent; icon-size: 16px;
+    subcontrol-position: center right; right: 6px; width: 18px; height: 18px; }}
 QDockWidget::title {{ background: {t.window}; padding: 6px 8px; }}
+QScrollBar {{ background: {t.paper}; }}
+QScrollBar:vertical {{ width: 11px; }}
+QScrollBar:horizontal {{ height: 11px; }}
+QScrollBar::handle {{ background: {t.border}; border-radius: 3px; margin: 2px; }}
+QScrollBar::handle:vertical {{ min-height: 30px; }}
+QScrollBar::handle:horizontal {{ min-width: 30px; }}
+QScrollBar::handle:hover {{ background: {t.muted}; }}
+QScrollBar::add-line, QScrollBar::sub-line {{ width: 0; height: 0; }}
+QScrollBar::add-page, QScrollBar::sub-page {{ background: none; }}
 QStatusBar {{ border-top: 1px solid {t.border}; }}
 QStatusBar::item, QTabWidget::pane {{ border: 0; }}
 QTabBar::tab {{ padding: 6px 16px; color: {t.muted}; border-bottom: 2px solid transparent; }}
@@ -102,7 +118,8 @@ class Appearance(QObject):
         app.setPalette(_palette(theme))
         mono = QFontDatabase.systemFont(QFontDatabase.SystemFont.FixedFont).family()
         sizes = {"size": size, "value": size * 1.2, "title": size * 1.35}
-        app.setStyleSheet(_STYLE.format(t=theme, mono=mono, **sizes))
+        close = resource("icons", "close.svg").as_posix()
+        app.setStyleSheet(_STYLE.format(t=theme, mono=mono, close=close, **sizes))
         self.changed.emit()
 
 

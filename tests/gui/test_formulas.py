@@ -6,7 +6,7 @@ from sympy import Add, sin, symbols
 from dfl_studio.export.tex_math import latex
 from dfl_studio.gui.notation import pretty
 from dfl_studio.gui.theme import appearance, current
-from dfl_studio.gui.typeset.formula import Rate, equation, formula
+from dfl_studio.gui.typeset.formula import Rate, equation, formula, listing
 from dfl_studio.gui.typeset.formula_view import FormulaView
 from dfl_studio.gui.typeset.typesetter import Typesetter
 
@@ -38,6 +38,11 @@ def test_a_long_formula_wraps_folds_and_unfolds(qtbot, show):
     qtbot.mouseClick(view, Qt.MouseButton.LeftButton)
     qtbot.waitUntil(lambda: not view.folded, timeout=30_000)
     assert view.sizeHint().height() > height
+
+
+def test_a_long_item_of_a_list_shares_no_line():
+    indents = [each.indent for each in listing("", [x, x, LONG, x, x]).stretches(40)]
+    assert indents[:4] == [0, 0, 1, 2] and indents[-3:] == [2, 1, 0]
 
 
 def test_copying_gives_the_whole_formula_even_when_folded(qtbot, show):

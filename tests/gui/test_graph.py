@@ -14,7 +14,7 @@ from dfl_studio.gui.graph.selection import Selection
 from dfl_studio.gui.graph.styles import arrow_pen
 from dfl_studio.gui.graph.timeline import Timeline
 from dfl_studio.gui.theme import DARK, LIGHT, current
-from dfl_studio.search.events import Found, Linked
+from dfl_studio.search.events import Found, Linked, Pruned
 
 Key, LEFT = Qt.Key, Qt.MouseButton.LeftButton
 
@@ -95,6 +95,13 @@ def test_hiding_pruned_and_the_final_picture(timeline):
         3: ArrowKind.OPTIMAL,
     }
     assert set(final.targets) == {0}
+
+
+def test_a_tie_does_not_save_an_object_that_the_bound_dropped(timeline):
+    timeline.extend([Found(5, 2, 2, 1), Linked(5, 1, "a", 1), Linked(5, 2, "b", 1, tie=True)])
+    timeline.extend([Pruned(5, 1, "bound", "It cannot win.")])
+    timeline.finish()
+    assert Composer(timeline.category).picture(timeline.time).node_kinds[-1] == NodeKind.PRUNED
 
 
 def test_replay_keeps_the_chosen_speed(timeline):

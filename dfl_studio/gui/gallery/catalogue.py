@@ -3,6 +3,7 @@
 import re
 from dataclasses import dataclass
 from functools import cache
+from itertools import takewhile
 
 from dfl_studio.assets import resource
 
@@ -23,6 +24,8 @@ def examples() -> tuple[Example, ...]:
     for path in sorted(resource("gallery").glob("*.dfl")):
         text = path.read_text(encoding="utf-8")
         key = path.stem.partition("_")[2]
-        name, teaches = (re.search(rf"^{mark} *(.+)", text, re.M) for mark in ("name:", "#"))
-        found.append(Example(key, name[1] if name else key, teaches[1] if teaches else "", text))
+        name = re.search(r"^name: *(.+)", text, re.M)
+        comment = takewhile(lambda line: line.startswith("#"), text.splitlines())
+        teaches = " ".join(line.lstrip("# ") for line in comment)
+        found.append(Example(key, name[1] if name else key, teaches, text))
     return tuple(found)

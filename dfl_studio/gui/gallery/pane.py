@@ -13,6 +13,7 @@ from PySide6.QtWidgets import (
 
 from dfl_studio.gui.gallery.catalogue import Example, examples
 from dfl_studio.gui.theme import current
+from dfl_studio.gui.widgets.labels import tooltip
 from dfl_studio.gui.workbench import Workbench
 
 Index = QModelIndex | QPersistentModelIndex
@@ -78,6 +79,7 @@ class GalleryPane(QListWidget):
         self.viewport().setAttribute(Qt.WidgetAttribute.WA_Hover)
         for example in examples():
             item = QListWidgetItem(example.name, self)
+            item.setToolTip(tooltip(example.name))
             item.setData(Qt.ItemDataRole.AccessibleDescriptionRole, example.teaches)
         self.itemClicked.connect(self._picked)
         self.itemActivated.connect(self._picked)

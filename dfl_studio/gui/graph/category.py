@@ -44,6 +44,11 @@ class Arrow:
     def key(self) -> tuple[int, int]:
         return self.linked.source, self.linked.target
 
+    @property
+    def drops_source(self) -> bool:
+        """Whether it fell for a fault of its source, which no other route to that can mend."""
+        return self.pruned is not None and self.pruned.reason in ("bound", "limit")
+
 
 class Category:
     def __init__(self) -> None:
@@ -102,7 +107,9 @@ class Category:
         chain: list[Arrow] = []
         node = self.node[number]
         while known := [arrow for arrow in node.out if arrow.linked_at < time]:
-            chain.append(min(known, key=lambda a: (a.pruned_at < time, a.linked.tie)))
+            chain.append(
+                min(known, key=lambda a: (a.pruned_at < time and not a.drops_source, a.linked.tie))
+            )
             node = chain[-1].target
         return chain[::-1]
 

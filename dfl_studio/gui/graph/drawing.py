@@ -19,7 +19,7 @@ _CENTRE = Qt.AlignmentFlag.AlignCenter
 #: Above this many arrows in view, they are hairlines, and only the notable ones are named.
 _BUSY = 120
 #: The most pixels of line to draw for one kind of arrow. A crowd is opaque long before that.
-_INK = 400_000
+_INK = 150_000
 
 
 class Drawing:
@@ -134,7 +134,7 @@ class Drawing:
                 painter.drawPixmap(QPointF(x - half.width(), y - half.height()), stamp)
                 facts = self._picture.category.nodes[index].found.facts
                 if glyph.detail != "none" and "lid" in facts:
-                    pattern = "LID {} | ≥ {}" if glyph.detail == "words" else "{} | {}"
+                    pattern = "LID {} | bound {}" if glyph.detail == "words" else "{} | {}"
                     text = pattern.format(facts["lid"], facts.get("bound", "?"))
                     painter.drawText(_box((x, y), 2 * across, self._unit), _CENTRE, text)
         painter.setFont(self._font)
@@ -172,6 +172,8 @@ class Drawing:
         roomy = view.glyph.detail != "none" and len(numbers) <= _BUSY
         chosen = np.flatnonzero(rank >= (0 if roomy else ArrowKind.BY_HAND))
         metrics, taken = QFontMetricsF(self._font), list[QRectF]()
+        if picture.composite and roomy:
+            taken += [_box(view.centres[i], view.glyph.across, view.glyph.down) for i in view.nodes]
         self._smooth(True)
         for index in chosen[np.argsort(-rank[chosen], kind="stable")][:_BUSY]:
             arrow, line = category.arrows[numbers[index]], view.lines[index]

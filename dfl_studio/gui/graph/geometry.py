@@ -10,6 +10,10 @@ from dfl_studio.gui.graph.selection import Item
 
 #: Beyond this many arrows in view they are drawn thin, straight and without heads.
 CROWD = 500
+#: The heights to try for a composite arrow's bow, in line heights, the preferred first.
+_BOWS = np.array([1.5, 2.5, 0, 3.5, -1.5, 4.5, -2.5, 6, -3.5, 8])
+#: How many composite arrows are steered round objects, and among how many objects at most.
+_STEERED, _STEERED_AMONG = 12, 150
 
 
 @dataclass(frozen=True)
@@ -23,8 +27,8 @@ class Glyph:
 
 def glyph_for(column: float, row: float, unit: float) -> Glyph:
     """``column`` and ``row`` are the spacings on screen; ``unit`` is the height of a line."""
-    if column >= 9.5 * unit and row >= 1.9 * unit:
-        return Glyph(2.9 * unit, 0.8 * unit, "words")
+    if column >= 12.5 * unit and row >= 1.9 * unit:
+        return Glyph(3.9 * unit, 0.8 * unit, "words")
     if column >= 4.2 * unit and row >= 1.05 * unit:
         return Glyph(1.3 * unit, min(0.7 * unit, 0.46 * row), "numbers")
     radius = float(np.clip(min(0.42 * row, 0.2 * column), 1.5, 0.45 * unit))
@@ -73,19 +77,33 @@ class Projection:
             port = np.column_stack(
                 [glyph.across - glyph.down + radius * np.cos(slope), radius * np.sin(slope)]
             )
-            starts, ends = starts - port, ends + port
+            starts, ends = (
+                starts - port,
+                ends + port + 2 * np.column_stack([np.cos(slope), np.sin(slope)]),
+            )
         if not self.picture.composite or self.crowded:
             return np.stack([starts, ends], axis=1)
-        # A composite arrow bows round the columns that it passes.
-        passed = np.floor((starts[:, 0] - ends[:, 0]) / column)
-        middle = (starts + ends) / 2
-        middle[:, 1] += np.where(starts[:, 1] > ends[:, 1], 1, -1) * np.sqrt(passed) * 3 * self.unit
-        t = np.linspace(0, 1, 17)[None, :, None]
-        return (
-            (1 - t) ** 2 * starts[:, None]
-            + 2 * t * (1 - t) * middle[:, None]
-            + t**2 * ends[:, None]
-        )
+        return self._curves(starts, ends, column)
+
+    def _curves(self, starts: Array, ends: Array, column: float) -> Array:
+        """Composite arrows, which bow round the objects in the columns that they pass."""
+        t = np.linspace(0, 1, 25)[:, None]
+        curves = starts[:, None] + t * (ends - starts)[:, None]
+        arch = 4 * t * (1 - t) * np.array([0, self.unit])
+        long = np.flatnonzero(starts[:, 0] - ends[:, 0] > column)
+        bows = np.outer(np.where(starts[:, 1] > ends[:, 1], 1, -1), _BOWS)
+        chosen = np.zeros(len(starts), int)
+        if len(self.nodes) <= _STEERED_AMONG:
+            reach = np.array([self.glyph.across, self.glyph.down + 0.6 * self.unit])
+            kinds = self.picture.arrow_kinds[self.arrows]
+            for i in long[np.argsort(-kinds[long], kind="stable")][:_STEERED]:
+                xs = self.centres[self.nodes, 0]
+                between = self.nodes[(xs < starts[i, 0] - reach[0]) & (xs > ends[i, 0] + reach[0])]
+                trials = curves[i] + bows[i, :, None, None] * arch
+                hits = (np.abs(trials[:, :, None] - self.centres[between]) < reach).all(axis=3)
+                chosen[i] = hits.sum(axis=(1, 2)).argmin()
+        curves[long] += bows[long, chosen[long], None, None] * arch
+        return curves
 
     def item_at(self, x: float, y: float) -> Item | None:
         category, point = self.picture.category, np.array([x, y])

@@ -35,7 +35,7 @@ def install(bench: Workbench) -> GraphPane:
     tidy = add("graph.tidy", "&Tidy", on_view(lambda v: v.tidy()), keys=["Ctrl+T"], group=20,
                tip="Lay the graph out afresh, with fewer crossings")  # fmt: skip
     hide = add("graph.hide_pruned", "&Hide Pruned", refilter, keys=["Ctrl+Shift+H"], checkable=True,
-               tip="Hide pruned arrows, and the objects that have no other")  # fmt: skip
+               tip="Hide pruned arrows, and the objects dropped with them")  # fmt: skip
     final = add("graph.final", "Final &Picture", refilter, keys=["Ctrl+Shift+P"], checkable=True,
                 tip="Show only each object's optimal arrow to the base")  # fmt: skip
     add("graph.replay", "&Replay or Pause", pane.bar.toggle, keys=["Ctrl+R"], group=60)

@@ -59,6 +59,8 @@ def narrate(event: Event | None, category: Category) -> str:
         case Goal():
             order = category.node[event.node].found.order
             return f"{title(event.node)} is a goal, with {count(order, 'integrator')} added."
+        case Finished("exhausted", ()) if not any(n.expanded_at < NEVER for n in category.nodes):
+            return "The search ends before it tries any arrow. The result says why."
         case Finished():
             start = f"{_OUTCOMES[event.outcome]} after {count(event.objects, 'object')}"
             if not event.paths:

@@ -59,7 +59,7 @@ class Composer:
     def __init__(self, category: Category) -> None:
         self.category = category
         self._nodes = np.empty((0, 4), np.int64)
-        self._arrows = np.empty((0, 6), np.int64)
+        self._arrows = np.empty((0, 7), np.int64)
         self._changes = 0
         self.tidy()
 
@@ -75,7 +75,7 @@ class Composer:
         order, found_at, expanded_at, goal_at = self._nodes[:count].T
         places = np.column_stack([order, self._layout.rows]).astype(float)
         known = self._arrows[: np.searchsorted(self._arrows[:, 2], time)]
-        sources, targets, _, pruned_at, tie, by_hand = known.T
+        sources, targets, _, pruned_at, tie, by_hand, drops = known.T
 
         built_on = (expanded_at < time) | (goal_at < time)
         kinds = np.where(built_on[sources], ArrowKind.EXPLORED, ArrowKind.FRONTIER)
@@ -87,6 +87,7 @@ class Composer:
         standing = kinds != ArrowKind.PRUNED
         node_kinds = np.full(count, NodeKind.PRUNED)
         node_kinds[sources[standing]] = NodeKind.FRONTIER
+        node_kinds[sources[~standing & (drops == 1)]] = NodeKind.PRUNED
         node_kinds[expanded_at < time] = NodeKind.EXPANDED
         node_kinds[:1] = NodeKind.BASE
         node_kinds[goal_at < time] = NodeKind.GOAL
@@ -120,7 +121,7 @@ class Composer:
             if isinstance(item, Node):
                 self._nodes[item.index] = _node_row(item)
             else:
-                self._arrows[item.index, 3] = item.pruned_at
+                self._arrows[item.index] = _arrow_row(item)
         self._changes = len(category.changed)
 
 
@@ -130,4 +131,11 @@ def _node_row(node: Node) -> tuple[int, ...]:
 
 def _arrow_row(arrow: Arrow) -> tuple[int, ...]:
     ends = arrow.source.index, arrow.target.index
-    return *ends, arrow.linked_at, arrow.pruned_at, arrow.linked.tie, arrow.by_hand
+    return (
+        *ends,
+        arrow.linked_at,
+        arrow.pruned_at,
+        arrow.linked.tie,
+        arrow.by_hand,
+        arrow.drops_source,
+    )

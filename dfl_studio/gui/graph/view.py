@@ -28,7 +28,7 @@ _WAYS: dict[int, tuple[int, int]] = {
     Key.Key_Down: (0, 1),
 }
 #: The widest spacing of columns and rows, in line heights: when fitted, and when zoomed.
-_ROOMY, _WIDEST = np.array([16, 3.6]), np.array([30, 6])
+_ROOMY, _WIDEST = np.array([20, 3.6]), np.array([30, 6])
 
 
 class _Sheet(pg.GraphicsWidget):

@@ -14,8 +14,9 @@ class ExploreBar(QWidget):
     def __init__(self, session: Session, controller: Controller) -> None:
         super().__init__()
         self._session, self._controller = session, controller
-        self.output = QLineEdit(placeholderText="Type an output to extend along")
+        self.output = QLineEdit(placeholderText="Extend along…")
         self.output.setAccessibleName("Output to extend along")
+        self.output.setToolTip("An output in this object's states and inputs, such as x + y")
         self.extend = QPushButton("Extend")
         self.extend.setToolTip("Add one integrator, along the output that you typed")
         self.search = QPushButton("Search on")
@@ -41,6 +42,7 @@ class ExploreBar(QWidget):
         self.search.clicked.connect(self._search)
         session.selection.changed.subscribe(self._follow_selection)
         session.state_changed.subscribe(self._enable)
+        session.system_changed.subscribe(self.output.clear)
         self.hide()
         self._say("")
 

@@ -57,7 +57,7 @@ def _ideal(ideal: Ideal, report: ObjectReport, missing: Text) -> Section:
         blocks += [note("These fail to close:"), *map(formula, ideal.obstructions)]
     dimension, defect = ("?" if n is None else n for n in (ideal.dimension, ideal.defect))
     return Section(
-        f"I{superscript(f'({ideal.index})')}{'  leading' if leading else ''}",
+        f"Ideal I{superscript(f'({ideal.index})')}{', leading' if leading else ''}",
         blocks,
         note=f"dim {dimension}  ·  defect {defect}",
         is_open=leading or len(report.states) <= 8,

@@ -35,7 +35,7 @@ def result_page(result: Result) -> list[Block]:
         Text(headline(result), _TONES[result.verdict], "title"),
         Text(sentence(result.reason)),
     ]
-    if result.minimality:
+    if result.minimality and _MINIMALITY[result.minimality].lower() not in result.reason.lower():
         page.append(Text(_MINIMALITY[result.minimality], role="strong"))
     page += [_facts(result), *(Text(sentence(remark), "warning") for remark in result.remarks)]
     if result.chain:
@@ -102,7 +102,7 @@ def _compensator(compensator: Compensator) -> list[Block]:
 
 def _outputs(result: Result) -> list[Block]:
     if result.flat_outputs:
-        return [listing("", result.flat_outputs)]
+        return [formula(rf"({i})\quad", output) for i, output in enumerate(result.flat_outputs, 1)]
     if result.verdict == "regular":
         return [Text(", ".join(result.options.outputs))]
     if result.verdict != "linearizable":
@@ -139,7 +139,7 @@ def _normal_form(form: NormalForm) -> list[Block]:
         blocks.append(note(f"Chain {number}, of {count(len(coordinates), 'integrator')}"))
         blocks += [equation(rf"\xi_{{{number},{k}}}", c) for k, c in enumerate(coordinates, 1)]
         last = rf"\dot{{\xi}}_{{{number},{len(coordinates)}}} ="
-        blocks.append(formula(last, new_input, "={}", BREAK, highest))
+        blocks.append(formula(last, new_input, "=", BREAK, highest))
     if form.feedback is None:
         return [*blocks, note("The linearizing feedback has no closed form.")]
     feedback = [equation(*pair) for pair in form.feedback.items()]

@@ -156,6 +156,8 @@ class Controller(QObject):
         text, search = self._document.text, self._search
 
         def understood(reading: Reading) -> None:
+            if self._session.problem:
+                self._session.set_failure("")
             self._session.set_reading(reading)
             running = then is not None and self._search is search
             if _substance(text) != self._loaded and (running or not self._has_work):

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 
 @dataclass(frozen=True)
@@ -20,6 +20,12 @@ class _Form:
     terms: tuple[tuple[Any, Any], ...]
 
 
+class Stretch(NamedTuple):
+    latex: str
+    #: 0 lets it share a line. Otherwise it starts one, this many steps in.
+    indent: int
+
+
 #: Marks a place in a formula where a line may end.
 BREAK = "\n"
 
@@ -33,15 +39,23 @@ class Formula:
     def latex(self) -> str:
         return " ".join(line for part in self.parts if part != BREAK for line in _lines(part, None))
 
-    def pieces(self, width: float) -> list[str]:
-        """LaTeX for stretches that stay on one line, with expressions cut at ``width`` digits."""
-        pieces = [""]
+    def stretches(self, width: float) -> list[Stretch]:
+        """The formula in stretches that stay on one line, cut at ``width`` digits."""
+        done, latex, indent, was_long = list[Stretch](), "", 0, False
         for part in self.parts:
-            first, *rest = ["", ""] if part == BREAK else _lines(part, width)
-            pieces[-1] += " " + first
-            # The empty group makes a leading sign a binary one, with its spacing.
-            pieces += ["{}" + line if line else "" for line in rest]
-        return [piece.strip() for piece in pieces if piece.strip()]
+            if part == BREAK:
+                done.append(Stretch(latex, indent))
+                latex, indent, was_long = "", int(was_long), False
+                continue
+            first, *rest = _lines(part, width)
+            latex += " " + first
+            if rest and done and done[-1].latex.endswith(","):
+                indent = max(indent, 1)  # A long item of a list has its lines to itself.
+            for line in rest:
+                done.append(Stretch(latex, indent))
+                # The empty group makes a leading sign a binary one, with its spacing.
+                latex, indent, was_long = "{}" + line, 2, True
+        return [each for each in (*done, Stretch(latex, indent)) if each.latex.strip()]
 
 
 def formula(*parts: Any) -> Formula:
@@ -49,12 +63,12 @@ def formula(*parts: Any) -> Formula:
 
 
 def equation(left: Any, right: Any, relation: str = "=") -> Formula:
-    return formula(left, relation + "{}", BREAK, right)
+    return formula(left, relation, BREAK, right)
 
 
 def listing(opening: str, items: Iterable[Any], closing: str = "") -> Formula:
     """The items with commas between them, after which lines may end."""
-    parts = [part for item in items for part in (r",\,", BREAK, item)]
+    parts = [part for item in items for part in (",", BREAK, item)]
     return formula(opening, *parts[2:], closing)
 
 

@@ -25,8 +25,6 @@ from dfl_studio.gui.typeset.typesetter import Piece, Typeset, Typesetter
 
 #: A long formula shows this many lines, and this many more for each click.
 _FOLDED, _MORE = 6, 60
-#: Short pieces share lines, so more pieces than lines are typeset.
-_PIECES_PER_LINE = 3
 
 
 class FormulaView(QWidget):
@@ -74,7 +72,7 @@ class FormulaView(QWidget):
 
     def _request(self) -> None:
         width = max(self.width() // 20 * 20, 100)  # In steps, so that the cache is of use.
-        asked = self._em, width, self.devicePixelRatioF(), self._lines * _PIECES_PER_LINE
+        asked = self._em, width, self.devicePixelRatioF(), self._lines
         if asked != self._asked and self.isVisible():
             self._asked = asked
             _cancel(self._pending)
@@ -99,13 +97,14 @@ class FormulaView(QWidget):
         rows: list[list[tuple[float, float, Piece]]] = []
         x = 0.0
         for piece in self.typeset.pieces:
-            if not rows or x + piece.width > room:
-                x = em if rows else 0
+            latex, indent = piece.stretch
+            if not rows or indent or x + piece.width > room:
+                x = 0.6 * em * max(indent, 1) if rows else 0
                 rows.append([])
-            # Only a single name or number can be wider than the line. It is shrunk to fit.
+            # What could not be cut short enough is shrunk to fit.
             scale = min(1.0, max(room - x, 1) / piece.width)
             rows[-1].append((x, scale, piece))
-            x += piece.width * scale + em * 0.15
+            x += piece.width * scale + (0.4 * em if latex.endswith(",") else 0)
         self.folded = len(rows) > self._lines or self.typeset.omitted > 0
         self._placed, y = [], 0.0
         for row in rows[: self._lines]:

@@ -11,11 +11,12 @@ from PySide6.QtGui import QImage, QPainter
 from PySide6.QtSvg import QSvgRenderer
 
 from dfl_studio.gui.jobs import Failed, Job, JobRunner
-from dfl_studio.gui.typeset.formula import Formula
+from dfl_studio.gui.typeset.formula import Formula, Stretch
 
 _SIZE = 24
 #: The width of a digit, in ems.
 _DIGIT = 0.5
+_SHARES = (1, 0.85, 0.7)
 _ziamath = Lock()
 
 
@@ -23,6 +24,7 @@ _ziamath = Lock()
 class Piece:
     """A stretch of one line, in logical pixels. Only the image's alpha counts: views tint it."""
 
+    stretch: Stretch
     image: QImage
     width: float
     ascent: float
@@ -47,39 +49,47 @@ class Typesetter:
         em: float,
         width: float,
         ratio: float,
-        limit: int,
+        lines: int,
         done: Callable[[Typeset], object],
         failed: Failed,
     ) -> Job:
-        """Typeset the first ``limit`` pieces for a column ``width`` pixels wide.
+        """Typeset enough to fill ``lines`` lines of a column ``width`` pixels wide.
 
         ``em`` is the type size in pixels, and ``ratio`` the screen's device pixel ratio.
         """
-        return self._jobs.submit(lambda: typeset(formula, em, width, ratio, limit), done, failed)
+        return self._jobs.submit(lambda: typeset(formula, em, width, ratio, lines), done, failed)
 
     def close(self) -> None:
         self._jobs.close()
 
 
-def typeset(formula: Formula, em: float, width: float, ratio: float, limit: int) -> Typeset:
-    digits = max(width / (em * _DIGIT) - 3, 12)
+def typeset(formula: Formula, em: float, width: float, ratio: float, lines: int) -> Typeset:
+    digits = max(width / (em * _DIGIT) - 4, 12)
     # Line breaking estimates widths, so cut again, shorter, if a piece comes out too wide.
-    for share in (1, 0.85, 0.7):
-        sources = _pieces(formula, round(digits * share))
-        pieces = tuple(_piece(source, em, ratio) for source in sources[:limit])
+    for share in _SHARES:
+        stretches = _stretches(formula, round(digits * share))
+        pieces, filled = list[Piece](), 0.0
+        for stretch in stretches:
+            filled = ceil(filled) if stretch.indent else filled
+            if filled >= lines:
+                break
+            pieces.append(piece := _piece(stretch, em, ratio))
+            filled += min(piece.width / width, 1)
+            if piece.width > width - em and share != _SHARES[-1]:
+                break
         if all(piece.width <= width - em for piece in pieces):
             break
-    return Typeset(_latex(formula), pieces, len(sources) - len(pieces))
+    return Typeset(_latex(formula), tuple(pieces), len(stretches) - len(pieces))
 
 
 @lru_cache(maxsize=512)
-def _pieces(formula: Formula, digits: int) -> list[str]:
-    return formula.pieces(digits)
+def _stretches(formula: Formula, digits: int) -> list[Stretch]:
+    return formula.stretches(digits)
 
 
 @lru_cache(maxsize=512)
 def _latex(formula: Formula) -> str:
-    return formula.latex().replace("{} ", " ").replace(r",\,", ",")
+    return formula.latex().replace(" ,", ",")
 
 
 @lru_cache(maxsize=2048)
@@ -92,8 +102,8 @@ def _svg(latex: str) -> bytes:
 
 
 @lru_cache(maxsize=512)
-def _piece(latex: str, em: float, ratio: float) -> Piece:
-    drawing = QSvgRenderer(_svg(latex))
+def _piece(stretch: Stretch, em: float, ratio: float) -> Piece:
+    drawing = QSvgRenderer(_svg(stretch.latex))
     box, scale = drawing.viewBoxF(), em / _SIZE
     width, ascent, descent = (scale * x for x in (box.width(), -box.top(), box.bottom()))
     # The baseline falls on a whole pixel, which keeps rules and serifs sharp.
@@ -105,4 +115,4 @@ def _piece(latex: str, em: float, ratio: float) -> Piece:
     with QPainter(image) as painter:
         drawing.render(painter, area)
     image.setDevicePixelRatio(ratio)
-    return Piece(image, width, top / ratio, descent)
+    return Piece(stretch, image, width, top / ratio, descent)
