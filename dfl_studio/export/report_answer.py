@@ -46,11 +46,7 @@ def _step(number: int, arrow: ArrowReport, column: Column) -> str:
         parts += [f"Extend along the following output, of relative degree {degree}:", display]
     if arrow.loss != 1:
         parts.append(f"This arrow has loss {arrow.loss:g}.")
-    if degree:
-        which = "rate" if degree == 1 else f"derivative of order {degree}"
-        parts.append(f"The new state {state} stands for its {which}.")
-    subject = state if degree else f"the new state {state}"
-    parts.append(f"The rate of {subject} is the new input {new}, which replaces {old}.")
+    parts.append(f"The rate of the new state {state} is the new input {new}, which replaces {old}.")
     rows = [column.row(arrow.state, arrow.function)]
     projection = rf"The projection \(\pi_{{{number}}}\)"
     if arrow.projection is None or bulk([arrow.projection]) > _LARGEST_PROJECTION:

@@ -12,6 +12,8 @@ _OPEN, _CLOSE = Box(r"\bigl(", 1.3), Box(r"\bigr)", 1.0)
 _TIMES = Box(r"\times", SIGN_WIDTH)
 #: Room kept beside an unbroken piece for its sign and the brackets that cling to it.
 _MARGIN = 4.0
+#: A break between factors costs more than a further line, so that terms stay whole.
+_WITHIN_TERM = 5
 
 
 @dataclass(frozen=True)
@@ -88,7 +90,7 @@ def _product(factors: Sequence[Expr], room: float, depth: int) -> list[_Piece]:
         first, *rest = _factor(factor, room, depth)
         if index:
             gap = printer.product_gap(factors[index - 1], factor)
-            first = _Piece(first.box, depth + 1.5, gap, _TIMES)
+            first = _Piece(first.box, depth + _WITHIN_TERM, gap, _TIMES)
         pieces += [first, *rest]
     return pieces
 
