@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from importlib import import_module
 from types import MappingProxyType
 
 from sympy import Expr, Symbol
@@ -62,6 +63,15 @@ class System:
         for name, value in reversed(list(self.definitions.items())):
             expression = expression.xreplace({name: value})
         return expression
+
+    def abbreviate(self, expression: Expr) -> Expr:
+        """The expression with a ``let`` name wherever all of its definition stands."""
+        values = {self.expand(name): name for name in self.definitions}
+        return expression.xreplace({v: name for v, name in values.items() if not v.is_Atom})
+
+    def _repr_latex_(self) -> str:
+        """For Jupyter. The exports are found by name, as they are a layer above."""
+        return import_module("dfl_studio.export.notebook").system_markup(self)
 
     def error(self, symbol: Symbol, cause: str) -> InputError:
         """An error placed where ``symbol`` is declared."""

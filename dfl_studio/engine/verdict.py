@@ -66,7 +66,10 @@ def conclude(atlas: Atlas, synthesis: Synthesis, record: Record, formulas: bool)
         found = record.obstruction
         result = replace(result, verdict="impossible", reason=found.reason, evidence=found.evidence)
     elif goal is not None:
-        result = _solved(result, synthesis, record)
+        # Another route could pass through a forbidden channel, or have another loss.
+        goal = goal if request.channels else synthesis.presentable(goal)
+        atlas.record_route(goal)
+        result = _solved(result, synthesis, record, goal)
     else:
         result = _undecided(result, record)
     return result
@@ -142,8 +145,8 @@ def _chain(goal: Extension) -> tuple[ArrowReport, ...]:
     return tuple(map(reports.describe_arrow, goal.route))
 
 
-def _solved(result: Result, synthesis: Synthesis, record: Record) -> Result:
-    goal, options = record.goals[0], record.request.options
+def _solved(result: Result, synthesis: Synthesis, record: Record, goal: Extension) -> Result:
+    options = record.request.options
     found = f"An extension of order {goal.order} was found, but"
     try:
         answer = synthesis.answer(goal)
@@ -181,7 +184,7 @@ def _solved(result: Result, synthesis: Synthesis, record: Record) -> Result:
         remarks.append("The search ended early, so there may be more optimal extensions.")
     return replace(
         result,
-        **(vars(answer) | {"remarks": tuple(remarks)}),
+        **vars(replace(answer, remarks=tuple(remarks))),
         verdict="regular" if options.outputs else "linearizable",
         reason=reason,
         order=goal.order,

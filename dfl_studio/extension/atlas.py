@@ -97,12 +97,27 @@ class Atlas(Analyses):
             for _ in range(degree):
                 function = part.lie_derivative(function)
             replaced = self._replaced_input(part, function, inputs)
-        number = base.order + 1
-        state, new_input = (
-            Symbol(f"{p}{number}") for p in (self._state_prefix, self._input_prefix)
-        )
-        step = Step(output, degree, function, replaced, state, new_input, loss)
+        step = Step(output, degree, function, replaced, *self._symbols(base), loss)
         return Extension(self.model, base, step)
+
+    def repeat(self, base: Extension) -> Extension:
+        """Extend once more along the output of the last arrow, which prolongs the newest input."""
+        assert base.step is not None
+        newest = base.chart.rates[-1]
+        step = Step(base.step.output, base.step.degree + 1, newest, newest, *self._symbols(base))
+        return Extension(self.model, base, step)
+
+    def _symbols(self, base: Extension) -> tuple[Symbol, Symbol]:
+        number = base.order + 1
+        return Symbol(f"{self._state_prefix}{number}"), Symbol(f"{self._input_prefix}{number}")
+
+    def record_route(self, extension: Extension) -> None:
+        """Describe the objects and arrows on the way to an extension in its coordinates."""
+        target = 0
+        for current in extension.route:
+            source = self.identify(current)
+            self.objects[source] = self.arrows[source, target] = current
+            target = source
 
     def require_real(self, output: Output) -> None:
         try:

@@ -5,9 +5,11 @@ from functools import partial
 
 from dfl_studio.extension import bounds
 from dfl_studio.extension.atlas import Atlas
+from dfl_studio.extension.closing import darboux_outputs
 from dfl_studio.extension.objects import Extension, Output
 from dfl_studio.extension.request import Request
 from dfl_studio.extension.sources import Sources
+from dfl_studio.extension.straight import degrees_in, straightened
 from dfl_studio.extension.written import within, written_outputs
 from dfl_studio.geometry.flag import Flag
 from dfl_studio.geometry.linear import Vector, parallel
@@ -20,9 +22,8 @@ from dfl_studio.search.category import Arrow, Batch, Category
 Regularity = Callable[[Extension, Structure], bool]
 #: Goals to try for regularity at the operating point, before taking a singular one.
 _MOST_GOALS = 12
-_RIVAL_SECONDS = 1.5
-#: Nodes larger than this show only the numbers that the strategy needed anyway.
-_ANNOTATED_STATES = 16
+#: Subsystems with more states than this get no work that the strategy does not need.
+_LARGE = 16
 
 
 class ExtensionCategory(Category):
@@ -75,7 +76,7 @@ class ExtensionCategory(Category):
 
     def facts(self, node: int) -> Mapping[str, int]:
         parts, facts = self._parts(self.objects[node]), {}
-        shown = self._annotate and all(len(p.chart.states) <= _ANNOTATED_STATES for p in parts)
+        shown = self._annotate and all(len(p.chart.states) <= _LARGE for p in parts)
         strategy = None if self._request.outputs else self._options.strategy
         if shown or strategy == "lid":
             facts["lid"] = bounds.leading_defect(parts)
@@ -97,9 +98,9 @@ class ExtensionCategory(Category):
         """Less is better: regular, explicit, with states for flat outputs, and short."""
         solved = [p for p in self._parts(extension) if p.linearizable and not self._request.outputs]
         singular = sum(not self._regular(extension, part) for part in solved)
-        implicit = len(extension.chart.ties) - len(extension.solved)
         plain = sum(map(self._plain_outputs, solved))
-        return singular, implicit, -plain, sum(step.function.size for step in extension.steps)
+        size = sum(step.function.size for step in extension.steps)
+        return singular, extension.implicit_inputs, -plain, size
 
     def _plain_outputs(self, part: Structure) -> int:
         """How many of its flat outputs are states, or functions that are already known."""
@@ -110,24 +111,32 @@ class ExtensionCategory(Category):
 
     def rivals(self, goal: int, parent: int) -> Batch | None:
         """The last arrow is often a free choice, and it decides how simple the flat outputs are."""
-        base = self.objects[parent]
-        if self._options.arrows == "pure" or self._request.outputs:
+        base, extension = self.objects[parent], self.objects[goal]
+        if not extension.chart.ties or self._request.outputs or self._options.arrows == "pure":
             return None
-        part = self._unsolved(base)
-        [solved] = (
-            p for p in self._parts(self.objects[goal]) if part.chart.states[0] in p.chart.states
-        )
-        if len(part.chart.states) > _ANNOTATED_STATES or self._plain_outputs(
-            solved
-        ) == solved.growth(1):
+        part, solved = self._unsolved(base), self._successor(extension)
+        if len(part.chart.states) > _LARGE or self._plain_outputs(solved) == solved.growth(1):
             return None
+        if not (pair := darboux_outputs(self._atlas.base, part.root)):
+            return None
+        self._atlas.integrals |= {output.term: output for output in pair}
+        return Batch("closing", partial(self._arrows, parent, base, part, lambda: pair, []))
 
-        def exact() -> list[Output]:
-            outputs = self._sources(base, part).exact(_RIVAL_SECONDS)
-            self._atlas.integrals |= {output.term: output for output in outputs}
-            return outputs
+    def _successor(self, extension: Extension) -> Structure:
+        """The subsystem that the last arrow extended."""
+        newest = extension.chart.states[-1]
+        return next(part for part in self._parts(extension) if newest in part.chart.states)
 
-        return Batch("closing", partial(self._arrows, parent, base, part, exact, []))
+    def is_detour(self, node: int) -> bool:
+        """An arrow is suspect if it makes the inputs enter the leading defect quadratically.
+
+        The closure bound falls along almost any arrow, so it cannot tell which one is right.
+        """
+        extension = self.objects[node]
+        if extension.base is None or self._options.strategy != "astar" or self._request.outputs:
+            return False
+        before, after = self._unsolved(extension.base), self._successor(extension)
+        return before.root.closure_bound > 1 and before.is_skew and not after.is_skew
 
     def preference(self, node: int) -> tuple[float, ...]:
         return self._merit(self.objects[node])
@@ -135,25 +144,22 @@ class ExtensionCategory(Category):
     def settles(self, node: int) -> bool:
         self._goals_tried += 1
         extension = self.objects[node]
-        implicit = len(extension.solved) < len(extension.chart.ties)
         singular = self._atlas.operating_point is not None and self.preference(node)[0]
-        return self._goals_tried >= _MOST_GOALS or not (implicit or singular)
+        return self._goals_tried >= _MOST_GOALS or not (extension.implicit_inputs or singular)
 
     def batches(self, node: int) -> Sequence[Batch]:
         extension = self.objects[node]
         part = self._unsolved(extension)
+        sources = Sources(extension, part, self._request, self._written, self._give_up)
         tried: list[Term] = []
         return [
             Batch(name, partial(self._arrows, node, extension, part, outputs, tried))
-            for name, outputs in self._sources(extension, part).batches()
+            for name, outputs in sources.batches()
         ]
 
     def _unsolved(self, extension: Extension) -> Structure:
         parts = self._parts(extension)
         return parts[0] if len(parts) == 1 else next(p for p in parts if not p.linearizable)
-
-    def _sources(self, extension: Extension, part: Structure) -> Sources:
-        return Sources(extension, part, self._request, self._written, self._give_up)
 
     def _give_up(self) -> None:
         self.complete = False
@@ -189,6 +195,18 @@ class ExtensionCategory(Category):
         tried.append(output.term)
         return True
 
+    def _along_one_chain(
+        self, base: Extension, part: Structure, output: Output
+    ) -> Extension | None:
+        """The extension, if every arrow to it is along this output. Its formulas are then short."""
+        atlas, order = self._atlas, base.order + 1
+        if output.term in part.chart.inputs or self._request.channels or not base.order:
+            return None
+        before = degrees_in(atlas, atlas.base, [output]).get(output)
+        if before is None or part.on_flag(lambda f: f.degree(output.term)) != before + base.order:
+            return None
+        return straightened(atlas, order, {output: before + order})
+
     def _arrow(self, node: int, base: Extension, part: Structure, output: Output) -> Arrow:
         request = self._request
         extended = []
@@ -200,7 +218,8 @@ class ExtensionCategory(Category):
 
             extended = part.on_flag(matching)
         loss = max((request.costs[c] for c in extended if c in request.costs), default=1)
-        extension = self._atlas.extend(base, output, part.chart, loss)
+        extension = self._along_one_chain(base, part, output)
+        extension = extension or self._atlas.extend(base, output, part.chart, loss)
         source = self._atlas.identify(extension)
         self._atlas.arrows[source, node] = extension
         restriction = None

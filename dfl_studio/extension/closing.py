@@ -5,10 +5,12 @@ from itertools import chain, islice
 
 from dfl_studio.extension.defect import Defect
 from dfl_studio.extension.objects import Extension, Output
+from dfl_studio.geometry.budget import attempt
 from dfl_studio.geometry.curvature import Curvature
 from dfl_studio.geometry.exact import echelon, residue, subspace
 from dfl_studio.geometry.flag import Flag
-from dfl_studio.geometry.integrals import first_integrals
+from dfl_studio.geometry.forms import Forms
+from dfl_studio.geometry.integrals import darboux_pair, first_integrals
 from dfl_studio.geometry.readable import Writer
 from dfl_studio.geometry.structure import Structure
 
@@ -16,17 +18,16 @@ from dfl_studio.geometry.structure import Structure
 _MOST_TRIALS = 150
 #: Of the polynomials, in the system's own functions, among which exact forms are sought.
 _DEGREE = 2
+_DARBOUX_SECONDS = 1
 
 
-def exact_outputs(
-    extension: Extension, defect: Defect, along_covectors: bool = True
-) -> Iterator[Output]:
-    """First integrals within the supports of the defect, and along its likeliest covectors."""
+def exact_outputs(extension: Extension, defect: Defect, widely: bool = False) -> Iterator[Output]:
+    """First integrals within the supports of the defect; ``widely``, along its covectors too."""
     forms, field = defect.forms, defect.forms.field
     writer = Writer(field, extension.names)
     preceding = forms.ideal(defect.level - 1)
     rows = {p: forms.evaluate(form, forms.chains(defect.level)) for p, form in preceding.items()}
-    covectors = islice(defect.covectors(), 4) if along_covectors else ()
+    covectors = islice(defect.covectors(), 4) if widely else ()
     seen = set()
     for span in chain(defect.supports[:3], (echelon(field, [c]) for c in covectors)):
         images = {p: residue(field, row, span) for p, row in rows.items()}
@@ -34,6 +35,18 @@ def exact_outputs(
             if function not in seen:
                 seen.add(function)
                 yield Output(function, extension.term(function), "closing")
+
+
+def darboux_outputs(system: Extension, part: Structure) -> list[Output]:
+    """For a subsystem whose flag ends in one form on the states, two functions that span it."""
+    with attempt(_DARBOUX_SECONDS):
+        forms = Forms(system.field(part.chart))
+        field = forms.field
+        for form in forms.ideal(part.depth - 1).values() if part.growth(part.depth) == 1 else ():
+            if all(v in forms.drift for entry in form.values() for v in field.gradient(entry)):
+                pair = darboux_pair(field, Writer(field, {}), form) or ()
+                return [Output(function, system.term(function), "closing") for function in pair]
+    return []
 
 
 def smallest_set(part: Structure, candidates: Sequence[Output]) -> list[Output] | None:

@@ -76,11 +76,6 @@ class Defect:
         common = reduce(lambda a, b: intersection(field, a, b), spans)
         return [common, *spans] if common and len(spans) > 1 else spans
 
-    @property
-    def leaves_choice(self) -> bool:
-        """Whether a whole family of covectors removes the defect equally well."""
-        return not self._quadratic and len(self.supports[0]) > 1
-
     def covectors(self) -> Iterator[Row]:
         """The likeliest first. Later ones cost more, and may repeat earlier ones."""
         if self._quadratic:

@@ -5,17 +5,17 @@ from itertools import permutations
 
 from dfl_studio.extension.defect import Defect
 from dfl_studio.extension.objects import Extension, Output
-from dfl_studio.geometry.exact import Row, echelon, primitive, relations, residue
+from dfl_studio.geometry.exact import Row, Span, echelon, primitive, relations, residue
 from dfl_studio.geometry.forms import Forms
 from dfl_studio.geometry.fraction import Quotient
-from dfl_studio.geometry.readable import Writer
+from dfl_studio.geometry.readable import Writer, with_positive
 
 
 def derived_outputs(extension: Extension, defect: Defect) -> Iterator[Output]:
     """Functions φ(x, u) of relative degree zero. May be `TooHard` at any point."""
     forms = defect.forms
     writer = Writer(forms.field, extension.names)
-    seen = []
+    seen: list[Span] = []
     for covector in defect.covectors():
         line = echelon(forms.field, [covector])
         if any(not residue(forms.field, covector, earlier) for earlier in seen):
@@ -26,7 +26,8 @@ def derived_outputs(extension: Extension, defect: Defect) -> Iterator[Output]:
                 u: d for u, d in forms.field.gradient(function).items() if u not in forms.drift
             }
             if slopes and not residue(forms.field, slopes, line):
-                expression = writer.write(function)
+                bare = writer.write(function).as_content_primitive()[1]
+                expression = with_positive(bare, [extension.symbol(u) for u in slopes])
                 yield Output(expression, extension.term(expression), "derived")
                 break
 

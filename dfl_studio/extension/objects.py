@@ -1,6 +1,6 @@
 """The objects of the category: a system, and the chains of one-fold extensions over it."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import islice
@@ -19,7 +19,7 @@ from dfl_studio.geometry.terms import Term, leaves
 from dfl_studio.geometry.translate import to_sympy, to_term
 
 #: Seconds allowed for tidying one formula, or solving for one input.
-_FORMULA_SECONDS = 3
+_FORMULA_SECONDS = 2
 
 
 @dataclass(frozen=True)
@@ -96,21 +96,26 @@ class Extension:
         if self.base is None or self.step is None:
             return {}
         if self.step.function is not self.step.replaced:
-            with attempt(_FORMULA_SECONDS):
-                for candidate in islice(self._inverses(self.base, self.step), 30):
+            with attempt(3 * _FORMULA_SECONDS):
+                for candidate in self._inverses(self.base, self.step):
                     if (term := self._if_equal(candidate, self.step.replaced)) is not None:
                         return self.base.solved | {self.step.replaced: term}
         return self.base.solved
 
-    def _inverses(self, base: "Extension", step: Step) -> Iterator[Expr]:
-        state = self.chart.states[-1]
-        field = base.field(base.chart, [step.function])
-        equation = field.of(step.function) - field.of(state)
-        writer = Writer(field, self.names)
-        written = base.express(step.function)
-        roots = polynomial_roots(field, equation, step.replaced)
-        candidates = [*peeled(written, step.state, base.symbol(step.replaced))]
-        yield from sorted([*candidates, *map(writer.write, roots)], key=complexity)
+    @property
+    def implicit_inputs(self) -> int:
+        return len(self.chart.ties) - len(self.solved)
+
+    def _inverses(self, base: "Extension", step: Step) -> list[Expr]:
+        candidates = list(
+            islice(peeled(base.express(step.function), step.state, base.symbol(step.replaced)), 30)
+        )
+        with attempt(_FORMULA_SECONDS):
+            field = base.field(base.part_of(step.function), [step.function])
+            equation = field.of(step.function) - field.of(self.chart.states[-1])
+            roots = polynomial_roots(field, equation, step.replaced)
+            candidates += map(Writer(field, self.names).write, roots)
+        return sorted(candidates, key=complexity)
 
     def _if_equal(self, candidate: Expr, variable: Term) -> Term | None:
         """The candidate's term, if it is the branch that the sample point lies on."""
@@ -121,11 +126,17 @@ class Extension:
         except (NotReal, InputError):
             return None
 
-    def field(self, part: Chart, roots: Iterable[Term] = ()) -> Field:
+    def part_of(self, term: Term) -> Chart:
+        """The subsystems that a term depends on, as one chart."""
+        used = set(leaves([term]))
+        groups = (part.variables for part in self.chart.parts if part.variables & used)
+        return self.chart.restricted(used.union(*groups))
+
+    def field(self, part: Chart, roots: Iterable[Term] = (), first: Sequence[Term] = ()) -> Field:
         """Exact algebra on this object's chart, or on one of its parts."""
         replaced = {tie.replaced for tie in part.ties}
         solved = {r: term for r, term in self.solved.items() if r in replaced}
-        return Field(self.model.kernel, part, solved, roots)
+        return Field(self.model.kernel, part, solved, roots, first)
 
     def _as_written(self, term: Term) -> Expr:
         inner = {r: self._as_written(self.solved[r]) for r in leaves([term]) if r in self.solved}
@@ -138,9 +149,7 @@ class Extension:
             forms.append(self._as_written(term))
         if not forms or complexity(forms[0]) > 7:
             with attempt(_FORMULA_SECONDS):
-                used = set(leaves([term]))
-                group = [p.variables for p in self.chart.parts if p.variables & used]
-                field = self.field(self.chart.restricted(set().union(*group)), [term])
+                field = self.field(self.part_of(term), [term])
                 forms.append(Writer(field, self.names).write(field.of(term)))
         if not forms:
             raise TooHard

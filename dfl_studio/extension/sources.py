@@ -87,15 +87,6 @@ class Sources:
 
         return self._part.on_flag(arrange)
 
-    def exact(self, seconds: float) -> list[Output]:
-        """The simplest first integrals in the support of the defect, if it leaves a choice."""
-        outputs: list[Output] = []
-        with attempt(seconds):
-            if self._defect is not None and self._defect.leaves_choice:
-                for output in islice(exact_outputs(self._extension, self._defect, False), _MOST):
-                    outputs.append(output)
-        return outputs
-
     def _collect(self, source: Source) -> list[Output]:
         outputs: list[Output] = []
         with attempt(_SECONDS):
@@ -120,7 +111,8 @@ class Sources:
         return islice(derived_outputs(self._extension, self._defect), _MOST)
 
     def _closing(self) -> Iterator[Output]:
-        if self._defect is not None:
+        # A quadratic defect leaves no choice within its support, and has given its arrows already.
+        if self._part.is_skew and self._defect is not None:
             exact = list(islice(exact_outputs(self._extension, self._defect), 4 * _MOST))
             yield from smallest_set(self._part, exact) or ()
             yield from exact

@@ -13,7 +13,9 @@ from dfl_studio.geometry.terms import leaves
 
 def _arguments(expression: Expr) -> Iterator[Expr]:
     for node in sympy.preorder_traversal(expression):
-        if isinstance(node, sympy.Function) or (node.is_Pow and not (node.exp.is_Integer and node.exp > 0)):
+        if isinstance(node, sympy.Function) or (
+            node.is_Pow and not (node.exp.is_Integer and node.exp > 0)
+        ):
             yield from node.args
 
 

@@ -45,12 +45,13 @@ class Curvature:
         self._random = flag.sample.random(f"curvature {level}")
         self._directions: list[_Direction] = []
 
-    def _direction(self) -> _Direction:
+    def _direction(self, lower: bool = False) -> _Direction:
+        """A random one in Δ_k, or with ``lower`` in Δ_(k−1)."""
         tangent, k, random = self._flag.tangent, self._level, self._random
         inputs = self._flag.chart.inputs
         field: Row = {}
         sums: dict[Term, list[arb]] = {}
-        for j in range(k):
+        for j in range(int(lower), k):
             field |= {u: arb_series([draw(random)], prec=k - j) for u in inputs}
             full = tangent.complete(field)
             weight = (-1) ** (k - 1 - j) * factorial(k - 1 - j)
@@ -102,6 +103,11 @@ class Curvature:
         """Whether [Δ_k, Δ_k] fails to lie in Δ_level. With level k: Δ_k is not involutive."""
         hessian = self._hessian(level)
         return bool(hessian) and nonzero(self._matrix(hessian, 2)[0][1])
+
+    def is_skew(self) -> bool:
+        """Whether [Δ_(k−1), Δ_k] lies in Δ_k."""
+        self._directions = [self._direction(lower=True)]
+        return not self.brackets_leave(self._level)
 
     def half_rank(self, closed_by: Sequence[Vector] = ()) -> int:
         """Half the rank of dω for a generic ω, where the covectors ``closed_by`` vanish.

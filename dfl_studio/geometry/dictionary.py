@@ -41,11 +41,7 @@ class Dictionary:
         """States, and the sines, cosines, exponentials and roots that the system has."""
         field, terms = self._field, self._field.terms
         values = [field.of(x) for x in self._states]
-        angles: list[Term] = []
-        for x in self._states:
-            found = field.lattice_coordinates("angle", field.of(x))
-            if found and all(c.denominator == 1 for c in found.values()):
-                angles.append(x)
+        angles = [x for x in self._states if field.is_angle(x)]
         atoms = self._atoms(values)
         for x in angles:
             for name in ("sin", "cos"):
@@ -57,11 +53,10 @@ class Dictionary:
             g = field.generator(position)
             if generator.kind in ("exp", "opaque"):
                 values += [g, g**-1] if generator.kind == "exp" else [g]
-            elif generator.kind == "angle" and generator.argument is not None:
-                # An angle among states that are angles themselves adds nothing but duplicates.
-                if not set(field.gradient(generator.argument)) <= set(angles):
-                    norm = field.one + g * g
-                    values += [(g + g) / norm, (field.one - g * g) / norm]
+            # An angle among states that are angles themselves adds nothing but duplicates.
+            elif generator.argument and not set(field.gradient(generator.argument)) <= set(angles):
+                norm = field.one + g * g
+                values += [(g + g) / norm, (field.one - g * g) / norm]
         return atoms + self._atoms(values)
 
     def poles(self, entries: Iterable[Quotient]) -> list[Atom]:

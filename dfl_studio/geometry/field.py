@@ -5,7 +5,7 @@ angles and opaque generators such as roots. Lowest terms then do what `simplify`
 time. The field only proposes formulas: the numeric kernel checks whatever is reported.
 """
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Literal
@@ -35,7 +35,10 @@ class Generator:
 
 
 class Field:
-    """``solved`` gives closed forms for replaced inputs; the others remain generators."""
+    """``solved`` gives closed forms for replaced inputs; the others remain generators.
+
+    ``roots`` are further terms to make room for, and the angles of ``first`` become generators.
+    """
 
     def __init__(
         self,
@@ -43,6 +46,7 @@ class Field:
         chart: Chart,
         solved: Mapping[Term, Term],
         roots: Iterable[Term] = (),
+        first: Sequence[Term] = (),
     ) -> None:
         self.kernel = kernel
         self.chart = chart
@@ -50,7 +54,13 @@ class Field:
         self._solved = solved
         implicit = [tie for tie in chart.ties if tie.replaced not in solved]
         self._implicit = {tie.replaced for tie in implicit}
-        roots = [*chart.rates, *roots, *solved.values(), *(tie.function for tie in implicit)]
+        roots = [
+            *chart.rates,
+            *first,
+            *roots,
+            *solved.values(),
+            *(tie.function for tie in implicit),
+        ]
         nodes = list(walk([*chart.states, *chart.inputs, *roots]))
         atoms = [t for t in nodes if t.op not in ("add", "mul", "number") and not _is_monomial(t)]
         room = len(atoms) + 2 * sum(t.op in _TRIGONOMETRIC for t in atoms) + _SPARE
@@ -63,8 +73,12 @@ class Field:
         self._known: dict[Term, Quotient] = {}
         self._opaque: dict[tuple[object, ...], Quotient] = {}
         self._differentials: dict[int, dict[Term, Quotient]] = {}
-        # Short arguments first, so that the long ones are expressed in them.
-        for term in sorted(atoms, key=lambda t: t.size):
+        #: Sines and cosines of the angles that are sums of others, and the terms of those angles.
+        self.compound_angles: dict[Term, tuple[Quotient, Quotient]] = {}
+        # The first arguments become generators, and later ones are expressed in them. So the
+        # system's own come before those of other roots, and the short before the long.
+        own = set(walk(chart.rates))
+        for term in (*first, *sorted(atoms, key=lambda t: (t not in own, t.size))):
             if term.op in _TRIGONOMETRIC + _EXPONENTIAL:
                 self.of(term)
 
@@ -134,12 +148,16 @@ class Field:
     def _sin_cos(self, term: Term, angle: Quotient) -> tuple[Quotient, Quotient]:
         # With e^(iθ/2) proportional to re + i·im, multiples of angles are products.
         re, im = self.one, self.zero
-        for tangent, times in self._in_lattice("angle", term, angle):
+        parts = self._in_lattice("angle", term, angle)
+        for tangent, times in parts:
             tangent = tangent if times > 0 else -tangent
             for _ in range(abs(times)):
                 re, im = re - im * tangent, im + re * tangent
         norm = re * re + im * im
-        return self.number(2) * re * im / norm, (re * re - im * im) / norm
+        pair = self.number(2) * re * im / norm, (re * re - im * im) / norm
+        if len(parts) > 1:
+            self.compound_angles[term] = pair
+        return pair
 
     def lattice_coordinates(self, kind: str, argument: Quotient) -> dict[int, Fraction] | None:
         """An argument as a rational combination of those of the generators of one kind."""
@@ -157,6 +175,11 @@ class Field:
             if (entry := echelon[row, last]) != 0:
                 combination[positions[pivot]] = Fraction(int(entry.p), int(entry.q))
         return combination
+
+    def is_angle(self, variable: Term) -> bool:
+        """Whether its sine and cosine can be had without a new generator."""
+        found = self.lattice_coordinates("angle", self.of(variable))
+        return bool(found) and all(c.denominator == 1 for c in (found or {}).values())
 
     def _in_lattice(
         self, kind: Literal["angle", "exp"], term: Term, argument: Quotient

@@ -1,6 +1,6 @@
 """Field elements as SymPy expressions that a person would write."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 
 import sympy
 from sympy import Expr, Symbol
@@ -12,7 +12,7 @@ from dfl_studio.geometry.terms import Term
 from dfl_studio.geometry.translate import apply, to_sympy
 
 #: SymPy takes about a millisecond for each term that it builds.
-_MOST_TERMS = 1200
+_MOST_TERMS, _MOST_GROUPS = 1200, 300
 
 
 def complexity(expression: Expr) -> int:
@@ -20,11 +20,20 @@ def complexity(expression: Expr) -> int:
     return sum(1 for _ in sympy.preorder_traversal(expression))
 
 
+def with_positive(expression: Expr, symbols: Collection[Expr]) -> Expr:
+    """Plus or minus the expression, so that its simplest term in these symbols has no minus."""
+    parts = [part for part in sympy.Add.make_args(expression) if part.free_symbols & set(symbols)]
+    simplest = min(
+        parts, key=lambda part: (complexity(part.as_coeff_Mul()[1]), str(part)), default=None
+    )
+    return -expression if simplest is not None and simplest.as_coeff_Mul()[0] < 0 else expression
+
+
 class Writer:
     """``names`` holds the symbols of the variables that extensions have added."""
 
     def __init__(self, field: Field, names: Mapping[Term, Symbol]) -> None:
-        self._field = field
+        self.field = field
         self._names = names
         self._symbols: dict[int, Expr] = {}
         #: The positions of sin and cos for each half-angle tangent.
@@ -32,7 +41,7 @@ class Writer:
 
     def _symbol(self, position: int) -> Expr:
         if position not in self._symbols:
-            field = self._field
+            field = self.field
             generator = field.generators[position]
             term = generator.term
             if generator.argument is not None:
@@ -46,7 +55,7 @@ class Writer:
 
     def _circle(self, position: int) -> tuple[int, int]:
         if position not in self._circles:
-            field = self._field
+            field = self.field
             sin, cos = (field.unknown((name, position)) for name in ("sin", "cos"))
             argument = field.generators[position].argument
             assert argument is not None
@@ -57,7 +66,7 @@ class Writer:
 
     def _on_circle(self, poly: Poly, position: int, degree: int) -> Poly:
         """poly·cos(θ/2)^degree, up to a constant, in sin θ and cos θ. The degree is even."""
-        ring = self._field.ring
+        ring = self.field.ring
         sin_at, cos_at = self._circle(position)
         sin, cos = ring.gen(sin_at), ring.gen(cos_at)
         halves = [ring.constant(0), ring.constant(0)]
@@ -86,7 +95,7 @@ class Writer:
         """With sines and cosines as indeterminates in place of the half-angle tangents."""
         num, den = function.num, function.den
         for position in function.generators():
-            if self._field.generators[position].kind == "angle":
+            if self.field.generators[position].kind == "angle":
                 degree = int(max(num.degrees()[position], den.degrees()[position]))
                 degree += degree % 2
                 num, den = (self._on_circle(p, position, degree) for p in (num, den))
@@ -114,15 +123,64 @@ class Writer:
             written.append((expression, int(power)))
         return sign, written
 
-    def factors(self, function: Quotient) -> tuple[list[Expr], list[Expr]]:
-        """The irreducible factors of the numerator, and those of the denominator."""
+    def powers(self, function: Quotient) -> list[Expr]:
+        """Powers of irreducible factors whose product is the function, up to a number."""
+        compounds, function = self._compound_factors(function)
         function = self.trigonometric(function)
         above, below = (self._factors(p)[1] for p in (function.num, function.den))
-        return [f for f, _ in above], [f for f, _ in below]
+        return compounds + [f**power for f, power in above] + [f**-power for f, power in below]
+
+    def _compound_factors(self, function: Quotient) -> tuple[list[Expr], Quotient]:
+        """Factors such as cos(θ − φ), which would otherwise be multiplied out, and the rest."""
+        found: list[Expr] = []
+        for term, pair in list(self.field.compound_angles.items()):
+            for name, value in zip((sympy.sin, sympy.cos), pair, strict=True):
+                divisor, power = value.num.primitive()[1], 0
+                for sign in (1, -1):
+                    while ((function.num if sign > 0 else function.den) % divisor).is_zero():
+                        function, power = function * value**-sign, power + sign
+                if power:
+                    found.append(name(self.write(self.field.of(term), factored=False)) ** power)
+        return found, function
 
     def write(self, function: Quotient, factored: bool = True) -> Expr:
         if not function:
             return sympy.Integer(0)
+        compounds, function = self._compound_factors(function)
+        forms = self._collected(function) if factored and len(function.num) > 4 else []
+        if not forms or len(function.num) < 30:
+            forms += self._flat_forms(function, factored)
+        return min((_with_tangents(sympy.Mul(f, *compounds)) for f in forms), key=complexity)
+
+    def _collected(self, function: Quotient) -> list[Expr]:
+        """By powers of the inputs and added states, or else of the other variables, if it has any."""
+        field = self.field
+        above = zip(function.num.degrees(), function.den.degrees(), field.generators, strict=False)
+        plain = {
+            i: g.term
+            for i, (a, b, g) in enumerate(above)
+            if a > 0 and not b and g.kind == "leaf" and g.term.varies
+        }
+        main = [i for i, v in plain.items() if v in self._names or v in field.chart.inputs]
+        for positions in (main, list(plain)):
+            groups: dict[tuple[int, ...], dict[tuple[int, ...], int]] = {}
+            for exponents, coefficient in function.num.terms():
+                rest = tuple(0 if i in positions else e for i, e in enumerate(exponents))
+                groups.setdefault(tuple(exponents[i] for i in positions), {})[rest] = coefficient
+            if len(groups) > _MOST_GROUPS:
+                raise TooHard
+            if len(groups) > 1:
+                parts = []
+                for key, group in groups.items():
+                    powers = (
+                        self._symbol(i) ** int(e) for i, e in zip(positions, key, strict=True)
+                    )
+                    rest_of = Quotient.reduced(field.ring.from_dict(group), function.den)
+                    parts.append(sympy.Mul(*powers, self.write(rest_of)))
+                return [sympy.Add(*parts)]
+        return []
+
+    def _flat_forms(self, function: Quotient, factored: bool) -> list[Expr]:
         function = self.trigonometric(function)
         lower, below = self._factors(function.den)
         denominators = [f**-power for f, power in below]
@@ -135,7 +193,7 @@ class Writer:
         if len(function.den) == 1 and 1 < len(function.num) < 12:
             scale = sympy.Mul(sympy.Rational(1, lower), *denominators)
             forms.append(sympy.Add(*(part * scale for part in sympy.Add.make_args(whole))))
-        return min(map(_with_tangents, forms), key=complexity)
+        return forms
 
 
 def _with_tangents(expression: Expr) -> Expr:
@@ -148,6 +206,6 @@ def _with_tangents(expression: Expr) -> Expr:
     for base, power in powers.items():
         if isinstance(base, sympy.sin):
             cos = sympy.cos(*base.args)
-            if power.is_Integer and powers.get(cos) == -power:
+            if power.is_Integer and power > 0 and powers.get(cos) == -power:
                 expression *= (sympy.tan(*base.args) * cos / base) ** power
     return expression

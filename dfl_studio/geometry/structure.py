@@ -92,15 +92,34 @@ class Structure:
     @cached_property
     def leading_index(self) -> int | None:
         """The paper's k*: the first ideal ⟨I⁽ᵏ⁾, dt⟩ that is not integrable."""
-        first = 1
+        if self.__dict__.get("involutive"):
+            return None
+        first, guess = 1, 1
+        if self.root is not self:
+            guess = (
+                (self.root.leading_index or 1)
+                + len(self.chart.states)
+                - len(self.root.chart.states)
+            )
         for decisive in self._decisive:
-            # Shallow levels are cheap, so try one before the level that would settle them all.
-            if not self.involutive_at(first):
-                return first
-            if not self.involutive_at(decisive):
-                return next(k for k in range(first, decisive + 1) if not self.involutive_at(k))
+            # Up to a decisive level, the involutive ones come first. Each arrow tends to move the
+            # defect one level down, so start there.
+            level = min(max(first, guess), decisive)
+            if self.involutive_at(level):
+                later = range(level + 1, decisive + 1)
+                if (found := next((k for k in later if not self.involutive_at(k)), 0)) > 0:
+                    return found
+            else:
+                earlier = range(level - 1, first - 1, -1)
+                return next((k + 1 for k in earlier if self.involutive_at(k)), first)
             first = decisive + 1
         return None
+
+    @cached_property
+    def is_skew(self) -> bool:
+        """Whether the leading defect, if any, lies wholly among the newest directions of Δ_k."""
+        level = self.leading_index
+        return level is None or self.on_curvature(level, Curvature.is_skew)
 
     @cached_property
     def leading_defect(self) -> int:

@@ -64,6 +64,10 @@ class Category(ABC):
         """Among goals of equal loss the least is preferred."""
         return ()
 
+    def is_detour(self, node: int) -> bool:
+        """Whether an object looks less promising than its estimate says. It only breaks ties."""
+        return False
+
     def rivals(self, goal: int, parent: int) -> Batch | None:
         """More arrows into a goal's parent, asked for last, that may give a preferable goal."""
         return None

@@ -27,6 +27,8 @@ from dfl_studio.search.events import (
 _TOLERANCE = 1e-9
 #: Objects found with no goal in sight, after which every other step is a greedy one.
 _PATIENCE = 40
+#: How many batches of its equals a detour waits for.
+_DETOUR = 5
 
 
 class Search:
@@ -93,6 +95,12 @@ class Search:
                 nearest = self._peek(self._nearest_first)
                 node = node if nearest is None else nearest
             data = self._nodes[node]
+            if not data["vetted"]:
+                data["vetted"] = True
+                if self._category.is_detour(node):
+                    data["delay"] += _DETOUR
+                    self._enqueue(node)
+                    continue
             self._active, data["ticket"] = node, None
             batch = data["batches"].pop(0)
             yield Expanded(node, batch.name)
@@ -166,7 +174,8 @@ class Search:
             if parent is not None:
                 yield Pruned(node, parent, "limit", why)
         else:
-            data.update(batches=list(category.batches(node)), done=0)
+            delay = 0 if parent is None else self._nodes[parent]["delay"]
+            data.update(batches=list(category.batches(node)), done=0, delay=delay, vetted=False)
             self._enqueue(node)
         if self._active == node:
             self._active = None
@@ -177,9 +186,10 @@ class Search:
             data["ticket"] = ticket = next(self._tickets)
             # Among equals take cheap arrows first, then go deep, so that ties do not multiply.
             total = round(self._total(node), 9)
-            heappush(self._best_first, (total, data["done"], -data["loss"], ticket, node))
+            effort = data["done"] + data["delay"]
+            heappush(self._best_first, (total, effort, -data["loss"], ticket, node))
             if self._greedy:
-                promise = data["estimate"] + (data["loss"] + data["done"]) / 4
+                promise = data["estimate"] + (data["loss"] + effort) / 4
                 heappush(self._nearest_first, (promise, ticket, node))
 
     def _peek(self, heap: list[tuple[float, ...]]) -> int | None:

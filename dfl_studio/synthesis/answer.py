@@ -7,11 +7,14 @@ from sympy import Expr, Symbol
 
 from dfl_studio.extension.atlas import Atlas, fresh_prefix
 from dfl_studio.extension.objects import Extension, Output
+from dfl_studio.extension.written import within, written_outputs
+from dfl_studio.geometry.budget import attempt
 from dfl_studio.geometry.chart import Chart
 from dfl_studio.geometry.structure import Structure
 from dfl_studio.synthesis.brunovsky import Brunovsky
 from dfl_studio.synthesis.compensator import compensator_of
 from dfl_studio.synthesis.confirm import confirmed
+from dfl_studio.synthesis.presentation import is_straight, simplest_route
 from dfl_studio.synthesis.result import Compensator, Form, NormalForm
 from dfl_studio.synthesis.singularities import poles, tidy
 
@@ -68,6 +71,25 @@ class Synthesis:
         return point is None or all(
             point.regular(extension.term(factor)) for factor in self._singularities(extension, part)
         )
+
+    def presentable(self, goal: Extension) -> Extension:
+        """The goal by the route that gives the simplest precompensator."""
+        atlas, route = self._atlas, goal
+        if not goal.chart.ties:
+            return goal
+        with attempt(self._seconds):
+            known = [step.output for step in goal.steps] + written_outputs(atlas.model)
+            route = simplest_route(atlas, goal, known + list(atlas.integrals.values()))
+            if not is_straight(route) and not self._outputs:
+                forms = (self._brunovsky(route, part) for part in atlas.parts(route.chart))
+                chains = [chain for form in forms for chain in form.chains or ()]
+                flat = [Output(c.expression, c.term, "derived") for c in chains]
+                atlas.integrals |= {o.term: o for o in within(atlas.base.chart, flat)}
+                route = simplest_route(atlas, route, known + flat)
+        if atlas.operating_point is not None and not self._outputs:
+            regular = [all(self.regular(e, p) for p in atlas.parts(e.chart)) for e in (goal, route)]
+            return goal if regular == [True, False] else route
+        return route
 
     def answer(self, extension: Extension) -> Answer | None:
         """None if the closed loop fails its fresh check."""

@@ -13,12 +13,12 @@ from dfl_studio.extension.atlas import Atlas
 from dfl_studio.extension.objects import Extension, Output
 from dfl_studio.extension.written import added_states, input_outputs, within, written_outputs
 from dfl_studio.geometry.budget import attempt
-from dfl_studio.geometry.exact import Row, determinant, relations
+from dfl_studio.geometry.exact import Row, determinant, primitive, relations
 from dfl_studio.geometry.forms import Forms
 from dfl_studio.geometry.fraction import Quotient
 from dfl_studio.geometry.readable import Writer, complexity
 from dfl_studio.geometry.structure import Structure
-from dfl_studio.geometry.terms import Term
+from dfl_studio.geometry.terms import Term, walk
 from dfl_studio.synthesis.primitives import integrate
 from dfl_studio.synthesis.result import Form
 from dfl_studio.synthesis.singularities import poles, tidy
@@ -61,7 +61,21 @@ class Brunovsky:
 
     @cached_property
     def _forms(self) -> Forms:
-        return Forms(self._extension.field(self._part.chart, [o.term for o in self._outputs]))
+        chart, roots = self._part.chart, [o.term for o in self._outputs]
+        plain = self._extension.field(chart, roots)
+        # Derivatives of flat outputs are short in the relative angles and the deepest absolute
+        # one, such as the heading of a last trailer.
+        relative = [
+            t for t in walk(chart.rates) if t.op in ("sin", "cos") and t.args[0].op == "add"
+        ]
+        if not relative:
+            return Forms(plain)
+        absolute = [x for x in chart.states if plain.is_angle(x)]
+        absolute.sort(key=lambda x: -(self._degree(x) or 0))
+        first = sorted(relative, key=lambda t: t.size) + [
+            chart.terms.node("sin", x) for x in absolute
+        ]
+        return Forms(self._extension.field(chart, roots, first))
 
     @cached_property
     def _writer(self) -> Writer:
@@ -97,7 +111,7 @@ class Brunovsky:
             extension.symbol(v) for v in (*extension.chart.states, *extension.chart.inputs)
         }
         coordinates |= set(extension.model.system.parameters)
-        later = {}
+        later: dict[Term, Expr] = {}
         for output in self._written():
             if output.term not in pool and self._degree(output.term) == length:
                 expression = extension.express(output.term)
@@ -178,13 +192,11 @@ class Brunovsky:
         gradient = self._forms.field.gradient(self._series(chain)[-1])
         return {u: gradient[u] for u in self._part.chart.inputs if u in gradient}
 
-    def _factors(self, function: Quotient) -> list[Expr]:
-        above, below = self._writer.factors(function)
-        return above + below
-
     def _singular_factors(self, chains: list[Chain]) -> tuple[Expr, ...]:
         minor = determinant(self._forms.field, [self._decoupling(chain) for chain in chains])
-        return tidy([*self._factors(minor), *(p for c in chains for p in poles(c.expression))])
+        return tidy(
+            [*self._writer.powers(minor), *(p for c in chains for p in poles(c.expression))]
+        )
 
     @cached_property
     def singularities(self) -> tuple[Expr, ...] | None:
@@ -198,7 +210,7 @@ class Brunovsky:
                 vectors = self._forms.chains(level)
                 volume = volume * determinant(field, [vectors[u] for u in inputs])
             outputs = (p for chain in self.chains or () for p in poles(chain.expression))
-            return tidy([*self._factors(volume), *outputs])
+            return tidy([*self._writer.powers(volume), *outputs])
         return None
 
     @cached_property
@@ -244,5 +256,9 @@ class Brunovsky:
 
 
 def write_form(extension: Extension, writer: Writer, form: Row) -> Form:
-    ordered = (x for x in extension.chart.states if x in form)
-    return {extension.symbol(x): writer.write(form[x]) for x in ordered}
+    """Scaled to have no denominators, as sin θ dx − cos θ dy."""
+    cleared = primitive(writer.field, {x: form[x] for x in extension.chart.states if x in form})
+    written = {extension.symbol(x): writer.write(entry) for x, entry in cleared.items()}
+    content = sympy.gcd([entry.as_content_primitive()[0] for entry in written.values()])
+    scale = -content if next(iter(written.values())).could_extract_minus_sign() else content
+    return {x: entry / scale for x, entry in written.items()}

@@ -91,13 +91,15 @@ def describe(atlas: Atlas, extension: Extension) -> ObjectReport:
 def _derived_flag(extension: Extension, part: Structure, seconds: float) -> list[Ideal]:
     """Of one subsystem. If it cannot be finished, its last ideal has no dimension."""
     ideals: list[Ideal] = []
+    abbreviate = extension.model.system.abbreviate
     with attempt(seconds):
         forms = Forms(extension.field(part.chart))
         writer = Writer(forms.field, extension.names)
 
         def written(span: Span) -> tuple[Form, ...]:
             pivots = (x for x in part.chart.states if x in span)
-            return tuple(write_form(extension, writer, span[x]) for x in pivots)
+            rows = (write_form(extension, writer, span[x]) for x in pivots)
+            return tuple({x: abbreviate(entry) for x, entry in row.items()} for row in rows)
 
         ideal = forms.ideal(0)
         while True:
@@ -142,7 +144,7 @@ def _closing_set(atlas: Atlas, extension: Extension) -> tuple[Expr, ...] | None:
             if best is None or len(best) > part.half_rank_at(level):
                 with attempt(_SECONDS / 2):
                     defect = Defect(Forms(extension.field(part.chart)), level)
-                    exact = list(islice(exact_outputs(extension, defect), 40))
+                    exact = list(islice(exact_outputs(extension, defect, widely=True), 40))
                     found = [s for s in (best, smallest_set(part, pool + exact)) if s is not None]
                     best = min(found, key=len, default=None)
             if best is None:

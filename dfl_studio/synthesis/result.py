@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from importlib import import_module
 from typing import Literal
 
 from sympy import Expr, Symbol
@@ -145,3 +146,7 @@ class Result:
     remarks: tuple[str, ...] = ()
     #: The search, for replay and for pictures of the category.
     events: tuple[Event, ...] = field(default=(), repr=False)
+
+    def _repr_latex_(self) -> str:
+        """For Jupyter. The exports are found by name, as they are a layer above."""
+        return import_module("dfl_studio.export.notebook").result_markup(self)

@@ -1,0 +1,37 @@
+"""Rewriting an extension as a few plain chains of integrators.
+
+A search may reach an object along a different output at each step, and its equations are then
+long. Reached along one output again and again, the same object is the paper's figure: a chain of
+integrators in front of one feedback.
+"""
+
+from collections.abc import Iterable, Mapping
+
+from dfl_studio.extension.atlas import Atlas
+from dfl_studio.extension.objects import Extension, Output
+from dfl_studio.extension.written import within
+
+
+def degrees_in(atlas: Atlas, extension: Extension, outputs: Iterable[Output]) -> dict[Output, int]:
+    """The relative degrees of those outputs that are functions of the plant's own variables."""
+    usable = within(atlas.base.chart, outputs)
+    found = atlas.structure(extension.chart).on_flag(lambda f: [f.degree(o.term) for o in usable])
+    return {o: degree for o, degree in zip(usable, found, strict=True) if degree is not None}
+
+
+def straightened(atlas: Atlas, order: int, degrees: Mapping[Output, int]) -> Extension | None:
+    """The extension of this order in which outputs have these degrees, if they determine it.
+
+    Among outputs that give chains of one length, the earliest is used.
+    """
+    current = atlas.base
+    while current.order < order:
+        present = degrees_in(atlas, current, degrees)
+        gaps = {output: degrees[output] - degree for output, degree in present.items()}
+        output = max(gaps, key=gaps.__getitem__, default=None)
+        if output is None or gaps[output] <= 0:
+            return None
+        current = atlas.extend(current, output)
+        for _ in range(gaps[output] - 1):
+            current = atlas.repeat(current)
+    return current

@@ -1,0 +1,55 @@
+"""Choosing the coordinates in which an answer is simplest."""
+
+from collections.abc import Iterable
+
+import sympy
+
+from dfl_studio.extension.atlas import Atlas
+from dfl_studio.extension.objects import Extension, Output
+from dfl_studio.extension.straight import degrees_in, straightened
+from dfl_studio.geometry.readable import Writer, complexity, with_positive
+
+
+def is_straight(extension: Extension) -> bool:
+    """Whether the precompensator is chains of integrators, and a feedback after them."""
+    chart = extension.chart
+    added = chart.rates[len(extension.model.chart.states) :]
+    return all(rate in chart.states or rate in chart.inputs for rate in added)
+
+
+def _bare_head(atlas: Atlas, goal: Extension, output: Output, degree: int, length: int) -> Output:
+    """L_f^degree of an output, without each factor that its chain can do without.
+
+    From ẋ = v cos θ this gives the speed v, and so avoids a singularity at cos θ = 0.
+    """
+    base, term = atlas.base, output.term
+    for _ in range(degree):
+        term = base.chart.lie_derivative(term)
+    field = base.field(base.chart, [term])
+    factors = Writer(field, {}).powers(field.of(term))
+    for factor in list(factors):
+        expression = sympy.Mul(*(f for f in factors if f != factor))
+        trial = Output(expression, base.term(expression), "derived")
+        if degrees_in(atlas, goal, [trial]).get(trial) == length:
+            factors.remove(factor)
+    expression = with_positive(sympy.Mul(*factors), atlas.model.system.inputs)
+    return Output(expression, base.term(expression), "derived")
+
+
+def simplest_route(atlas: Atlas, goal: Extension, outputs: Iterable[Output]) -> Extension:
+    """The same object as chains along some of these outputs, or as it is if they do not reach it."""
+    after = degrees_in(atlas, goal, outputs)
+    before = degrees_in(atlas, atlas.base, after)
+    lengths = {output: after[output] - before[output] for output in before}
+    longest = max(lengths.values(), default=0)
+    if longest < 2:
+        return goal
+    heads = {}
+    for output in [o for o, length in lengths.items() if length == longest and before[o]][:4]:
+        heads[_bare_head(atlas, goal, output, before[output], longest)] = longest
+    named = {output: degree for output, degree in after.items() if not before[output]}
+    ranked = sorted((named | heads).items(), key=lambda item: complexity(item[0].expression))
+    route = straightened(atlas, goal.order, dict(ranked) | after)
+    if route is None or atlas.identify(route) != atlas.identify(goal):
+        return goal
+    return route if route.implicit_inputs <= goal.implicit_inputs else goal
