@@ -6,6 +6,8 @@ from threading import Lock
 _MODULES = (
     "dfl_studio.language",
     "pyqtgraph",
+    "numpy.ma",  # NumPy would import it in the middle of the first paint.
+    "dfl_studio.gui.graph.view",
     "dfl_studio.engine",
     "dfl_studio.export",
     "dfl_studio.export.tex_math",

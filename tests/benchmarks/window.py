@@ -84,6 +84,9 @@ def main(folder):
     print(f"Stop takes effect after     {(perf_counter() - started) * 1000:6.0f} ms")
     wait(lambda: session.phase is Phase.IDLE)
 
+    session.set_result(None)  # Else its formulas are still being typeset during the panning.
+    rest = perf_counter() + 1
+    wait(lambda: perf_counter() > rest)
     session.timeline.reset()
     session.timeline.extend(crowd())
     session.timeline.finish()

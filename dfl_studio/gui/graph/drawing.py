@@ -11,13 +11,13 @@ from dfl_studio.gui.graph.geometry import Projection, along_line
 from dfl_studio.gui.graph.narration import along
 from dfl_studio.gui.graph.picture import Array, ArrowKind, NodeKind
 from dfl_studio.gui.graph.selection import Item
-from dfl_studio.gui.graph.styles import arrow_pen, draw_head, draw_node, node_colours
+from dfl_studio.gui.graph.styles import arrow_pen, draw_heads, draw_node, node_colours
 from dfl_studio.gui.notation import pretty
 from dfl_studio.gui.theme import Theme, blend
 
 _CENTRE = Qt.AlignmentFlag.AlignCenter
-#: Above this many arrows in view, they are hairlines, and only the notable ones are named.
-_BUSY = 120
+#: Above so many arrows in view, only the notable ones are named; and the rest become hairlines.
+_NAMED, _BUSY = 60, 120
 #: The most pixels of line to draw for one kind of arrow. A crowd is opaque long before that.
 _INK = 150_000
 
@@ -108,8 +108,7 @@ class Drawing:
                 batch.ndarray()[:] = segments
                 painter.drawLines(*batch.drawargs())
         if headed:
-            for tip, way in zip(tips.tolist(), ways.tolist(), strict=True):
-                draw_head(painter, QPointF(*tip), QPointF(*way), length, pen.color())
+            draw_heads(painter, tips, ways, length, pen.color())
 
     def _nodes(self) -> None:
         painter, view, glyph = self._painter, self._view, self._view.glyph
@@ -153,11 +152,12 @@ class Drawing:
         return stamp
 
     def _dots(self, kind: NodeKind, centres: Array) -> None:
-        pixels = np.unique(centres.round() @ [1, 1j])  # Many share one pixel.
+        codes = centres.round().astype(int) @ [1 << 16, 1]
+        pixels = centres[np.unique(codes, return_index=True)[1]].round()  # Many share a pixel.
         batch = PrimitiveArray(QRectF, 4)
         batch.resize(len(pixels))
         batch.ndarray()[:] = [0, 0, 5, 3]
-        batch.ndarray()[:, :2] = np.column_stack([pixels.real - 2, pixels.imag - 1])
+        batch.ndarray()[:, :2] = pixels - [2, 1]
         self._smooth(False)
         self._painter.setPen(Qt.PenStyle.NoPen)
         self._painter.setBrush(node_colours(kind, self._theme)[0])
@@ -169,13 +169,14 @@ class Drawing:
         category, numbers = picture.category, picture.arrows[view.arrows]
         wanted = np.isin(numbers, [category.arrow[k].index for k in marked if k in category.arrow])
         rank = self._kinds + 10 * wanted
-        roomy = view.glyph.detail != "none" and len(numbers) <= _BUSY
+        roomy = view.glyph.detail != "none" and len(numbers) <= _NAMED
         chosen = np.flatnonzero(rank >= (0 if roomy else ArrowKind.BY_HAND))
-        metrics, taken = QFontMetricsF(self._font), list[QRectF]()
-        if picture.composite and roomy:
-            taken += [_box(view.centres[i], view.glyph.across, view.glyph.down) for i in view.nodes]
+        metrics = QFontMetricsF(self._font)
+        # The centres and half-sizes of what a label must not cover.
+        taken = view.centres[view.nodes if picture.composite and roomy else []]
+        halves = np.tile([view.glyph.across, view.glyph.down], (len(taken), 1))
         self._smooth(True)
-        for index in chosen[np.argsort(-rank[chosen], kind="stable")][:_BUSY]:
+        for index in chosen[np.argsort(-rank[chosen], kind="stable")][:_NAMED]:
             arrow, line = category.arrows[numbers[index]], view.lines[index]
             text = pretty(arrow.linked.label, 40)
             if picture.composite:
@@ -185,12 +186,14 @@ class Drawing:
             across, down = metrics.horizontalAdvance(text) / 2 + 3, self._unit * 0.52
             # A label may slide along its arrow, as long as it keeps clear of the source.
             nearest = min((across + 3) / max(abs(line[0, 0] - line[-1, 0]), 1), 0.45)
-            shares = (0.42, 0.3, 0.55, 0.2)
-            boxes = (_box(along_line(line, max(s, nearest)), across, down) for s in shares)
-            box = next((b for b in boxes if not any(b.intersects(other) for other in taken)), None)
-            if box is None:
+            spots = along_line(line, np.maximum([0.42, 0.3, 0.55, 0.2], nearest))
+            half = np.array([across, down])
+            blocked = (np.abs(spots[:, None] - taken) < halves + half).all(axis=2).any(axis=1)
+            if blocked.all():
                 continue
-            taken.append(box)
+            spot = spots[blocked.argmin()]
+            taken, halves = np.vstack([taken, spot]), np.vstack([halves, half])
+            box = _box(spot, across, down)
             kind = ArrowKind(self._kinds[index])
             colour = arrow_pen(kind, self._theme, self._unit).color()
             painter.setPen(QPen(colour, 1.2) if kind >= ArrowKind.BY_HAND else Qt.PenStyle.NoPen)

@@ -137,8 +137,7 @@ class Projection:
         return None
 
 
-def along_line(line: Array, share: float) -> Array:
-    """The point that far from the start of a line."""
-    place = share * (len(line) - 1)
-    index = min(int(place), len(line) - 2)
-    return line[index] + (place - index) * (line[index + 1] - line[index])
+def along_line(line: Array, share: Array | float) -> Array:
+    """The points that far from the start of a line."""
+    marks = np.linspace(0, 1, len(line))
+    return np.stack([np.interp(share, marks, axis) for axis in line.T], axis=-1)

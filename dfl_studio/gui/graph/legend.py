@@ -2,12 +2,13 @@
 
 from collections.abc import Iterator
 
+import numpy as np
 from PySide6.QtCore import QPointF, QRectF, QSize, Qt
 from PySide6.QtGui import QColor, QPainter, QPaintEvent
 from PySide6.QtWidgets import QSizePolicy, QWidget
 
 from dfl_studio.gui.graph.picture import ArrowKind, NodeKind
-from dfl_studio.gui.graph.styles import ARROW_NAMES, NODE_NAMES, arrow_pen, draw_head, draw_node
+from dfl_studio.gui.graph.styles import ARROW_NAMES, NODE_NAMES, arrow_pen, draw_heads, draw_node
 from dfl_studio.gui.theme import current
 
 Entry = tuple[ArrowKind | NodeKind | None, str]
@@ -65,7 +66,9 @@ class Legend(QWidget):
                     painter.setPen(pen)
                     painter.drawLine(left + QPointF(sample, 0), left + QPointF(0.3 * unit, 0))
                     size = unit * (0.65 if kind is ArrowKind.OPTIMAL else 0.45)
-                    draw_head(painter, left, QPointF(-1, 0), size, pen.color())
+                    draw_heads(
+                        painter, np.array([left.toTuple()]), np.array([[-1, 0]]), size, pen.color()
+                    )
                 elif kind is not None:
                     box = QRectF(left.x() + 1, left.y() - 0.3 * unit, sample - 2, 0.6 * unit)
                     draw_node(painter, kind, box, theme, unit)

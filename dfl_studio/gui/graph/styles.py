@@ -1,9 +1,10 @@
 """How each kind of object and arrow looks. Kinds differ in line or shape as well as in colour."""
 
+import numpy as np
 from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QPainter, QPen, QPolygonF
 
-from dfl_studio.gui.graph.picture import ArrowKind, NodeKind
+from dfl_studio.gui.graph.picture import Array, ArrowKind, NodeKind
 from dfl_studio.gui.theme import Theme, blend
 
 ARROW_NAMES = {
@@ -75,9 +76,11 @@ def draw_node(painter: QPainter, kind: NodeKind, box: QRectF, theme: Theme, unit
         painter.drawRoundedRect(box, radius, radius)
 
 
-def draw_head(painter: QPainter, tip: QPointF, way: QPointF, length: float, colour: QColor) -> None:
-    """An arrowhead. ``way`` is the unit vector along which it points."""
-    back, side = tip - way * length, QPointF(-way.y(), way.x()) * (length * 0.36)
+def draw_heads(painter: QPainter, tips: Array, ways: Array, length: float, colour: QColor) -> None:
+    """Arrowheads. Each row of ``ways`` is the unit vector along which one points."""
+    backs, sides = tips - ways * length, ways[:, ::-1] * [-0.36 * length, 0.36 * length]
+    corners = np.stack([tips, backs + sides, tips - ways * (0.8 * length), backs - sides], axis=1)
     painter.setPen(Qt.PenStyle.NoPen)
     painter.setBrush(colour)
-    painter.drawPolygon(QPolygonF([tip, back + side, tip - way * (length * 0.8), back - side]))
+    for xs, ys in corners.transpose(0, 2, 1).tolist():
+        painter.drawPolygon(list(map(QPointF, xs, ys)))
