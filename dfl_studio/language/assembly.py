@@ -118,7 +118,9 @@ def _find_vectors(scope: Scope, dialect: Dialect) -> None:
         except ShapeError as error:
             names = {name_and_order(symbol)[0] for symbol in error.scalar.free_symbols}
             names = {name for name in names if scope.is_variable(name) or name == "u"}
-            if len(names) != 1 or not error.length or not scope.widen(names.pop(), error.length):
+            if len(names) != 1 or not error.length:
+                return
+            if not scope.widen(names.pop(), error.length, dialect.zero_based):
                 return
             algebra.spend(scope.uses.total() * 10, scope.equations[0].start)
         except InputError:
@@ -151,7 +153,7 @@ def _refuse_hidden_products(scope: Scope, evaluator: Evaluator, rows: list[Row])
             continue
         if not tail[:1].isalpha() or not head.isascii() or (starred and token.order < 2):
             continue
-        idle = head in scope.parameters and Symbol(head) not in used
+        idle = token.order > 1 and head in scope.parameters and Symbol(head) not in used
         if idle or tail in undeclared or tail in tails or (token.latex and not token.dot_first):
             raise token.error(
                 f"{name} may be one state or the product {head}*{tail}; write {head}*{tail}, "
@@ -193,7 +195,7 @@ def _remark_on_names(scope: Scope, evaluator: Evaluator, remarks: Remarks) -> No
             hint = "; list it under 'inputs:' if it is an input"
         remarks.add(token, f"{name} is not declared, and is taken as a parameter{hint}")
     for name, source in scope.lets.items():
-        if source.kind != "definition":
+        if source.kind != "definition" or len(listed_names(source.right)) > 1:
             continue
         if name not in evaluator.definitions and scope.uses[name] == 1:
             text = f"{name} is defined but not used; write {name}' = … if it is a state"

@@ -99,22 +99,24 @@ class _Converter:
         if first.kind == "group":
             return self.run(queue.popleft().items)
         if first.kind != "command" and len(first.text) > 1:
-            self._take_one_character(queue)
+            self._take_one_character(queue, command.text[1:] in _FRACTIONS)
         out: list[Token] = []
         self._step(queue, out)
         return out
 
     @staticmethod
-    def _take_one_character(queue: deque[Token]) -> None:
+    def _take_one_character(queue: deque[Token], in_fraction: bool) -> None:
         r"""Without braces an argument is one character: \frac12, \dot xy. Subscripts stay on."""
         first = queue[0]
         rest = first.text[1:]
-        if first.kind == "name" and (not rest[0].isalpha() or first.text in GREEK):
-            return
-        if first.kind == "number" and not first.text.isdigit():
-            return
-        queue[0] = replace(first, text=rest, column=first.column + 1, gap=0)
-        queue.appendleft(replace(first, text=first.text[0]))
+        if first.kind == "name":
+            separable = rest[0].isalpha() or (in_fraction and rest.isdigit())
+        else:
+            separable = first.text.isdigit()
+        if separable and first.text not in GREEK:
+            kind = "number" if rest.isdigit() else "name"
+            queue[0] = replace(first, kind=kind, text=rest, column=first.column + 1, gap=0)
+            queue.appendleft(replace(first, text=first.text[0]))
 
     def _command(self, token: Token, queue: deque[Token], out: list[Token]) -> list[Token]:
         word = token.text[1:]

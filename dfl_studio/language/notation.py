@@ -123,11 +123,7 @@ class Notation:
             return
         if [token.text for token in items[:3]] == ["D", "@", "@"] and queue and integer(items[3:]):
             out += derive(self.run(queue.popleft().items), integer(items[3:]) or 0, group)
-        elif (
-            (len(items) == 1 and items[0].kind == "operator")
-            or (group.text == "frac" and not has(items, "/") and lone_name(items))
-            or (group.is_group("{") and lone_name(items) and decorated)
-        ):
+        elif is_operator or (only_wraps and lone_name(items)):
             out.append(replace(items[0], gap=group.gap))
         elif not (name and group.is_group("([") and self._apply(name, group, out, queue)):
             out.append(group)
@@ -178,6 +174,7 @@ class Notation:
         name = lone_name(content)
         if name and accent.order:
             name.dot_first = len(name.text) == 1
+            name.whole = name.whole or not name.dot_first
         if accent.order:
             return derive(content, accent.order, accent)
         if not name:

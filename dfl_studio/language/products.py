@@ -194,6 +194,18 @@ class Products:
         unbraced = before.kind == "power" and tail.kind != "group" and not token.latex
         if unbraced and not token.gap and (before.token.name == "e" or tail.token.text == "-"):
             raise token.error("it is unclear where the exponent ends; put it in brackets")
+        for group in (before.token, token):
+            if group.latex and group.is_group("{") and has(group.items, "+", "-"):
+                raise group.error("braces do not show in LaTeX, so this is unclear; write ( )")
+        is_word = len(token.name) > 3 and token.name.isalpha() and not is_greek(token.name)
+        if (
+            after.kind == "name"
+            and token.gap == WIDE
+            and is_word
+            and not self.knows(token.name)
+            and not self._is_bare_function(after)
+        ):
+            raise token.error("this may be a factor or a note; write '*', or '#' for a comment")
         if _is_bracket(after):
             self._check_bracket(tail, token, last)
         elif tail.kind == "name" and len(tail.token.name) > 3:

@@ -159,6 +159,8 @@ def _with_result(
     returns = [sentence for sentence in sentences if sentence.kind == "return"]
     result = header[0].text if header else ""
     arguments = [a for a in (header[1] if header else []) if a not in ("t", "self", "~", "_", "")]
+    if header and not all(re.fullmatch(r"[^\W\d_]\w*", argument) for argument in arguments[:1]):
+        raise header[0].error("the first argument after the time must be the name of the state")
     state = "x" if "x" in arguments else next(iter(arguments), "x")
     for sentence in returns:
         right = sentence.right

@@ -93,8 +93,8 @@ _KINDS = {"**": "^", ".^": "^", ".*": "*", "./": "/", "==": "=", ":=": "=", ".'"
 _BLOCK_ENDS = {"(*": "*)", "/*": "*/", "%{": "%}"}
 # After an operand, this is more likely the right operand of % or // than a comment.
 _OPERAND = re.compile(
-    r"\s*(?:(?:[\d.]+|pi|[A-Za-z]\d*)\s*(?:$|[-+*)][^A-Za-z]*(?:\w{1,5}\b[^A-Za-z]*)*$)"
-    r"|\(\s*[\d.]+\s*\*[^=]*$)"
+    r"\s*(?:(?:[\d.]+|pi|[A-Za-z]\d*)\s*(?:$|[-+*)]\W*(?:\w{1,5}\b\W*)*$)"
+    r"|\w+\s*[+*]\s*\w+\s*$|\(\s*[\d.]+\s*\*[^=]*$)"
 )
 _LINE_END = re.compile("\r\r?\n|[\n\r\x0b\x85\u2028\u2029]")
 
@@ -124,6 +124,7 @@ class _Scanner:
         self.text = text
         self.result = Scan()
         self.tokens = self.result.tokens
+        self.percent_comments = bool(re.search(r"(?m)^[ \t]*(%|\w{1,20}\(\d+\) *=)", text))
         text = re.sub(r"(?i)(?:[#%]|name\s*:)[^\r\n]*", "", text)
         self.typeset = bool(re.search(r"\\(d?dot|[dt]?frac|begin|left|sin|cos|cdot|\))", text))
         self.matrices = set(re.findall(r"\b(\w{1,20}) *= *\[", text)) if "\\" in text else set()
@@ -251,7 +252,7 @@ class _Scanner:
         elif kind == "rab":
             self._emit(")", ")", at)
         elif kind == "module":
-            self.result.python = True
+            self.result.python |= text not in ("std::", "Math.")
             if constant := re.match(r"(e|E|pi|PI)\b", self.line[match.end() :]):
                 self._emit("constant", constant[0].lower(), at)
                 return match.end() + len(constant[0])
@@ -295,7 +296,9 @@ class _Scanner:
         is_value = len(own) > 1 and own[-1].kind == "number" and own[-2].kind == "="
         is_formula = ends_in_operand and not is_value and not self.keyword and not self.typeset
         rest = self.line[match.end() :][:80]
-        if mark != "#" and is_formula and _OPERAND.match(rest):
+        set_off = self.line[at - 2 : at].isspace() or (mark == "%" and self.percent_comments)
+        is_operator = not set_off and (self.result.python or _OPERAND.match(rest))
+        if mark != "#" and is_formula and is_operator:
             raise self._token("comment", mark, at).error(
                 f"'{mark}' may start a comment or be a division with remainder, which is not "
                 "smooth; start a comment with '#'"

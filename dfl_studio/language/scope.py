@@ -92,9 +92,18 @@ class Scope:
                 return members
         return []
 
-    def widen(self, name: str, length: int) -> bool:
+    def widen(self, name: str, length: int, zero_based: bool) -> bool:
         """Take a state or input as a vector of ``length``, if the declarations allow it."""
         first = 0 if self.uses[name + "0"] and not self.uses[f"{name}{length}"] else 1
+        tokens = (token for s in self.sentences for token in names_in(s.tokens))
+        square = [t for t in tokens if t.index and (t.index.stem, t.index.bracket) == (name, "[")]
+        if square and not self.uses[f"{name}{length}"]:
+            if not zero_based:
+                raise square[0].error(
+                    f"it is unclear whether {name}[1] is the first entry or the second; "
+                    f"write {name}(1), {name}(2) … to count from one"
+                )
+            first = 0
         members = [f"{name}{first + n}" for n in range(length)]
         if name in self.states:
             listed = self.listed_states

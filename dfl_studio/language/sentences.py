@@ -199,6 +199,9 @@ def _equation(tokens: list[Token], kind: str, remarks: Remarks) -> list[Sentence
         raise start.error(
             "this is not an equation; write one as x' = formula, or start a comment with '#'"
         )
+    if len(equals) == 2 and (shorter := _without_restatement(*split(tokens, "="))):
+        remarks.add(equals[0], "of the three sides of this equation, one is taken as a mere name")
+        return _equation([*shorter[0], equals[1], *shorter[1]], kind, remarks)
     if len(equals) > 1:
         raise equals[1].error(
             "a second '=' in one equation; finish the formula before it, "
@@ -213,6 +216,19 @@ def _equation(tokens: list[Token], kind: str, remarks: Remarks) -> list[Sentence
         remarks.add(right.pop(), "a number in brackets after a wide space is taken as a label")
         right = _tidy(right) or right
     return [Sentence(kind, start, last_line, left, right)]
+
+
+def _without_restatement(
+    first: list[Token], middle: list[Token], last: list[Token]
+) -> tuple[list[Token], list[Token]] | None:
+    """The two sides that matter in ẋ = [ẋ1; ẋ2] = … and in ẋ = f(x, u) = …"""
+    spelled = "".join(token.text for token in walk(middle))
+    if re.fullmatch(r"f\(x(,u)?(\+g\(xu)?", spelled):
+        return first, last
+    is_vector = len(middle) == 1 and has(middle[0].items, ";", ",")
+    if is_vector and len(first) <= 2 and any(token.order for token in walk(middle)):
+        return middle, last
+    return None
 
 
 def _ends_in_equation_number(right: list[Token]) -> bool:

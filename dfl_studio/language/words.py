@@ -40,6 +40,13 @@ def factors_of(token: Token, scope: Scope, starred: bool, remarks: Remarks) -> l
     if not pieces or len(pieces) < 2:
         return [token]
     names = [plain_name(piece) for piece in pieces]
+    script = re.search(r"_([A-Za-z]{2,})$", token.text)
+    if script and (
+        len(set(script[1])) == 1 or (len(script[1]) > 2 and not all(map(scope.knows, names)))
+    ):
+        raise token.error(
+            f"it is unclear where this subscript ends; write _{{{script[1]}}}, or a space after it"
+        )
     product = " ".join(names) if any(map(functions.is_elementary, names)) else "*".join(names)
     evident = has_greek or token.latex or bool(re.search(r"[\d}][^\W\d_]", token.text))
     if not evident and starred:
@@ -80,7 +87,7 @@ def _pieces(letters: list[str], scope: Scope, latex: bool, lenient: bool) -> lis
         before, after = letters[start - 1 : start], letters[end : end + 1]
         between_greek = all(letter[0] in GREEK_LETTERS for letter in before + after)
         if lenient and not latex and between_greek and text.isascii() and len(text) > 2:
-            return 40
+            return 45
         return None
 
     best: list[tuple[int, list[str]] | None] = [(0, [])]

@@ -57,8 +57,12 @@ def test_damaged_texts(batch):
         check(damaged(seed))
 
 
-#: Texts that once raised something other than InputError, or printed what did not read back.
-FINDINGS = []
+#: Found by longer runs: texts whose printed system must read back, if they are read at all.
+FINDINGS = [
+    "let a = x^2\nxy' = u",
+    "function dxdt = f(|, u)\ndxdt(1) = u",
+    "function dxdt = f(_x, u)\ndxdt(1) = u",
+]
 
 
 @pytest.mark.parametrize("text", FINDINGS)
