@@ -18,7 +18,7 @@ _MARKS = (
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
 _PROSE = re.compile(rb"(?im)[#%][^\r\n]*|^[ \t]*(?:name|title)[ \t]*:[^\r\n]*")
-_CONTROL = re.compile("[\x00-\x08\x0e-\x19\x1c-\x1f]")
+_CONTROL = re.compile("[\x00-\x08\x0e-\x19\x1b-\x1f]")
 
 
 def read_text(path: str | PathLike[str]) -> str:
@@ -47,7 +47,8 @@ def read_text(path: str | PathLike[str]) -> str:
         raise InputError(cause, *_end(before), source) from None
     text = re.sub(r"\r\r?\n|\r", "\n", text).rstrip("\x00\x1a")
     if control := _CONTROL.search(text):
-        cause = "this is not plain text: it holds a control character"
+        what = "a terminal's colour code" if control[0] == "\x1b" else "a control character"
+        cause = f"this is not plain text: it holds {what}; remove it"
         raise InputError(cause, *_end(text[: control.start()]), source)
     return text
 

@@ -4,7 +4,7 @@ FILE_BYTES = 500_000
 LINES = 20_000
 STATEMENTS = 3000
 #: Names, numbers and operators in one text.
-TOKENS = 60_000
+TOKENS = 40_000
 #: Brackets inside brackets.
 NESTING = 50
 #: Operations inside operations, once definitions are substituted.

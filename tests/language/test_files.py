@@ -88,9 +88,10 @@ def test_a_comment_in_another_code_page_does_no_harm(tmp_path, encoding):
         (b"PK\x03\x04", "not plain text"),
         ("x' = u".encode("utf-16")[:-1], "not valid UTF-16"),
         (b"#" * 500_001, "larger than the limit"),
+        (b"\x1b[32mx' = u", "colour code"),
         (None, "cannot read"),
     ],
-    ids=["picture", "word", "cut", "large", "missing"],
+    ids=["picture", "word", "cut", "large", "coloured", "missing"],
 )
 def test_what_is_not_a_text_is_refused(tmp_path, data, cause):
     path = tmp_path / "model.dfl"
