@@ -1,11 +1,14 @@
 """The main window: a frame that the features fill."""
 
+from importlib import import_module
+from pathlib import Path
+
 from PySide6.QtCore import QByteArray, QSettings, QSize, Qt
 from PySide6.QtGui import QCloseEvent, QShowEvent
 from PySide6.QtWidgets import QMainWindow
 
 from dfl_studio.gui import help_menu, view_menu
-from dfl_studio.gui.controls import latex_export, progress, search_menu
+from dfl_studio.gui.controls import progress, search_menu
 from dfl_studio.gui.editor import files
 from dfl_studio.gui.editor import pane as editor
 from dfl_studio.gui.gallery import pane as gallery
@@ -31,7 +34,11 @@ class MainWindow(QMainWindow):
         self.progress = progress.install(bench)
         self.graph = graph.install(bench)
         self.inspector = inspector.install(bench)
-        latex_export.install(bench)
+        for name in ("diagram", "simulation", "exports", "classroom", "keeping"):
+            if (Path(__file__).parent / name / "feature.py").exists():
+                setattr(self, name, import_module(f"dfl_studio.gui.{name}.feature").install(bench))
+        if not hasattr(self, "exports"):
+            import_module("dfl_studio.gui.controls.latex_export").install(bench)
         help_menu.install(bench)
 
         bench.commands.add("file.quit", "&Quit", self.close, keys=["Ctrl+Q"], group=90)
