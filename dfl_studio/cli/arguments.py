@@ -1,4 +1,4 @@
-"""The command line's grammar. It imports nothing heavy, so that help and the window come quickly."""
+"""The command line's grammar. It imports nothing heavy, so that the window comes quickly."""
 
 import argparse
 

@@ -62,7 +62,7 @@ def survey(
     model, outputs = atlas.model, [output.term for output in request.outputs]
     second = second_opinion(model)
     if impossible and find_obstruction(second, atlas.base) is None:
-        doubt = "An obstruction was found at one point, but not at a second: it may depend on the region."
+        doubt = "An obstruction holds at one point but not at another, so it depends on the region."
         return Survey(0, doubt=doubt)
     found = Survey(bound if outputs or not bound else _bound_at(second, bound))
     home = model.kernel.point

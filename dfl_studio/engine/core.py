@@ -64,7 +64,7 @@ class Engine:
             return redundant_inputs(self._atlas)
 
     def search(self, options: Options | None = None, start: int = 0, annotate: bool = True) -> Run:
-        """A search from an object. With ``annotate``, its events carry each object's LID and bound."""
+        """A search from an object. With ``annotate``, events carry each object's LID and bound."""
         with self._working():
             self._object(start)
             request = Request(self._atlas, options or Options())

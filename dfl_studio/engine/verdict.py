@@ -97,7 +97,7 @@ def _bound_sentences(result: Result) -> list[str]:
     if result.options.outputs:
         return [
             "Any extension that gives the outputs a vector relative degree must raise the relative "
-            f"degree of one of them, again and again: that takes at least {result.lower_bound} steps."
+            f"degree of one of them, in turn: that takes at least {result.lower_bound} steps."
         ]
     sentences = []
     if base.half_rank_bound == result.lower_bound:
@@ -111,7 +111,7 @@ def _bound_sentences(result: Result) -> list[str]:
             f"{base.closure_bound} levels further, and one prolongation makes up at most one level."
         )
     sentences.append(
-        f"So every linearizing chain of one-fold prolongations has order at least {result.lower_bound}."
+        f"So a linearizing chain of one-fold prolongations has order {result.lower_bound} or more."
     )
     return sentences
 

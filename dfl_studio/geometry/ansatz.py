@@ -138,7 +138,7 @@ class Ansatz:
             parts = (
                 w % _PRIME * self._slopes[m][self._count :] % _PRIME for m, w in solution.items()
             )
-            trial = [*gradients, (sum(parts) % _PRIME).tolist()]  # type: ignore[attr-defined]
+            trial = [*gradients, (np.sum(list(parts), axis=0) % _PRIME).tolist()]
             if nmod_mat(trial, _PRIME).rank() == len(trial):
                 gradients = trial
                 yield solution

@@ -60,7 +60,7 @@ class Dictionary:
         return atoms + self._atoms(values)
 
     def poles(self, entries: Iterable[Quotient]) -> list[Atom]:
-        """What integrating these coefficients can bring: reciprocals, logarithms and arctangents."""
+        """What integrating these coefficients can bring: reciprocals, logs and arctangents."""
         field = self._field
         factors: dict[str, Poly] = {}
         for entry in entries:
@@ -81,7 +81,7 @@ class Dictionary:
         return atoms + logarithms
 
     def _on_circle(self, factor: Poly) -> Quotient:
-        """A factor in half-angle tangents as the function of sines and cosines that it belongs to."""
+        """A factor in half-angle tangents as the function of sines and cosines it belongs to."""
         field = self._field
         function = field.polynomial(factor)
         for position in function.generators():

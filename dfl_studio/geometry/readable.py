@@ -153,7 +153,7 @@ class Writer:
         return min((_with_tangents(sympy.Mul(f, *compounds)) for f in forms), key=complexity)
 
     def _collected(self, function: Quotient) -> list[Expr]:
-        """By powers of the inputs and added states, or else of the other variables, if it has any."""
+        """By powers of the inputs and added states, or else of the other variables."""
         field = self.field
         above = zip(function.num.degrees(), function.den.degrees(), field.generators, strict=False)
         plain = {

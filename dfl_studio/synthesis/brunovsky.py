@@ -209,7 +209,8 @@ class Brunovsky:
             for level, inputs in enumerate(self._part.on_flag(lambda flag: flag.growing)):
                 vectors = self._forms.chains(level)
                 volume = volume * determinant(field, [vectors[u] for u in inputs])
-            outputs = (p for chain in self.chains or () for p in poles(chain.expression))
+            chains: list[Chain] = self.chains or []
+            outputs = (p for chain in chains for p in poles(chain.expression))
             return tidy([*self._writer.powers(volume), *outputs])
         return None
 
@@ -223,7 +224,7 @@ class Brunovsky:
         return None
 
     def feedback(self, targets: Sequence[Symbol]) -> dict[Symbol, Expr] | None:
-        """The inputs that make the highest derivatives equal ``targets``, if they enter linearly."""
+        """The inputs that set the highest derivatives to ``targets``, if they enter linearly."""
         if self.chains is None or self.coordinates is None:
             return None
         with attempt(self._seconds / 2):

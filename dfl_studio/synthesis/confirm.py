@@ -1,4 +1,4 @@
-"""Checking an answer afresh: at another point, at twice the precision, from its printed formulas."""
+"""Checking an answer afresh: at another point, at twice the precision, from its formulas."""
 
 from collections.abc import Sequence
 

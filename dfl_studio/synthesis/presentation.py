@@ -37,7 +37,7 @@ def _bare_head(atlas: Atlas, goal: Extension, output: Output, degree: int, lengt
 
 
 def simplest_route(atlas: Atlas, goal: Extension, outputs: Iterable[Output]) -> Extension:
-    """The same object as chains along some of these outputs, or as it is if they do not reach it."""
+    """The same object as chains along some of these outputs, or unchanged if they miss it."""
     after = degrees_in(atlas, goal, outputs)
     before = degrees_in(atlas, atlas.base, after)
     lengths = {output: after[output] - before[output] for output in before}
