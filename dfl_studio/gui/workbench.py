@@ -1,9 +1,10 @@
 """What the features of one window share."""
 
 from collections.abc import Callable
+from functools import partial
 
 from PySide6.QtCore import QSettings, Qt
-from PySide6.QtWidgets import QDockWidget, QMainWindow, QToolBar, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QDockWidget, QMainWindow, QTabWidget, QToolBar, QVBoxLayout, QWidget
 
 from dfl_studio.gui.commands import Commands
 from dfl_studio.gui.editor.document import Document
@@ -13,6 +14,13 @@ from dfl_studio.gui.session.controller import Controller
 from dfl_studio.gui.session.model import Session
 from dfl_studio.gui.typeset.typesetter import Typesetter
 from dfl_studio.gui.widgets.banner import Banner
+
+
+def _column(parent: QWidget) -> QVBoxLayout:
+    column = QVBoxLayout(parent)
+    column.setContentsMargins(0, 0, 0, 0)
+    column.setSpacing(0)
+    return column
 
 
 class Workbench:
@@ -39,12 +47,18 @@ class Workbench:
         self.closing = Notifier()
 
         self.banner = Banner(closable=True)
-        window.setCentralWidget(centre := QWidget())
-        #: The middle of the window, under the banner.
-        self.centre = QVBoxLayout(centre)
-        self.centre.setContentsMargins(0, 0, 0, 0)
-        self.centre.setSpacing(0)
-        self.centre.addWidget(self.banner)
+        #: The tabs in the middle of the window, under the banner.
+        self.views = QTabWidget()
+        self.views.setAccessibleName("Views")
+        self.views.setTabBarAutoHide(True)
+        self._views: dict[str, QWidget] = {}
+        window.setCentralWidget(middle := QWidget())
+        column = _column(middle)
+        column.addWidget(self.banner)
+        column.addWidget(self.views, 1)
+        self.add_view("graph", "Graph", first := QWidget())
+        #: The layout of the first tab, which the graph fills.
+        self.centre = _column(first)
         self.session.failure_changed.subscribe(lambda: self.complain(self.session.failure))
 
     def add_pane(
@@ -59,6 +73,16 @@ class Workbench:
         self.window.addDockWidget(area, dock)
         self.commands.place(f"view.{name}", dock.toggleViewAction(), group=10)
         return dock
+
+    def add_view(self, name: str, title: str, view: QWidget) -> None:
+        """Add a tab beside the graph. Build anything heavy in the view's first ``showEvent``."""
+        self._views[name] = view
+        number = self.views.addTab(view, title) + 1
+        show = partial(self.show_view, name)
+        self.commands.add(f"view.tab_{name}", title, show, keys=[f"Alt+{number}"], group=5)
+
+    def show_view(self, name: str) -> None:
+        self.views.setCurrentWidget(self._views[name])
 
     def may_discard(self) -> bool:
         """Whether the document may be replaced. The user is asked about unsaved changes."""

@@ -1,30 +1,21 @@
-"""The text being edited, and the file it belongs to. No Qt."""
+"""The text being edited, its undo history, and the file it belongs to."""
 
-import os
-import shutil
+import re
 from pathlib import Path
-from uuid import uuid4
 
+from PySide6.QtGui import QTextCursor, QTextDocument
+from PySide6.QtWidgets import QPlainTextDocumentLayout
+
+from dfl_studio.gui.editor.changes import changes, width
 from dfl_studio.gui.observable import Notifier
+from dfl_studio.storage import write_atomically
 
-
-def write_atomically(path: Path, text: str) -> None:
-    """Write the whole text or leave the file as it was."""
-    path = path.resolve()  # Through a link, so that the link survives.
-    draft = path.with_name(f".{uuid4().hex}.tmp")
-    try:
-        with draft.open("x", encoding="utf-8", newline="\n") as file:
-            file.write(text)
-            file.flush()
-            os.fsync(file.fileno())
-        if path.exists():
-            shutil.copymode(path, draft)
-        draft.replace(path)
-    finally:
-        draft.unlink(missing_ok=True)
+_LINE_END = re.compile("\r\r?\n|[\r\u2028\u2029\ufdd0\ufdd1]")  # Qt breaks lines at the last two.
 
 
 class Document:
+    """Every view changes the text through `edit` or `buffer`, so they share one undo history."""
+
     def __init__(self) -> None:
         self.text = ""
         self.path: Path | None = None
@@ -35,18 +26,44 @@ class Document:
         self.edited = Notifier()
         self.replaced = Notifier()
         self.saved = Notifier()
+        self.buffer = QTextDocument()
+        self.buffer.setDocumentLayout(QPlainTextDocumentLayout(self.buffer))
+        self._following = True
+        self.buffer.contentsChanged.connect(self._follow)
 
     @property
     def modified(self) -> bool:
         return self.text != self._saved
 
     def edit(self, text: str) -> None:
-        if text != self.text:
-            self.text = text
-            self.edited.notify()
+        """Change only what differs, as one step that can be undone."""
+        old, text = self.text, _LINE_END.sub("\n", text)
+        if text == old:
+            return
+        cursor = QTextCursor(self.buffer)
+        self._following = False
+        self.buffer.setModified(False)  # Else Qt would join this step to the typing next to it.
+        cursor.beginEditBlock()
+        for start, end, inserted in changes(old, text):
+            cursor.setPosition(width(old[:start]))
+            cursor.setPosition(width(old[:end]), QTextCursor.MoveMode.KeepAnchor)
+            cursor.insertText(inserted)
+        cursor.endEditBlock()
+        self.buffer.setModified(False)
+        self._following = True
+        self._follow()
+
+    def undo(self) -> None:
+        self.buffer.undo()
+
+    def redo(self) -> None:
+        self.buffer.redo()
 
     def replace(self, text: str, path: Path | None = None, stem: str = "untitled") -> None:
-        self.text = self._saved = text.replace("\r\n", "\n").replace("\r", "\n")
+        self._following = False
+        self.buffer.setPlainText(_LINE_END.sub("\n", text))
+        self._following = True
+        self.text = self._saved = self._buffered()
         self.path, self.stem = path, path.stem if path else stem
         self.replaced.notify()
 
@@ -54,3 +71,12 @@ class Document:
         write_atomically(path, self.text)
         self._saved, self.path, self.stem = self.text, path, path.stem
         self.saved.notify()
+
+    def _buffered(self) -> str:
+        # toPlainText would turn no-break spaces into spaces.
+        return self.buffer.toRawText().replace("\u2029", "\n").replace("\u2028", "\n")
+
+    def _follow(self) -> None:
+        if self._following and (text := self._buffered()) != self.text:
+            self.text = text
+            self.edited.notify()

@@ -74,8 +74,8 @@ class Files:
     def _write(self, path: Path) -> bool:
         try:
             self._document.save(path)
-        except (OSError, UnicodeError) as error:
-            self._bench.complain(sentence(f"{path} was not saved: {explain(error)}"))
+        except InputError as error:
+            self._bench.complain(sentence(f"{path} was not saved: {error.cause}"))
             return False
         self._remember(path)
         self._bench.complain("")

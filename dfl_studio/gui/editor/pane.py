@@ -19,6 +19,7 @@ class EditorPane(QWidget):
         super().__init__()
         self._document, self._session = document, session
         self.text = QPlainTextEdit()
+        self.text.setDocument(document.buffer)
         self.text.setProperty("role", "code")
         self.text.setAccessibleName("System text")
         self.text.setFrameShape(QFrame.Shape.NoFrame)
@@ -43,30 +44,8 @@ class EditorPane(QWidget):
         column.addWidget(self.text, 1)
         column.addWidget(strip)
 
-        self._filling = False
-        self.text.textChanged.connect(self._typed)
-        document.replaced.subscribe(self._fill)
-        document.edited.subscribe(self._follow)
         session.reading_changed.subscribe(self._show_reading)
         self._show_reading()
-
-    def _typed(self) -> None:
-        if not self._filling:
-            self._document.edit(self.text.toPlainText())
-
-    def _fill(self) -> None:
-        self._filling = True
-        self.text.setPlainText(self._document.text)
-        self._filling = False
-
-    def _follow(self) -> None:
-        """Show an edit that was made elsewhere, as one step that can be undone."""
-        if self.text.toPlainText() != self._document.text:
-            cursor = QTextCursor(self.text.document())
-            cursor.select(QTextCursor.SelectionType.Document)
-            self._filling = True
-            cursor.insertText(self._document.text)
-            self._filling = False
 
     def _show_reading(self) -> None:
         reading, problem = self._session.reading, self._session.problem
@@ -113,7 +92,8 @@ def install(bench: Workbench) -> EditorPane:
     ):
         action = bench.commands.add(f"edit.{name}", title, slot, keys=[keys], group=group)
         # The focused widget handles these keys itself; from the graph they must not edit the text.
-        action.setShortcutContext(Qt.ShortcutContext.WidgetShortcut)
+        if group != 10:
+            action.setShortcutContext(Qt.ShortcutContext.WidgetShortcut)
         if available is not None:
             action.setEnabled(False)
             available.connect(action.setEnabled)

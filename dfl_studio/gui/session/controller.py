@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Sequence
 from functools import partial
 from typing import TYPE_CHECKING
@@ -23,11 +24,13 @@ if TYPE_CHECKING:
 
 _TYPING_PAUSE_MS = 400
 _COLLECT_MS = 30
+_SETTING = re.compile(r"(?:layout|block|wire|simulate)\s*:(?!=)", re.I)
 
 
 def _substance(text: str) -> list[str]:
-    """The text without comments and blank lines, which never affect a result."""
-    return [kept for line in text.splitlines() if (kept := line.partition("#")[0].strip())]
+    """The text without comments, blank lines and other panes' settings: none affects a result."""
+    lines = (line.partition("#")[0].strip() for line in text.splitlines())
+    return [line for line in lines if line and not _SETTING.match(line)]
 
 
 def _read(text: str) -> Reading:
