@@ -108,9 +108,7 @@ def command_parser(formats: dict[str, str]) -> argparse.ArgumentParser:
     for command in (check, search, export):
         command.add_argument("file", metavar="FILE", help="a .dfl file")
     search.add_argument("--json", action="store_true", help="print the answer as JSON")
-    export.add_argument(
-        "--format", default="latex", choices=formats, metavar="FORMAT", help="default: latex"
-    )
+    export.add_argument("--format", metavar="FORMAT", help="default: by OUT's suffix, or latex")
     export.add_argument("-o", dest="out", metavar="OUT", help="default: standard output")
     export.add_argument("--two-column", action="store_true", help="fit LaTeX to a narrow column")
     for command in (search, export):

@@ -5,7 +5,6 @@ import io
 import json
 import sys
 from collections.abc import Sequence
-from pathlib import Path
 from typing import TYPE_CHECKING
 
 from dfl_studio.cli.arguments import COMMANDS, command_parser, options_of
@@ -33,7 +32,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     if words[0] == "export":
         from dfl_studio.export import FORMATS
 
-        formats = {name: entry.description for name, entry in FORMATS.items()}
+        formats = {name: entry.title for name, entry in FORMATS.items()}
     arguments = command_parser(formats).parse_args(words)
     try:
         {"check": _check, "search": _search, "export": _export}[arguments.command](arguments)
@@ -88,14 +87,16 @@ def _search(arguments: argparse.Namespace) -> None:
 
 
 def _export(arguments: argparse.Namespace) -> None:
-    from dfl_studio.export import render
+    from dfl_studio.export.formats import FORMATS, format_for
+    from dfl_studio.saving import contents, save
 
+    format = format_for(arguments.out or "", arguments.format)
+    if arguments.out is None and FORMATS[format].picture and sys.stdout.isatty():
+        raise InputError(f"{format} is a picture: name a file with -o")
     result = _solve(arguments, formulas=True)
-    text = render(result, arguments.format, two_column=arguments.two_column)
-    if arguments.out is None:
-        sys.stdout.write(text)
-        return
-    try:
-        Path(arguments.out).write_text(text, encoding="utf-8")
-    except OSError as error:
-        raise InputError(f"cannot write it: {error.strerror}", source=arguments.out) from None
+    if arguments.out is not None:
+        save(result, arguments.out, format, two_column=arguments.two_column)
+    elif isinstance(data := contents(result, format, two_column=arguments.two_column), str):
+        sys.stdout.write(data)
+    else:
+        sys.stdout.buffer.write(data)

@@ -53,7 +53,7 @@ def conclude(atlas: Atlas, synthesis: Synthesis, record: Record, formulas: bool)
         remarks=caveats.redundant_inputs(atlas),
         events=record.events,
     )
-    goal = record.goals[0] if record.goals else None
+    goal = synthesis.easiest(record.goals) if record.goals else None
     survey = caveats.survey(
         atlas, request, result.lower_bound, goal, record.obstruction is not None
     )
@@ -66,10 +66,7 @@ def conclude(atlas: Atlas, synthesis: Synthesis, record: Record, formulas: bool)
         found = record.obstruction
         result = replace(result, verdict="impossible", reason=found.reason, evidence=found.evidence)
     elif goal is not None:
-        # Another route could pass through a forbidden channel, or have another loss.
-        goal = goal if request.channels else synthesis.presentable(goal)
-        atlas.record_route(goal)
-        result = _solved(result, synthesis, record, goal)
+        result = _solved(atlas, result, synthesis, record, goal)
     else:
         result = _undecided(result, record)
     return result
@@ -145,15 +142,19 @@ def _chain(goal: Extension) -> tuple[ArrowReport, ...]:
     return tuple(map(reports.describe_arrow, goal.route))
 
 
-def _solved(result: Result, synthesis: Synthesis, record: Record, goal: Extension) -> Result:
+def _solved(
+    atlas: Atlas, result: Result, synthesis: Synthesis, record: Record, chosen: Extension
+) -> Result:
     options = record.request.options
+    # Another route could pass through a forbidden channel, or have another loss.
+    goal = chosen if record.request.channels else synthesis.presentable(chosen)
+    atlas.record_route(goal)
+    rest = [other for other in record.goals if other is not chosen]
     found = f"An extension of order {goal.order} was found, but"
     try:
         answer = synthesis.answer(goal)
         chain = _chain(goal)
-        others = (
-            caveats.confirmed_goals(record.request, record.goals[1:]) if options.all_optimal else []
-        )
+        others = caveats.confirmed_goals(record.request, rest) if options.all_optimal else []
         alternatives = tuple(map(_chain, others))
     except TooHard:
         return replace(result, reason=f"{found} it is too large to write out and check.")

@@ -6,7 +6,9 @@ from itertools import count
 from sympy import Symbol
 
 from dfl_studio.errors import InputError
+from dfl_studio.extension.closing import deepest_outputs
 from dfl_studio.extension.objects import Extension, Output, Step
+from dfl_studio.extension.written import written_outputs
 from dfl_studio.geometry.balls import NotReal
 from dfl_studio.geometry.chart import Chart
 from dfl_studio.geometry.flag import Flag
@@ -55,6 +57,8 @@ class Atlas(Analyses):
         self.arrows: dict[tuple[int, int], Extension] = {}
         #: First integrals met on the way, which are likely flat outputs.
         self.integrals: dict[Term, Output] = {}
+        self._deepest: dict[Chart, list[Output]] = {}
+        self.written = written_outputs(model)
         self._by_states = {frozenset(self.base.chart.states): 0}
         self._by_fingerprint: dict[tuple[int, float], list[int]] = {}
         names = model.system.names
@@ -64,6 +68,12 @@ class Atlas(Analyses):
     @cached_property
     def operating_point(self) -> OperatingPoint | None:
         return OperatingPoint(self.model) if self.model.system.operating_point else None
+
+    def deepest(self, root: Structure) -> list[Output]:
+        if root.chart not in self._deepest:
+            self._deepest[root.chart] = outputs = deepest_outputs(self.base, root)
+            self.integrals |= {output.term: output for output in outputs}
+        return self._deepest[root.chart]
 
     def identify(self, extension: Extension) -> int:
         """The object's number, which does not depend on the route to it."""

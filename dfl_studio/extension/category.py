@@ -5,12 +5,11 @@ from functools import partial
 
 from dfl_studio.extension import bounds
 from dfl_studio.extension.atlas import Atlas
-from dfl_studio.extension.closing import darboux_outputs
 from dfl_studio.extension.objects import Extension, Output
 from dfl_studio.extension.request import Request
 from dfl_studio.extension.sources import Sources
 from dfl_studio.extension.straight import degrees_in, straightened
-from dfl_studio.extension.written import within, written_outputs
+from dfl_studio.extension.written import within
 from dfl_studio.geometry.flag import Flag
 from dfl_studio.geometry.linear import Vector, parallel
 from dfl_studio.geometry.structure import Structure
@@ -37,7 +36,6 @@ class ExtensionCategory(Category):
         self._options = request.options
         self._regular = regular
         self._annotate = annotate
-        self._written = written_outputs(atlas.model)
         self.objects: dict[int, Extension] = {start: atlas.objects[start]}
         #: False once some source of arrows has given up, so that more time might find more.
         self.complete = True
@@ -112,15 +110,19 @@ class ExtensionCategory(Category):
     def rivals(self, goal: int, parent: int) -> Batch | None:
         """The last arrow is often a free choice, and it decides how simple the flat outputs are."""
         base, extension = self.objects[parent], self.objects[goal]
-        if not extension.chart.ties or self._request.outputs or self._options.arrows == "pure":
+        if self._request.outputs or self._options.arrows == "pure":
             return None
         part, solved = self._unsolved(base), self._successor(extension)
-        if len(part.chart.states) > _LARGE or self._plain_outputs(solved) == solved.growth(1):
+        if len(part.chart.states) > _LARGE or not part.is_skew:
             return None
-        if not (pair := darboux_outputs(self._atlas.base, part.root)):
+        # A pure prolongation with a state among its flat outputs is hard to better.
+        if self._plain_outputs(solved) >= (solved.growth(1) if extension.chart.ties else 1):
             return None
-        self._atlas.integrals |= {output.term: output for output in pair}
-        return Batch("closing", partial(self._arrows, parent, base, part, lambda: pair, []))
+
+        def outputs() -> list[Output]:
+            return self._atlas.deepest(part.root) + within(part.chart, self._atlas.written)
+
+        return Batch("closing", partial(self._arrows, parent, base, part, outputs, []))
 
     def _successor(self, extension: Extension) -> Structure:
         """The subsystem that the last arrow extended."""
@@ -150,7 +152,7 @@ class ExtensionCategory(Category):
     def batches(self, node: int) -> Sequence[Batch]:
         extension = self.objects[node]
         part = self._unsolved(extension)
-        sources = Sources(extension, part, self._request, self._written, self._give_up)
+        sources = Sources(self._atlas, extension, part, self._request, self._give_up)
         tried: list[Term] = []
         return [
             Batch(name, partial(self._arrows, node, extension, part, outputs, tried))

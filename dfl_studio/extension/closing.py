@@ -3,6 +3,8 @@
 from collections.abc import Iterator, Sequence
 from itertools import chain, islice
 
+from sympy import Expr
+
 from dfl_studio.extension.defect import Defect
 from dfl_studio.extension.objects import Extension, Output
 from dfl_studio.geometry.budget import attempt
@@ -18,7 +20,7 @@ from dfl_studio.geometry.structure import Structure
 _MOST_TRIALS = 150
 #: Of the polynomials, in the system's own functions, among which exact forms are sought.
 _DEGREE = 2
-_DARBOUX_SECONDS = 1
+_DEEPEST_SECONDS = 2
 
 
 def exact_outputs(extension: Extension, defect: Defect, widely: bool = False) -> Iterator[Output]:
@@ -37,16 +39,34 @@ def exact_outputs(extension: Extension, defect: Defect, widely: bool = False) ->
                 yield Output(function, extension.term(function), "closing")
 
 
-def darboux_outputs(system: Extension, part: Structure) -> list[Output]:
-    """For a subsystem whose flag ends in one form on the states, two functions that span it."""
-    with attempt(_DARBOUX_SECONDS):
+def deepest_outputs(system: Extension, part: Structure) -> list[Output]:
+    """Likely flat outputs of a subsystem of the system itself, from the end of its flag.
+
+    In a chained form they lie in the support of the last ideal. Finding them there is far cheaper
+    than at the object whose last arrow needs one.
+    """
+    functions: list[Expr] = []
+    with attempt(_DEEPEST_SECONDS):
         forms = Forms(system.field(part.chart))
-        field = forms.field
-        for form in forms.ideal(part.depth - 1).values() if part.growth(part.depth) == 1 else ():
-            if all(v in forms.drift for entry in form.values() for v in field.gradient(entry)):
-                pair = darboux_pair(field, Writer(field, {}), form) or ()
-                return [Output(function, system.term(function), "closing") for function in pair]
-    return []
+        field, ideal = forms.field, forms.ideal(0)
+        writer = Writer(field, {})
+        for smaller in map(forms.ideal, range(1, part.depth)):
+            entries = (entry for form in smaller.values() for entry in form.values())
+            if any(v not in forms.drift for entry in entries for v in field.gradient(entry)):
+                break
+            ideal = smaller
+        if len(ideal) == 1:
+            functions += darboux_pair(field, writer, *ideal.values()) or ()
+        if not functions:
+            vectors = forms.distribution(ideal).values()
+            jacobians = map(forms.jacobian, ideal.values())
+            rows = [
+                forms.contract(jacobian, vector) for jacobian in jacobians for vector in vectors
+            ]
+            support = echelon(field, [*ideal.values(), *rows])
+            for function in first_integrals(field, writer, support, _DEGREE + 1):
+                functions.append(function)
+    return [Output(h, system.term(h), "closing") for h in dict.fromkeys(functions)]
 
 
 def smallest_set(part: Structure, candidates: Sequence[Output]) -> list[Output] | None:

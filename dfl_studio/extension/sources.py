@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable, Iterator
 from functools import cached_property
 from itertools import islice
 
+from dfl_studio.extension.atlas import Atlas
 from dfl_studio.extension.closing import exact_outputs, smallest_set
 from dfl_studio.extension.defect import Defect
 from dfl_studio.extension.derived import derived_outputs
@@ -30,16 +31,16 @@ class Sources:
 
     def __init__(
         self,
+        atlas: Atlas,
         extension: Extension,
         part: Structure,
         request: Request,
-        written: list[Output],
         give_up: Callable[[], None],
     ) -> None:
         self._extension = extension
         self._part = part
         self._request = request
-        self._all_written = written
+        self._atlas = atlas
         self._give_up = give_up
 
     def batches(self) -> list[tuple[str, Source]]:
@@ -49,9 +50,12 @@ class Sources:
         if request.outputs:
             # Whatever gives them a vector relative degree raises the degree of one of them.
             return [("outputs", lambda: request.outputs)]
+        root = self._part.root
+        chained = root.closure_bound > 1 and root.is_skew
         return [
             ("pure", lambda: within(self._part.chart, request.suggestions) + self._inputs()),
             *self._written_batches(),
+            *([("deepest", lambda: self._atlas.deepest(root))] if chained else []),
             ("derived", lambda: self._collect(lambda: islice(self._derived, _LIKELIEST))),
             ("further derived", lambda: self._collect(lambda: self._derived)),
             ("closing", lambda: self._collect(self._closing)),
@@ -72,7 +76,7 @@ class Sources:
         Arrows that deep outputs share come first, because flat outputs are the deepest.
         """
         chart = self._part.chart
-        outputs = within(chart, self._all_written) + added_states(self._extension, chart)
+        outputs = within(chart, self._atlas.written) + added_states(self._extension, chart)
 
         def arrange(flag: Flag) -> list[Output]:
             groups: list[tuple[Vector, dict[Output, int]]] = []

@@ -23,7 +23,7 @@ from dfl_studio.geometry.terms import Term
 
 #: Products of two residues fit in 64 bits.
 _PRIME = 2**31 - 1
-_MOST_TERMS, _MOST_SOLUTIONS = 60, 150
+_MOST_TERMS, _MOST_SOLUTIONS = 90, 150
 #: Positions in a list of atoms. A list of monomials holds each one's prefixes and factors first.
 Monomial = tuple[int, ...]
 #: The coefficient of each monomial, modulo the prime.

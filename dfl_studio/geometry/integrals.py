@@ -35,7 +35,7 @@ def _without_logarithms(function: Expr) -> Expr:
     return function
 
 
-def first_integrals(field: Field, writer: Writer, forms: Span, degree: int = 6) -> Iterator[Expr]:
+def first_integrals(field: Field, writer: Writer, forms: Span, degree: int = 10) -> Iterator[Expr]:
     """Functions of the states whose differentials lie in a span, the simplest first.
 
     Each degree gives functionally independent ones, which a later degree may repeat.

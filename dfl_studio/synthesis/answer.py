@@ -7,7 +7,7 @@ from sympy import Expr, Symbol
 
 from dfl_studio.extension.atlas import Atlas, fresh_prefix
 from dfl_studio.extension.objects import Extension, Output
-from dfl_studio.extension.written import within, written_outputs
+from dfl_studio.extension.written import within
 from dfl_studio.geometry.budget import attempt
 from dfl_studio.geometry.chart import Chart
 from dfl_studio.geometry.structure import Structure
@@ -17,6 +17,8 @@ from dfl_studio.synthesis.confirm import confirmed
 from dfl_studio.synthesis.presentation import is_straight, simplest_route
 from dfl_studio.synthesis.result import Compensator, Form, NormalForm
 from dfl_studio.synthesis.singularities import poles, tidy
+
+_MOST_TRIED = 5
 
 
 @dataclass(frozen=True)
@@ -72,13 +74,25 @@ class Synthesis:
             point.regular(extension.term(factor)) for factor in self._singularities(extension, part)
         )
 
+    def easiest(self, goals: list[Extension]) -> Extension:
+        """The first of a few equally good goals whose flat outputs have a closed form."""
+        if len(goals) > 1 and not self._outputs and self._atlas.operating_point is None:
+            with attempt(self._seconds):
+                for goal in goals[:_MOST_TRIED]:
+                    route = self.presentable(goal)
+                    if all(
+                        self._brunovsky(route, p).chains for p in self._atlas.parts(route.chart)
+                    ):
+                        return goal
+        return goals[0]
+
     def presentable(self, goal: Extension) -> Extension:
         """The goal by the route that gives the simplest precompensator."""
         atlas, route = self._atlas, goal
         if not goal.chart.ties:
             return goal
         with attempt(self._seconds):
-            known = [step.output for step in goal.steps] + written_outputs(atlas.model)
+            known = [step.output for step in goal.steps] + atlas.written
             route = simplest_route(atlas, goal, known + list(atlas.integrals.values()))
             if not is_straight(route) and not self._outputs:
                 forms = (self._brunovsky(route, part) for part in atlas.parts(route.chart))

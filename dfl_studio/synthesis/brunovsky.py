@@ -11,7 +11,7 @@ from sympy import Expr, Symbol
 from dfl_studio.errors import InputError
 from dfl_studio.extension.atlas import Atlas
 from dfl_studio.extension.objects import Extension, Output
-from dfl_studio.extension.written import added_states, input_outputs, within, written_outputs
+from dfl_studio.extension.written import added_states, input_outputs, within
 from dfl_studio.geometry.budget import attempt
 from dfl_studio.geometry.exact import Row, determinant, primitive, relations
 from dfl_studio.geometry.forms import Forms
@@ -85,10 +85,8 @@ class Brunovsky:
         extension, chart, model = self._extension, self._part.chart, self._atlas.model
         suggested = [Output(h, model.term(h), "suggested") for h in model.system.suggestions]
         along = [step.output for step in extension.steps if step.output.origin != "pure"]
-        states = [o for o in written_outputs(model) if o.term in chart.states]
-        named = (
-            suggested + states + written_outputs(model) + [*self._atlas.integrals.values()] + along
-        )
+        states = [o for o in self._atlas.written if o.term in chart.states]
+        named = suggested + states + self._atlas.written + [*self._atlas.integrals.values()] + along
         return (
             within(chart, named) + added_states(extension, chart) + input_outputs(extension, chart)
         )

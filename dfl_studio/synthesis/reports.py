@@ -10,7 +10,7 @@ from dfl_studio.extension.atlas import Atlas
 from dfl_studio.extension.closing import exact_outputs, smallest_set
 from dfl_studio.extension.defect import Defect
 from dfl_studio.extension.objects import Extension
-from dfl_studio.extension.written import added_states, within, written_outputs
+from dfl_studio.extension.written import added_states, within
 from dfl_studio.geometry.budget import attempt
 from dfl_studio.geometry.exact import Span
 from dfl_studio.geometry.forms import Forms
@@ -138,7 +138,7 @@ def _closing_set(atlas: Atlas, extension: Extension) -> tuple[Expr, ...] | None:
         return None
     with attempt(_SECONDS):
         for part in (p for p in parts if p.leading_index == level):
-            pool = within(part.chart, written_outputs(atlas.model))
+            pool = within(part.chart, atlas.written)
             pool += added_states(extension, part.chart)
             best = smallest_set(part, pool)
             if best is None or len(best) > part.half_rank_at(level):

@@ -97,7 +97,9 @@ def test_a_second_route_of_equal_loss_is_a_tie_and_a_dearer_one_falls():
     graph = weighted((0, 1, 1), (0, 2, 1), (1, 3, 1), (2, 3, 1), (0, 3, 5), (3, 4, 9))
     events = list(Search(Graph(graph, {4}), 0))
     assert [(e.source, e.target) for e in events if isinstance(e, Linked) and e.tie] == [(3, 2)]
-    assert [(e.source, e.target, e.reason) for e in events if isinstance(e, Pruned)] == [(3, 0, "loss")]
+    assert [(e.source, e.target, e.reason) for e in events if isinstance(e, Pruned)] == [
+        (3, 0, "loss")
+    ]
 
 
 def test_a_restricted_arrow_is_shown_but_not_used():

@@ -1,18 +1,29 @@
-"""The textbook computations in plain SymPy. They share nothing with the engine."""
+"""The textbook computations, done the plain way. They share no code with the engine."""
 
 import random
+from functools import reduce
 from itertools import combinations
+from operator import add, mul
 
 import sympy as sp
+from flint import arb, arb_mat, arb_series, ctx
 
 
 def bracket(a, b, coordinates):
-    return (b.jacobian(coordinates) * a - a.jacobian(coordinates) * b).applyfunc(sp.simplify)
+    return (b.jacobian(coordinates) * a - a.jacobian(coordinates) * b).applyfunc(sp.expand)
 
 
 def _basis(vectors):
+    """Exactly, with sines and cosines as rational functions so that zeros look like zeros."""
+    vectors = [vector for vector in vectors if not vector.is_zero_matrix]
     matrix = sp.Matrix.hstack(*vectors)
-    return [vectors[i] for i in matrix.rref(simplify=True)[1]]
+    circle = {}
+    for angle in {f.args[0] for f in matrix.atoms(sp.sin, sp.cos, sp.tan)}:
+        t = sp.Dummy()
+        sin, cos = 2 * t / (1 + t**2), (1 - t**2) / (1 + t**2)
+        circle |= {sp.sin(angle): sin, sp.cos(angle): cos, sp.tan(angle): sin / cos}
+    pivots = matrix.xreplace(circle).to_DM(field=True).rref()[1]
+    return [vectors[i] for i in pivots]
 
 
 def derived_flag(system):
@@ -38,23 +49,58 @@ def closed_loop(system, compensator):
     return [*system.states, *compensator.states], list(compensator.inputs), rates
 
 
+def _series(expression, values):
+    if expression not in values:
+        args = [_series(argument, values) for argument in expression.args]
+        if expression.is_Rational:
+            value = arb_series([arb(expression.p) / expression.q])
+        elif expression.is_Add or expression.is_Mul:
+            value = reduce(add if expression.is_Add else mul, args)
+        elif expression.is_Pow:
+            power = expression.exp
+            value = args[0] ** abs(int(power)) if power.is_Integer else args[0] ** args[1]
+            value = 1 / value if power.is_Integer and power < 0 else value
+        elif isinstance(expression, sp.atan2):
+            value = (args[0] / args[1]).atan()
+        else:
+            value = getattr(args[0], type(expression).__name__)()
+        values[expression] = value
+    return values[expression]
+
+
 def relative_degrees(states, inputs, rates, outputs):
-    """The vector relative degree at a random point, or None if there is none."""
+    """The vector relative degree at a random point, or None if there is none.
+
+    By its definition: the first Taylor coefficient of each output that moves when the inputs do.
+    Symbolic Lie derivatives would take minutes on three trailers.
+    """
     rng = random.Random(1)
     symbols = sorted(sp.Tuple(*states, *inputs, *rates, *outputs).free_symbols, key=str)
-    point = {s: sp.Float(rng.uniform(0.3, 0.9), 120) for s in symbols}
-    degrees, rows = [], []
-    for output in outputs:
-        for degree in range(len(states) + 1):
-            row = [output.diff(u).xreplace(point).evalf(120) for u in inputs]
-            if any(abs(entry) > 1e-80 for entry in row):
-                degrees.append(degree)
-                rows.append([entry / max(map(abs, row)) for entry in row])
-                break
-            # Whatever inputs are still written in it cancel, so any value will do for them.
-            output = output.xreplace({u: sp.Rational(1, 2) for u in inputs})
-            output = sum(output.diff(x) * f for x, f in zip(states, rates, strict=True))
-        else:
-            return None
-    matrix = sp.Matrix(rows)
-    return tuple(degrees) if abs((matrix * matrix.T).det(method="berkowitz")) > 1e-80 else None
+    point = {s: arb(rng.uniform(0.3, 0.9)) for s in symbols}
+    length = len(states) + 1
+
+    def response(point):
+        start = {s: arb_series([value]) for s, value in point.items()}
+        path = start
+        for _ in range(length):
+            known = dict(path)
+            pairs = zip(states, rates, strict=True)
+            path = start | {x: start[x] + _series(f, known).integral() for x, f in pairs}
+        return [_series(output, path) for output in outputs]
+
+    saved, ctx.prec, ctx.cap = (ctx.prec, ctx.cap), 1500, length
+    try:
+        step, nominal = arb(2) ** -300, response(point)
+        moved = [response(point | {u: point[u] + step}) for u in inputs]
+        degrees, rows = [], []
+        for i, series in enumerate(nominal):
+            slopes = [[(other[i][k] - series[k]) / step for other in moved] for k in range(length)]
+            degree = next((k for k, row in enumerate(slopes) if any(d != 0 for d in row)), None)
+            if degree is None:
+                return None
+            degrees.append(degree)
+            rows.append([d / sum(map(abs, slopes[degree])) for d in slopes[degree]])
+        matrix = arb_mat(rows)
+        return tuple(degrees) if abs((matrix * matrix.transpose()).det()) > 1e-70 else None
+    finally:
+        ctx.prec, ctx.cap = saved

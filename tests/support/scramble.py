@@ -2,7 +2,7 @@
 
 import sympy as sp
 
-from dfl_studio import System
+from dfl_studio import Engine, System
 
 
 def _monomial(rng, symbols, degrees=(1, 1, 2)):
@@ -21,7 +21,8 @@ def scrambled(system, rng, shears=2):
     for u in rng.sample(inputs, min(len(inputs), shears)):
         others = [v for v in inputs if v != u]
         mixed = _monomial(rng, states, (0, 0, 1)) * rng.choice(others) if others else 0
-        rates = [f.xreplace({u: u + mixed + _monomial(rng, states, (0, 1))}) for f in rates]
+        feedback = u + mixed + _monomial(rng, states, (0, 1))
+        rates = [f.xreplace({u: feedback}) for f in rates]
     order = rng.sample(range(len(states)), len(states))
     names = {states[i]: sp.Symbol(f"q{k + 1}") for k, i in enumerate(order)}
     names |= {u: sp.Symbol(f"a{k + 1}") for k, u in enumerate(rng.sample(inputs, len(inputs)))}
@@ -84,12 +85,15 @@ def without_integrator(system, rng):
 
 
 def with_integrators_removed(rng, count):
-    """A scrambled system that some extension of order ``count`` linearizes."""
+    """A scrambled system that some extension of order ``count`` linearizes.
+
+    Most removals leave a system that static feedback linearizes. Those are passed over.
+    """
     while True:
         indices = [rng.randint(2, 4) for _ in range(rng.choice((2, 2, 3)))]
         system = brunovsky(indices)
         for _ in range(count):
             tries = (without_integrator(system, rng) for _ in range(20)) if system else ()
-            system = next(filter(None, tries), None)
+            system = next((s for s in tries if s and Engine(s).summary().lid), None)
         if system is not None and sp.count_ops(list(system.dynamics)) < 80:
             return scrambled(system, rng)
