@@ -10,16 +10,21 @@ __version__ = "0.1.0"
 
 # Loaded on first use, so that the window can appear before SymPy is imported.
 _HOMES = {
+    "Cancelled": "errors",
     "Compensator": "synthesis.result",
     "DflError": "errors",
     "Engine": "engine",
+    "Foliation": "synthesis.foliations",
     "InputError": "errors",
     "Options": "extension.options",
     "Result": "synthesis.result",
     "System": "system",
+    "from_sympy": "language",
     "linearize": "engine",
     "load": "language",
     "parse": "language",
+    "render": "export",
+    "save": "saving",
     "to_latex": "export",
 }
 __all__ = sorted(_HOMES)

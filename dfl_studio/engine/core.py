@@ -1,24 +1,27 @@
 """An engine holds all that has been worked out about one system."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from functools import cached_property
 from threading import Event as Flag
 from typing import Any, Self
 
+from dfl_studio.engine.by_hand import extend_by_hand, factors
 from dfl_studio.engine.caveats import redundant_inputs
 from dfl_studio.engine.run import Run
 from dfl_studio.errors import Cancelled, DflError, InputError
-from dfl_studio.extension import bounds
 from dfl_studio.extension.atlas import Atlas
-from dfl_studio.extension.objects import Extension
+from dfl_studio.extension.objects import Extension, Output
 from dfl_studio.extension.options import Options
 from dfl_studio.extension.request import Request, read_output
+from dfl_studio.geometry import foliations
 from dfl_studio.geometry.budget import TooHard, checkpoint, watch
 from dfl_studio.geometry.model import Model
 from dfl_studio.language import format_expression
-from dfl_studio.search.events import Event, Found, Linked
+from dfl_studio.search.events import Event
 from dfl_studio.synthesis import reports
+from dfl_studio.synthesis.comparison import ExtensionCheck, check_extension
+from dfl_studio.synthesis.foliations import Foliation, Leaves
 from dfl_studio.synthesis.result import ArrowReport, ObjectReport, Result
 from dfl_studio.system import System
 
@@ -88,20 +91,78 @@ class Engine:
 
     def extend(self, node: int, output: str) -> tuple[Event, ...]:
         """Extend an object along an output in ``.dfl`` syntax. Gives a `Found` and a `Linked`."""
+        return self.extend_along([output], node=node)
+
+    def extend_along(
+        self,
+        outputs: Foliation | Sequence[str],
+        lengths: Sequence[int] | None = None,
+        node: int = 0,
+    ) -> tuple[Event, ...]:
+        """Extend along a regular foliation, or along outputs that have a vector relative degree.
+
+        Each output's channel gains its entry of ``lengths`` in integrators, by default one. Gives
+        a `Found` and a `Linked` for each primitive factor.
+        """
         with self._working():
-            atlas, base = self._atlas, self._object(node)
-            along = read_output(atlas, base, output, "suggested")
-            extension = atlas.extend(base, along)
-            source = atlas.identify(extension)
-            atlas.arrows[source, node] = extension
-            parts = atlas.parts(atlas.objects[source].chart)
-            bound = bounds.estimate(parts)
-            facts = {"lid": bounds.leading_defect(parts), "bound": bound}
-            tie = atlas.objects[source].base not in (base, None)
-            return (
-                Found(source, extension.order, extension.order, bound, facts),
-                Linked(source, node, format_expression(along.expression), 1, tie),
-            )
+            if isinstance(outputs, Foliation):
+                if outputs.outputs is None:
+                    lack = "has no outputs in closed form" if outputs.regular else "is not regular"
+                    raise InputError(f"the foliation {lack}, so there is nothing to extend along")
+                node, outputs = outputs.node, list(map(format_expression, outputs.outputs))
+            return extend_by_hand(self._atlas, node, self._read(node, outputs), lengths)
+
+    def _read(self, node: int, texts: Sequence[str]) -> list[Output]:
+        if isinstance(texts, str) or not texts:
+            raise InputError("give a list of one or more functions")
+        return [read_output(self._atlas, self._object(node), text, "suggested") for text in texts]
+
+    def factor(self, source: int, target: int = 0) -> tuple[ArrowReport, ...]:
+        """The arrow from one object to another as primitive arrows, the one into ``target`` first."""
+        with self._working():
+            self._object(source), self._object(target)
+            return tuple(map(reports.describe_arrow, factors(self._atlas, source, target)))
+
+    def foliation(self, functions: Sequence[str], node: int = 0) -> Foliation:
+        """The foliation by the level sets of some functions of an object's states and inputs."""
+        with self._working():
+            expressions = [self.system.expand(o.expression) for o in self._read(node, functions)]
+            leaves = Leaves(self._atlas, node, expressions)
+            return leaves.report(leaves.level_sets(expressions))
+
+    def _leaves(self, *given: Foliation) -> Leaves:
+        if len({foliation.node for foliation in given}) > 1:
+            raise InputError("the foliations belong to different objects")
+        return Leaves(self._atlas, given[0].node, (), given)
+
+    def invariant_closure(self, foliation: Foliation) -> Foliation:
+        """The paper's ℨ: the largest invariant foliation whose leaves lie in those of this one."""
+        with self._working():
+            leaves = self._leaves(foliation)
+            return leaves.report(foliations.invariant_closure(leaves.forms, leaves.span(foliation)))
+
+    def meet(self, a: Foliation, b: Foliation) -> Foliation:
+        """The foliation whose leaves are the intersections of theirs."""
+        with self._working():
+            leaves = self._leaves(a, b)
+            return leaves.report(foliations.meet(leaves.forms, leaves.span(a), leaves.span(b)))
+
+    def refines(self, a: Foliation, b: Foliation) -> bool:
+        """The paper's order a ≤ b: each leaf of ``a`` lies in a leaf of ``b``."""
+        with self._working():
+            leaves = self._leaves(a, b)
+            return foliations.refines(leaves.forms, leaves.span(a), leaves.span(b))
+
+    def check_extension(
+        self, other: System, projection: Mapping[str, str] | None = None
+    ) -> ExtensionCheck:
+        """Whether ``other`` is an extension system of this one.
+
+        ``projection`` gives this system's states and inputs in the other's names. One that is left
+        out keeps its name.
+        """
+        with self._working():
+            return check_extension(self.system, other, projection or {}, self._seed)
 
     def close(self) -> None:
         """Free what has been worked out. Object numbers other than 0 are forgotten."""

@@ -48,6 +48,16 @@ class Forms:
         moved = {x: self.rate(entry) for x, entry in vector.items() if x in self.drift}
         return field.combine([(field.one, pushed), (-field.one, moved)])
 
+    def derivative(self, form: Row, held: bool = False) -> Row:
+        """The Lie derivative along the dynamics of a form on the states, maybe with inputs held."""
+        field = self.field
+        moved = {
+            x: field.dot(field.gradient(entry), self.drift) if held else self.rate(entry)
+            for x, entry in form.items()
+        }
+        pulled = ((entry, self._linearization[x]) for x, entry in form.items())
+        return field.combine([(field.one, moved), *pulled])
+
     def _descend(self) -> None:
         field, ideal = self.field, self._ideals[-1]
         brackets = {u: self.bracket(v) if v else {} for u, v in self._chains[-1].items()}
@@ -105,11 +115,7 @@ class Forms:
 
     def next_derived(self, closing: Span, ideal: Span) -> Span:
         """The paper's ⟨I⁽ᵏ⁺¹⁾, dt⟩, from ``ideal`` = ⟨I⁽ᵏ⁾, dt⟩ and its `closing` forms."""
-        field, vectors = self.field, self.distribution(ideal)
-        images = {}
-        for pivot, form in closing.items():
-            # The Lie derivative along the drift with the inputs held constant.
-            moved = {x: field.dot(g, self.drift) for x, g in self.jacobian(form).items()}
-            pulled = ((entry, self._linearization[x]) for x, entry in form.items())
-            images[pivot] = self.evaluate(field.combine([(field.one, moved), *pulled]), vectors)
-        return subspace(field, closing, images)
+        vectors = self.distribution(ideal)
+        moved = {pivot: self.derivative(form, held=True) for pivot, form in closing.items()}
+        images = {pivot: self.evaluate(form, vectors) for pivot, form in moved.items()}
+        return subspace(self.field, closing, images)

@@ -34,11 +34,9 @@ class MainWindow(QMainWindow):
         self.progress = progress.install(bench)
         self.graph = graph.install(bench)
         self.inspector = inspector.install(bench)
-        for name in ("diagram", "simulation", "exports", "classroom", "keeping"):
+        for name in ("diagram", "simulation", "exports", "classroom", "foliations", "keeping"):
             if (Path(__file__).parent / name / "feature.py").exists():
                 setattr(self, name, import_module(f"dfl_studio.gui.{name}.feature").install(bench))
-        if not hasattr(self, "exports"):
-            import_module("dfl_studio.gui.controls.latex_export").install(bench)
         help_menu.install(bench)
 
         bench.commands.add("file.quit", "&Quit", self.close, keys=["Ctrl+Q"], group=90)

@@ -256,7 +256,8 @@ class Brunovsky:
 
 def write_form(extension: Extension, writer: Writer, form: Row) -> Form:
     """Scaled to have no denominators, as sin θ dx − cos θ dy."""
-    cleared = primitive(writer.field, {x: form[x] for x in extension.chart.states if x in form})
+    coordinates = (*extension.chart.states, *extension.chart.inputs)
+    cleared = primitive(writer.field, {x: form[x] for x in coordinates if x in form})
     written = {extension.symbol(x): writer.write(entry) for x, entry in cleared.items()}
     content = sympy.gcd([entry.as_content_primitive()[0] for entry in written.values()])
     scale = -content if next(iter(written.values())).could_extract_minus_sign() else content
