@@ -1,10 +1,8 @@
 """A Beamer talk that unfolds the search, one expanded object to a frame."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 
 from dfl_studio.export.category import Category
-from dfl_studio.export.narration import counted, narrate
 from dfl_studio.export.notation import Notation
 from dfl_studio.export.report import headline, title
 from dfl_studio.export.report_answer import singularities_section
@@ -12,6 +10,9 @@ from dfl_studio.export.report_system import system_section
 from dfl_studio.export.snippet import compensator_notes, compensator_rows
 from dfl_studio.export.tex_display import Column, environment
 from dfl_studio.export.tikz import LOOP, CategoryPicture
+from dfl_studio.replay.category import Category as Record
+from dfl_studio.replay.narration import narrate
+from dfl_studio.replay.wording import count
 from dfl_studio.search.events import Event, Expanded, Finished, Found, Goal, Linked, Pruned
 from dfl_studio.synthesis.result import Result
 
@@ -32,11 +33,11 @@ _PREAMBLE = r"""\documentclass[10pt,aspectratio=169]{{beamer}}
 _WIDTH, _PICTURE_WIDTH, _PICTURE_HEIGHT = 140, 94, 62
 #: A long search shows its first steps, and after them only those on the way to the answer.
 _FIRST_STEPS = 10
-_MOST_SENTENCES = 5
+_MOST_SENTENCES = 4
 
 
-def to_beamer(result: Result, two_column: bool = False) -> str:
-    """The talk as a document for pdflatex. Frames have one width, whatever ``two_column`` is."""
+def to_beamer(result: Result) -> str:
+    """The talk as a document for pdflatex."""
     column = Column(Notation.of(result), _WIDTH)
     frames = [
         "\\begin{frame}\n  \\titlepage\n\\end{frame}",
@@ -54,19 +55,20 @@ def _search_frames(events: Sequence[Event], column: Column) -> Iterator[str]:
         return
     picture = CategoryPicture(whole, Column(column.notation, _PICTURE_WIDTH), _PICTURE_HEIGHT)
     on_path = set(whole.paths[0]) if whole.paths else set()
-    state = Category()
+    state, record = Category(), Record()
     skipped = 0
     steps = _steps(events)
     for number, step in enumerate(steps):
         for event in step:
             state.add(event)
+            record.add(event)
         active = step[0].node if isinstance(step[0], Expanded) else None
         reaches_goal = any(isinstance(e, Goal) and e.node in on_path for e in step)
         if number > _FIRST_STEPS and active is not None and not (active in on_path or reaches_goal):
             skipped += 1
             continue
-        sentences = [f"{counted(skipped + 1, 'step')} later:"] if skipped else []
-        sentences += _sentences(step, picture)
+        sentences = [f"{count(skipped + 1, 'step')} later:"] if skipped else []
+        sentences += _sentences(step, record, picture)
         skipped = 0
         heading = f"Step {number}" if active is not None else "The end" if number else "The start"
         left = "\n".join([r"\centering", picture.draw(state, active)])
@@ -99,7 +101,7 @@ def _steps(events: Sequence[Event]) -> list[list[Event]]:
     return steps
 
 
-def _sentences(step: Sequence[Event], picture: CategoryPicture) -> list[str]:
+def _sentences(step: Sequence[Event], record: Record, picture: CategoryPicture) -> list[str]:
     """The step's most telling events, in their order, and a count of the arrows left out."""
     optimal = picture.category.optimal
 
@@ -111,14 +113,9 @@ def _sentences(step: Sequence[Event], picture: CategoryPicture) -> list[str]:
 
     ranked = sorted(range(len(step)), key=lambda index: rank(step[index]))
     told = [step[i] for i in sorted(ranked[:_MOST_SENTENCES]) if rank(step[i]) < 3]
-    sentences = []
-    for event in told:
-        # The sentences are plain ASCII but for the label, which is set as mathematics.
-        if isinstance(event, Linked):
-            event = replace(event, label=picture.label(event.label))
-        sentences.append(narrate(event))
+    sentences = [narrate(event, record, picture.label) for event in told]
     if rest := sum(isinstance(e, Linked) and e not in told for e in step):
-        sentences.append(f"This step finds {counted(rest, 'other arrow')}.")
+        sentences.append(f"This step finds {count(rest, 'other arrow')}.")
     return sentences
 
 

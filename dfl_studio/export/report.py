@@ -1,12 +1,12 @@
 """The whole answer as an article that compiles as it stands."""
 
 from dfl_studio.export import report_answer as answer
-from dfl_studio.export.narration import counted
 from dfl_studio.export.notation import Notation
 from dfl_studio.export.report_system import flag_section, system_section
 from dfl_studio.export.tex_display import TWO_COLUMN, Column, environment, in_words
 from dfl_studio.export.tex_text import latex_text
 from dfl_studio.export.tikz import category_figure, label_expression, loop_figure
+from dfl_studio.replay.wording import count
 from dfl_studio.search.events import Finished
 from dfl_studio.synthesis.result import Result
 
@@ -114,7 +114,7 @@ def _search_section(result: Result, column: Column) -> str:
         parts.append(
             f"The search ran over {arrows} with {_STRATEGIES[options.strategy]}"
             f"{', never letting LID rise,' * restricted} and met "
-            f"{counted(result.objects, 'object')}."
+            f"{count(result.objects, 'object')}."
         )
     if options.outputs:
         parts.append(f"The goal was a vector relative degree for {outputs(options.outputs)}.")

@@ -5,11 +5,11 @@ from collections.abc import Sequence
 from sympy import Symbol
 
 from dfl_studio.export.abbreviations import bulk
-from dfl_studio.export.narration import counted
 from dfl_studio.export.report_system import forms_row
 from dfl_studio.export.snippet import compensator_notes, compensator_rows
 from dfl_studio.export.tex_box import EMPTY, Box
 from dfl_studio.export.tex_display import Column, Row, in_words, nonvanishing
+from dfl_studio.replay.wording import count
 from dfl_studio.synthesis.result import ArrowReport, NormalForm, Result
 
 #: Past these, in symbols, a formula that the reader can derive is left to the reader.
@@ -89,9 +89,9 @@ def outputs_section(result: Result, column: Column) -> str:
         which = f"indices {indices}" if len(result.indices) > 1 else f"index {result.indices[0]}"
         parts.append(rf"The {loop} has the Brunovsk\'y {which}.")
     family = column.notation.family("y", "zeta", "eta", "xi", "Y")
-    count = max(len(result.flat_outputs or ()), len(result.indices or ()))
-    count = max(count, len(result.normal_form.indices)) if result.normal_form else count
-    names = [next(family) for _ in range(count)]
+    size = max(len(result.flat_outputs or ()), len(result.indices or ()))
+    size = max(size, len(result.normal_form.indices)) if result.normal_form else size
+    names = [next(family) for _ in range(size)]
     if result.flat_outputs:
         rows = column.rows(dict(zip(names, result.flat_outputs, strict=False)))
         parts += ["They are" if regular else "A flat output is", column.display(rows)]
@@ -166,7 +166,7 @@ def argument_section(result: Result, column: Column) -> str:
     if result.verdict == "impossible":
         return "\n".join(parts) or column.notation.prose(result.reason)
     if result.lower_bound and not result.evidence:
-        arrows = counted(result.lower_bound, "arrow")
+        arrows = count(result.lower_bound, "arrow")
         parts.append(f"Every chain of one-fold prolongations to the goal has at least {arrows}.")
     if result.verdict == "undecided":
         parts.append("That the search gave no answer does not show that none exists.")

@@ -7,11 +7,11 @@ from sympy import Expr, Symbol
 
 from dfl_studio.errors import InputError
 from dfl_studio.export.category import Category, Pair
-from dfl_studio.export.narration import counted
 from dfl_studio.export.notation import Notation
 from dfl_studio.export.tex_box import Box
 from dfl_studio.export.tex_display import ONE_COLUMN, TWO_COLUMN, Column, Row, environment
 from dfl_studio.language import parse_expression
+from dfl_studio.replay.wording import count
 from dfl_studio.synthesis.result import Result
 
 #: Each kind of arrow, bottom layer first. Dashes and weight tell them apart in greyscale too.
@@ -138,7 +138,7 @@ class CategoryPicture:
     def figure(self) -> str:
         total = len(self.category.objects)
         share = f"{len(self.shown)} of its {total} objects"
-        share = counted(total, "object") if len(self.shown) == total else share
+        share = count(total, "object") if len(self.shown) == total else share
         caption = (
             f"The category searched ({share}). Each arrow runs from an extension to its base; "
             "a label is the output extended along."

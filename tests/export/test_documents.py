@@ -7,9 +7,10 @@ import pytest
 import sympy as sp
 
 from dfl_studio.errors import InputError
-from dfl_studio.export import FORMATS, render, to_latex
-from dfl_studio.export.narration import narrate
+from dfl_studio.export import render, to_latex
 from dfl_studio.export.notebook import result_markup, system_markup
+from dfl_studio.replay.category import Category
+from dfl_studio.replay.narration import narrate
 from dfl_studio.search.events import Finished
 from dfl_studio.synthesis.result import Compensator
 from tests.export import samples
@@ -53,7 +54,7 @@ def test_fragments_fit_a_bare_article(two_column, width, tmp_path):
 @pytest.mark.parametrize("verdict", VERDICTS)
 def test_every_verdict_gets_a_report_when_fields_are_empty(verdict, tmp_path):
     result = samples.bare(verdict)
-    for name in FORMATS:
+    for name in ("latex", "snippet", "tikz", "beamer"):
         assert "None" not in render(result, name)
     assert r"100\% of\_the \#specials \& more" in to_latex(result)
     assert_fits(to_latex(result), tmp_path)
@@ -134,20 +135,22 @@ def test_slides_fit(result, tmp_path):
 
 
 def test_each_event_is_one_plain_sentence():
-    assert [narrate(event) for event in samples.unicycle().events] == [
-        "The search starts from the system, which has LID 1 and lower bound 1.",
-        "The search looks for extensions of the system.",
-        "Object 1 has order 1, with LID 1 and lower bound 1.",
-        "Extending the system along omega gives object 1.",
-        "Object 2 has order 1, with LID 0 and lower bound 0.",
-        "Extending the system along v gives object 2.",
-        "Object 2 meets the goal, at loss 1.",
-        "The arrow from object 1 to the system is pruned: it cannot beat the best answer.",
-        "The search ends with 3 objects: nothing left can beat the best answer.",
+    category, events = Category(), samples.unicycle().events
+    for event in events:
+        category.add(event)
+    assert [narrate(event, category) for event in events] == [
+        "Start from the base system, with LID 1 and bound 1.",
+        "Try to extend the base system.",
+        "The search reaches object 1, with LID 1 and bound 1.",
+        "Extending the base system along ω gives object 1, with LID 1 and bound 1.",
+        "The search reaches object 2, with LID 0 and bound 0.",
+        "Extending the base system along v gives object 2, with LID 0 and bound 0.",
+        "Object 2 is a goal, with 1 integrator added.",
+        "The arrow along ω from object 1 is pruned: it cannot beat the best answer.",
+        "The search is complete after 3 objects: order 1, along v.",
     ]
-    assert (
-        narrate(Finished("time limit", (), 2, 1)) == "The search runs out of time, with 1 object."
-    )
+    ending = narrate(Finished("time limit", (), 2, 1), category)
+    assert ending == "The time limit is reached after 1 object, with no goal found."
 
 
 def test_notebook_markup_is_one_formula(tmp_path):

@@ -1,1 +1,1 @@
-"""Running a search: its commands, options, progress and export."""
+"""Running a search: its commands, options and progress."""

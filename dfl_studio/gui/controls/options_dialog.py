@@ -15,8 +15,8 @@ from PySide6.QtWidgets import (
 
 from dfl_studio.errors import InputError
 from dfl_studio.extension.options import Options
-from dfl_studio.gui.notation import sentence
 from dfl_studio.gui.widgets.labels import label
+from dfl_studio.replay.wording import sentence
 
 
 def split_list(text: str) -> tuple[str, ...]:

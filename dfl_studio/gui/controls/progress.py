@@ -3,10 +3,10 @@
 from PySide6.QtWidgets import QProgressBar
 
 from dfl_studio.gui.inspector.result_page import headline
-from dfl_studio.gui.notation import count
 from dfl_studio.gui.session.model import Phase, Session
 from dfl_studio.gui.widgets.labels import OneLine
 from dfl_studio.gui.workbench import Workbench
+from dfl_studio.replay.wording import count
 
 _DOING = {
     Phase.RUNNING: "Searching",

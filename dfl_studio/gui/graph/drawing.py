@@ -8,12 +8,12 @@ from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QFont, QFontMetricsF, QPainter, QPen, QPixmap, QPolygonF
 
 from dfl_studio.gui.graph.geometry import Projection, along_line
-from dfl_studio.gui.graph.narration import along
 from dfl_studio.gui.graph.picture import Array, ArrowKind, NodeKind
 from dfl_studio.gui.graph.selection import Item
 from dfl_studio.gui.graph.styles import arrow_pen, draw_heads, draw_node, node_colours
-from dfl_studio.gui.notation import pretty
 from dfl_studio.gui.theme import Theme, blend
+from dfl_studio.replay.narration import along
+from dfl_studio.replay.wording import pretty
 
 _CENTRE = Qt.AlignmentFlag.AlignCenter
 #: Above so many arrows in view, only the notable ones are named; and the rest become hairlines.
@@ -23,7 +23,12 @@ _INK = 150_000
 
 
 class Drawing:
-    def __init__(self, painter: QPainter, view: Projection, theme: Theme, font: QFont) -> None:
+    """A ``vector`` drawing uses no pixmap, so it suits SVG and PDF, and any thread."""
+
+    def __init__(
+        self, painter: QPainter, view: Projection, theme: Theme, font: QFont, vector: bool = False
+    ) -> None:
+        self._vector = vector
         self._painter, self._view, self._theme, self._font = painter, view, theme, font
         self._picture, self._unit = view.picture, view.unit
         self._kinds = view.picture.arrow_kinds[view.arrows]
@@ -41,6 +46,7 @@ class Drawing:
                 self._arrows(kind, lines)
         self._nodes()
         self._labels([item for item in marks if isinstance(item, tuple)])
+        self._numbers(marks)
         self._headings(columns, spacing)
 
     def _smooth(self, on: bool) -> None:
@@ -124,18 +130,43 @@ class Drawing:
             if down < 2.5:
                 self._dots(kind, view.centres[indices])
                 continue
-            stamp = self._stamp(kind, across, down)
-            half = stamp.deviceIndependentSize() / 2
-            painter.setPen(node_colours(kind, self._theme)[2])
+            stamp = None if self._vector else self._stamp(kind, across, down)
+            ink = node_colours(kind, self._theme)[2]
             for index, (x, y) in zip(
                 indices.tolist(), view.centres[indices].round().tolist(), strict=True
             ):
-                painter.drawPixmap(QPointF(x - half.width(), y - half.height()), stamp)
+                if stamp is None:
+                    self._smooth(True)
+                    box = _box((x, y), across, down)
+                    draw_node(painter, kind, box, self._theme, min(self._unit, 3 * down))
+                else:
+                    painter.drawPixmap(QPointF(x - ceil(across) - 4, y - ceil(down) - 4), stamp)
                 facts = self._picture.category.nodes[index].found.facts
                 if glyph.detail != "none" and "lid" in facts:
                     pattern = "LID {} | bound {}" if glyph.detail == "words" else "{} | {}"
                     text = pattern.format(facts["lid"], facts.get("bound", "?"))
+                    painter.setPen(ink)
                     painter.drawText(_box((x, y), 2 * across, self._unit), _CENTRE, text)
+        painter.setFont(self._font)
+
+    def _numbers(self, marks: dict[Item, float]) -> None:
+        """Number the marked objects and the ends of marked arrows, which the sentences name."""
+        painter, glyph = self._painter, self._view.glyph
+        numbers = {n for item in marks for n in (item if isinstance(item, tuple) else (item,))}
+        small = QFont(self._font)
+        small.setPointSizeF(small.pointSizeF() * 0.8)
+        painter.setFont(small)
+        self._smooth(True)
+        for number in numbers - {0}:
+            if (centre := self._view.centre_of(number)) is not None:
+                down = 0.42 * self._unit
+                across = max(QFontMetricsF(small).horizontalAdvance(f"{number} ") / 2, down)
+                box = _box(centre + np.array([glyph.across, -glyph.down - down / 2]), across, down)
+                painter.setPen(Qt.PenStyle.NoPen)
+                painter.setBrush(QColor(self._theme.accent))
+                painter.drawRoundedRect(box, down, down)
+                painter.setPen(QColor(self._theme.paper))
+                painter.drawText(box, _CENTRE, str(number))
         painter.setFont(self._font)
 
     def _stamp(self, kind: NodeKind, across: float, down: float) -> QPixmap:

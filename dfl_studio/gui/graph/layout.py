@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 
-from dfl_studio.gui.graph.category import Category, Node
+from dfl_studio.replay.category import Category, Node
 
 
 class _Column:

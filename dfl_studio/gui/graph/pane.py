@@ -9,11 +9,11 @@ from PySide6.QtGui import QKeyEvent
 from PySide6.QtWidgets import QHBoxLayout, QSizePolicy, QVBoxLayout, QWidget
 
 from dfl_studio.gui.graph.legend import Legend
-from dfl_studio.gui.graph.narration import narrate
 from dfl_studio.gui.graph.selection import Selection
 from dfl_studio.gui.graph.timeline import Timeline
 from dfl_studio.gui.graph.timeline_bar import TimelineBar
 from dfl_studio.gui.widgets.labels import label
+from dfl_studio.replay.narration import narrate
 
 if TYPE_CHECKING:
     from dfl_studio.gui.graph.view import GraphView

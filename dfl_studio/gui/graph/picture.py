@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from dfl_studio.gui.graph.category import Arrow, Category, Node
 from dfl_studio.gui.graph.layout import Layout
+from dfl_studio.replay.category import Arrow, Category, Node
 
 Array = NDArray[Any]
 

@@ -2,8 +2,8 @@
 
 from collections.abc import Iterable
 
-from dfl_studio.gui.graph.category import Category
 from dfl_studio.gui.observable import Notifier
+from dfl_studio.replay.category import Category
 from dfl_studio.search.events import Event, Found
 
 #: The automatic pace: the least steps a second, and the seconds in which it clears a backlog.

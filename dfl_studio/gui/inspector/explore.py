@@ -4,10 +4,10 @@ from PySide6.QtWidgets import QGridLayout, QLineEdit, QPushButton, QWidget
 
 from dfl_studio.errors import InputError
 from dfl_studio.gui.jobs import explain
-from dfl_studio.gui.notation import pretty, sentence
 from dfl_studio.gui.session.controller import Controller
 from dfl_studio.gui.session.model import Phase, Session
 from dfl_studio.gui.widgets.labels import label, set_tone
+from dfl_studio.replay.wording import pretty, sentence
 
 
 class ExploreBar(QWidget):

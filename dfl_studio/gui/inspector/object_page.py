@@ -5,8 +5,8 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from dfl_studio.gui.inspector.page import Block, Fact, Facts, Section, Text, note
-from dfl_studio.gui.notation import count, superscript
 from dfl_studio.gui.typeset.formula import Rate, equation, formula, listing
+from dfl_studio.replay.wording import count, superscript
 
 if TYPE_CHECKING:
     from dfl_studio.synthesis.result import Ideal, ObjectReport

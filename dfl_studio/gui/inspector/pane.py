@@ -89,7 +89,7 @@ def install(bench: Workbench) -> Inspector:
         pane.explore.output.setFocus()
 
     add = bench.commands.add
-    add("search.extend", "&Extend by Hand", explore, keys=["Ctrl+L"], group=15)
+    add("search.extend", "&Extend by Hand", explore, keys=["Ctrl+Shift+L"], group=15)
     add("view.selection", "Show S&election", lambda: show(0), keys=["Ctrl+1"], group=15)
     add("view.result", "Show Res&ult", lambda: show(1), keys=["Ctrl+2"], group=15)
     return pane

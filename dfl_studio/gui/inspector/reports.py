@@ -6,15 +6,15 @@ from collections.abc import Callable
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
-from dfl_studio.gui.graph import narration
 from dfl_studio.gui.inspector.arrow_page import arrow_page
 from dfl_studio.gui.inspector.object_page import object_page
 from dfl_studio.gui.inspector.page import Block, Page, Text, note
 from dfl_studio.gui.jobs import Job, explain
-from dfl_studio.gui.notation import pretty, sentence
 from dfl_studio.gui.observable import Notifier
 from dfl_studio.gui.session.engine_thread import EngineThread
 from dfl_studio.gui.session.model import Session
+from dfl_studio.replay import narration
+from dfl_studio.replay.wording import pretty, sentence
 
 if TYPE_CHECKING:
     from dfl_studio.engine import Engine

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING
 
 from dfl_studio.gui.inspector.arrow_page import new_variables
 from dfl_studio.gui.inspector.page import Block, Fact, Facts, Section, Text, note
-from dfl_studio.gui.notation import count, pretty, sentence
 from dfl_studio.gui.typeset.formula import BREAK, Rate, equation, formula, listing
+from dfl_studio.replay.wording import count, pretty, sentence
 
 if TYPE_CHECKING:
     from dfl_studio.synthesis.result import ArrowReport, Compensator, NormalForm, Result
@@ -42,7 +42,7 @@ def result_page(result: Result) -> list[Block]:
         page.append(Section("Extended along", _extended_along(result)))
     if result.compensator and result.chain:
         size = count(len(result.compensator.states), "state")
-        page.append(Section("Precompensator", _compensator(result.compensator), note=size))
+        page.append(Section("Precompensator", compensator_blocks(result.compensator), note=size))
     if outputs := _outputs(result):
         title = "Outputs" if result.verdict == "regular" else "Flat outputs"
         kind = "relative degree" if result.verdict == "regular" else "indices"
@@ -91,7 +91,7 @@ def _extended_along(result: Result) -> list[Block]:
     return [outputs, Text(f"Integrators before ({names}): ({counts})")]
 
 
-def _compensator(compensator: Compensator) -> list[Block]:
+def compensator_blocks(compensator: Compensator) -> list[Block]:
     blocks: list[Block] = [equation(Rate(z), rate) for z, rate in compensator.dynamics.items()]
     blocks += [equation(u, law) for u, law in compensator.feedback.items() if u != law]
     if compensator.constraints:

@@ -1,16 +1,31 @@
-"""Plain sentences about the events, objects and arrows of a search. No Qt."""
+"""Plain sentences about the events, objects and arrows of a search."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 
-from dfl_studio.gui.graph.category import NEVER, Arrow, Category, Node
-from dfl_studio.gui.notation import count, pretty, sentence
+from dfl_studio.replay.category import NEVER, Arrow, Category, Node
+from dfl_studio.replay.wording import count, pretty, sentence
 from dfl_studio.search.events import Event, Expanded, Finished, Found, Goal, Linked, Pruned
 
+#: From an output in ``.dfl`` syntax to how a sentence shows it.
+Spell = Callable[[str], str]
+
+_brief = partial(pretty, limit=30)
+#: A heading for the search's own account, and a clause that does without it.
 _REASONS = {
-    "bound": "Pruned by the bound",
-    "restriction": "Pruned by the LID restriction",
-    "limit": "Pruned by a limit",
-    "loss": "Pruned for its loss",
+    "bound": ("Pruned by the bound", "it cannot beat the best answer"),
+    "restriction": ("Pruned by the LID restriction", "it raises LID"),
+    "limit": ("Pruned by a limit", "it passes a limit of the search"),
+    "loss": ("Pruned for its loss", "another route has a lower loss"),
+}
+_BATCHES = {
+    "pure": " along its inputs",
+    "outputs": " along the chosen outputs",
+    "written": " along what is written in its equations",
+    "further written": " along more of what is written in its equations",
+    "derived": " along outputs derived from its flag",
+    "further derived": " along more outputs derived from its flag",
+    "closing": " along outputs that close its leading ideal",
 }
 _OUTCOMES = {
     "solved": "The search is complete",
@@ -35,32 +50,35 @@ def along(chain: Sequence[Arrow], limit: int = 40) -> str:
 
 
 def why_pruned(pruned: Pruned) -> str:
-    return f"{_REASONS[pruned.reason]}. {sentence(pruned.detail)}"
+    return f"{_REASONS[pruned.reason][0]}. {sentence(pruned.detail)}"
 
 
-def narrate(event: Event | None, category: Category) -> str:
-    """One sentence for the step that ends with ``event``."""
+def narrate(event: Event | None, category: Category, spell: Spell = _brief) -> str:
+    """One sentence for the step that ends with ``event``, which ``category`` has recorded.
+
+    It is plain ASCII but for the outputs, which ``spell`` writes.
+    """
     match event:
-        case Found() if event.node and category.node[event.node].found is not event:
+        case Found() if event is not category.events[0]:
             return f"The search reaches {name(event.node)}{_facts(event)}."
         case Found():
             return f"Start from {name(event.node)}{_facts(event)}."
         case Expanded():
-            batch = f" ({event.batch} arrows)" if event.batch else ""
-            return f"Try the ways to extend {name(event.node)}{batch}."
+            return f"Try to extend {name(event.node)}{_BATCHES.get(event.batch, '')}."
         case Linked():
-            start = f"Extending {name(event.target)} along {pretty(event.label, 40)}"
+            start = f"Extending {name(event.target)} along {spell(event.label)}"
             if event.tie:
                 return f"{start} reaches {name(event.source)} again, at the same loss: a tie."
             return f"{start} gives {name(event.source)}{_facts(category.node[event.source].found)}."
         case Pruned():
-            label = pretty(category.arrow[event.source, event.target].linked.label, 30)
-            return f"The arrow along {label} falls. {sentence(event.detail)}"
+            label = spell(category.arrow[event.source, event.target].linked.label)
+            cause = _REASONS[event.reason][1]
+            return f"The arrow along {label} from {name(event.source)} is pruned: {cause}."
         case Goal():
             order = category.node[event.node].found.order
             return f"{title(event.node)} is a goal, with {count(order, 'integrator')} added."
         case Finished("exhausted", ()) if not any(n.expanded_at < NEVER for n in category.nodes):
-            return "The search ends before it tries any arrow. The result says why."
+            return "The search ends before it tries any arrow, and the result says why."
         case Finished():
             start = f"{_OUTCOMES[event.outcome]} after {count(event.objects, 'object')}"
             if not event.paths:
@@ -70,7 +88,8 @@ def narrate(event: Event | None, category: Category) -> str:
             chain = [*category.route(path[0]), *steps]
             if not chain:
                 return "The base system is a goal already: it needs no extension."
-            return f"{start}: order {len(chain)}, along {along(chain, 24)}."
+            outputs = ", then ".join(spell(arrow.linked.label) for arrow in chain)
+            return f"{start}: order {len(chain)}, along {outputs}."
     return ""
 
 

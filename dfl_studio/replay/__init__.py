@@ -1,0 +1,1 @@
+"""A search as it is told afterwards: its record and its sentences. No Qt and no SymPy."""
