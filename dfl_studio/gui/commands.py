@@ -33,6 +33,9 @@ class Commands(QObject):
     def __getitem__(self, name: str) -> QAction:
         return self._actions[name]
 
+    def menu(self, name: str) -> QMenu:
+        return self._menus[name]
+
     def add_menu(self, title: str) -> None:
         """A new menu, before Help. Its name is its title in lower case."""
         menu = QMenu(title, self._window)
@@ -58,7 +61,9 @@ class Commands(QObject):
         action = QAction(text, self._window)
         action.setCheckable(checkable)
         action.triggered.connect(lambda: slot())
-        action.setShortcuts([sequence for key in keys for sequence in _sequences(key)])
+        # A key that is listed twice is ambiguous to Qt, and does nothing.
+        sequences = {each.toString(): each for key in keys for each in _sequences(key)}
+        action.setShortcuts(list(sequences.values()))
         shortcut = action.shortcut().toString(QKeySequence.SequenceFormat.NativeText)
         action.setToolTip((tip or action.iconText()) + (f" ({shortcut})" if shortcut else ""))
         self.place(name, action, group)

@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import partial
 from queue import SimpleQueue
@@ -94,3 +95,28 @@ class JobRunner:
                 self._courier.post(job.answer, job.done, job.work())
             except Exception as error:
                 self._courier.post(job.answer, job.failed, error)
+
+
+class Writer:
+    """Writes files in turn. Unlike a job, a write waits for no library and is never dropped."""
+
+    def __init__(self) -> None:
+        self._courier = Courier()
+        self._pool = ThreadPoolExecutor(1, "writer")
+
+    def submit(
+        self, work: Callable[[], Any], done: Callable[[Any], object], failed: Failed
+    ) -> None:
+        def write() -> None:
+            try:
+                self._courier.post(done, work())
+            except Exception as error:
+                self._courier.post(failed, error)
+
+        if self._courier.open:
+            self._pool.submit(write)
+
+    def close(self) -> None:
+        """Wait for what is still to be written."""
+        self._courier.open = False
+        self._pool.shutdown()

@@ -31,17 +31,24 @@ class Theme:
     frontier: str
     tie: str
     pruned: str
+    #: For the roles of names, in the editor and its preview.
+    state: str
+    input: str
+    parameter: str
+    keyword: str
 
 
 LIGHT = Theme(
     window="#eef0f3", paper="#ffffff", shade="#f5f7fa", border="#ccd2da", text="#1b2129",
     muted="#566170", accent="#0067a5", selection="#d6e8f7", good="#00775a", warning="#8f5a00",
     bad="#b3261e", optimal="#d55e00", frontier="#0072b2", tie="#b8609a", pruned="#949ca8",
+    state="#0067a5", input="#b34a00", parameter="#00775a", keyword="#8d3f77",
 )  # fmt: skip
 DARK = Theme(
     window="#262b33", paper="#191d23", shade="#1f242b", border="#414956", text="#e8ebf0",
     muted="#a3adbb", accent="#6cbcf0", selection="#274560", good="#3fd0a4", warning="#f0bd55",
     bad="#ff8f87", optimal="#ff9d3c", frontier="#56b4e9", tie="#dc93bd", pruned="#727c8a",
+    state="#6cbcf0", input="#ffa857", parameter="#3fd0a4", keyword="#dc93bd",
 )  # fmt: skip
 
 _STYLE = """
@@ -84,6 +91,11 @@ QLabel[tone=muted] {{ color: {t.muted}; }}
 QLabel[tone=good] {{ color: {t.good}; }}
 QLabel[tone=warning] {{ color: {t.warning}; }}
 QLabel[tone=bad] {{ color: {t.bad}; }}
+QLabel[tone=state] {{ color: {t.state}; }}
+QLabel[tone=input] {{ color: {t.input}; font-weight: bold; }}
+QLabel[tone=parameter] {{ color: {t.parameter}; font-style: italic; }}
+QListWidget[role=remarks] {{ background: {t.window}; color: {t.warning}; }}
+QTreeWidget[role=completions] {{ border: 1px solid {t.muted}; font-family: "{mono}"; }}
 """
 
 

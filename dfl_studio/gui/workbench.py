@@ -2,13 +2,15 @@
 
 from collections.abc import Callable
 from functools import partial
+from pathlib import Path
+from typing import Any
 
 from PySide6.QtCore import QSettings, Qt
 from PySide6.QtWidgets import QDockWidget, QMainWindow, QTabWidget, QToolBar, QVBoxLayout, QWidget
 
 from dfl_studio.gui.commands import Commands
 from dfl_studio.gui.editor.document import Document
-from dfl_studio.gui.jobs import JobRunner
+from dfl_studio.gui.jobs import JobRunner, Writer
 from dfl_studio.gui.observable import Notifier
 from dfl_studio.gui.session.controller import Controller
 from dfl_studio.gui.session.model import Session
@@ -39,11 +41,14 @@ class Workbench:
         self.document = Document()
         self.session = Session()
         self.jobs = JobRunner("jobs")
+        self.writer = Writer()
         self.typesetter = Typesetter()
         self.controller = Controller(self.document, self.session, self.jobs)
         self.docks: dict[str, QDockWidget] = {}
         #: Asked before the document is replaced or closed. Any of them may refuse.
         self.guards: list[Callable[[], bool]] = []
+        #: By suffix, for other kinds of file: a job that loads one, and a function that shows it.
+        self.openers: dict[str, tuple[Callable[[Path], Any], Callable[[Path, Any], None]]] = {}
         self.closing = Notifier()
 
         self.banner = Banner(closable=True)
@@ -54,7 +59,10 @@ class Workbench:
         self._views: dict[str, QWidget] = {}
         window.setCentralWidget(middle := QWidget())
         column = _column(middle)
-        column.addWidget(self.banner)
+        #: Strips across the top of the middle.
+        self.notices = QVBoxLayout()
+        self.notices.addWidget(self.banner)
+        column.addLayout(self.notices)
         column.addWidget(self.views, 1)
         self.add_view("graph", "Graph", first := QWidget())
         #: The layout of the first tab, which the graph fills.
@@ -97,6 +105,7 @@ class Workbench:
         self.window.statusBar().showMessage(message, 4000)
 
     def close(self) -> None:
+        self.writer.close()
         self.closing.notify()
         self.controller.close()
         self.jobs.close()

@@ -3,6 +3,7 @@
 import errno
 import os
 import stat
+import time
 from contextlib import suppress
 from pathlib import Path
 from uuid import uuid4
@@ -50,7 +51,8 @@ def _write(source: str, data: bytes) -> None:
     if old and not (old.st_mode & 0o222 and os.access(source, os.W_OK)):
         raise InputError("the file is read-only; save under another name", source=source)
     path = Path(os.path.realpath(source))
-    draft = path.with_name(f".{path.name[:40]}.{uuid4().hex[:8]}.tmp")
+    stem = f".{path.name[:40]}.dfl-studio-"
+    draft = path.with_name(f"{stem}{uuid4().hex[:8]}.tmp")
     try:
         with draft.open("xb") as file:
             if old:
@@ -64,6 +66,7 @@ def _write(source: str, data: bytes) -> None:
             draft.unlink()
         raise
     _sync(path.parent)
+    _sweep(path.parent, stem)
 
 
 def _inherit(draft: Path, old: os.stat_result) -> None:
@@ -83,3 +86,11 @@ def _sync(folder: Path) -> None:
             os.fsync(handle)
         finally:
             os.close(handle)
+
+
+def _sweep(folder: Path, stem: str) -> None:
+    """Remove what a killed save left behind. A young file may belong to a save under way."""
+    with suppress(OSError), os.scandir(folder) as entries:
+        for entry in entries:
+            if entry.name.startswith(stem) and entry.stat().st_mtime < time.time() - 60:
+                os.unlink(entry)

@@ -124,9 +124,9 @@ def test_it_fits_a_small_screen_and_no_shortcut_is_taken_twice(user):
 
 def test_a_feature_adds_its_own_menu_and_pane(user):
     calls = []
-    user.bench.commands.add_menu("&Classroom")
-    user.bench.commands.add("classroom.start", "Start", lambda: calls.append(1), keys=["F8"])
+    user.bench.commands.add_menu("&Notes")
+    user.bench.commands.add("notes.start", "Start", lambda: calls.append(1), keys=["F7"])
     user.bench.add_pane("notes", "Notes", QLabel(), Qt.DockWidgetArea.BottomDockWidgetArea)
-    user.qtbot.keyClick(user.window, Qt.Key.Key_F8)
+    user.qtbot.keyClick(user.window, Qt.Key.Key_F7)
     assert calls == [1] and user.bench.commands["view.notes"].text() == "Notes"
-    assert [a.text() for a in user.window.menuBar().actions()][-2:] == ["&Classroom", "&Help"]
+    assert [a.text() for a in user.window.menuBar().actions()][-2:] == ["&Notes", "&Help"]

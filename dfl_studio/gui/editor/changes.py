@@ -1,8 +1,8 @@
 """The small replacements that turn one text into another. No Qt."""
 
+from bisect import bisect_left
 from difflib import SequenceMatcher
 from itertools import accumulate
-from os.path import commonprefix
 
 #: A start and an end in the old text, and what goes between them.
 Change = tuple[int, int, str]
@@ -24,9 +24,15 @@ def changes(old: str, new: str) -> list[Change]:
 
 
 def _narrowed(offset: int, old: str, new: str) -> Change:
-    head = len(commonprefix([old, new]))
-    tail = len(commonprefix([old[head:][::-1], new[head:][::-1]]))
+    head = _shared(old, new)
+    tail = _shared(old[head:][::-1], new[head:][::-1])
     return offset + head, offset + len(old) - tail, new[head : len(new) - tail]
+
+
+def _shared(old: str, new: str) -> int:
+    """The length of the common beginning."""
+    sizes = range(1, min(len(old), len(new)) + 1)
+    return bisect_left(sizes, True, key=lambda size: old[:size] != new[:size])
 
 
 def width(text: str) -> int:

@@ -4,37 +4,39 @@ from functools import partial
 from pathlib import Path
 
 from PySide6.QtGui import QKeySequence
-from PySide6.QtWidgets import QFileDialog, QMenu, QMessageBox
+from PySide6.QtWidgets import QFileDialog, QMessageBox
 
 from dfl_studio.errors import InputError
-from dfl_studio.gui.jobs import explain
+from dfl_studio.gui.editor.dropping import FileDrops
+from dfl_studio.gui.editor.loading import load_text
+from dfl_studio.gui.editor.recent import add_recent_menu, folder_for, remember
+from dfl_studio.gui.jobs import Job, explain
 from dfl_studio.gui.notation import sentence
 from dfl_studio.gui.widgets.file_dialogs import ask_save_path
 from dfl_studio.gui.workbench import Workbench
+from dfl_studio.storage.originals import Original
 
 _KINDS = "Systems (*.dfl);;All files (*)"
-_RECENT = 8
+_BUTTON = QMessageBox.StandardButton
 
 
-def _read(path: Path) -> str:
-    from dfl_studio.language import read_text
-
-    return read_text(path)
+def failure(path: Path, verb: str, error: Exception) -> str:
+    cause = error.cause if isinstance(error, InputError) else explain(error)
+    return sentence(f"{path} was not {verb}: {cause}")
 
 
 class Files:
     def __init__(self, bench: Workbench) -> None:
         self._bench = bench
         self._document = document = bench.document
+        self._opening: Job | None = None
         add, key = bench.commands.add, QKeySequence.StandardKey
         add("file.new", "&New", self.new, keys=[key.New], group=10)
         add("file.open", "&Open…", self.choose, keys=[key.Open], icon="open", group=10)
-        self._recent = QMenu("Open &Recent", bench.window)
-        self._recent.aboutToShow.connect(self._list_recent)
-        self._recent.setEnabled(bool(self._recent_paths()))
-        bench.commands.place("file.recent", self._recent.menuAction(), group=10)
+        add_recent_menu(bench, self.open)
         add("file.save", "&Save", self.save, keys=[key.Save], icon="save", group=20)
         add("file.save_as", "Save &As…", self.save_as, keys=["Ctrl+Shift+S"], group=20)
+        FileDrops(bench.window, self.open)
 
         bench.guards.append(self._confirm_discard)
         for notifier in (document.edited, document.replaced, document.saved):
@@ -46,73 +48,92 @@ class Files:
             self._document.replace("")
 
     def choose(self) -> None:
-        folder = str(self._document.path.parent) if self._document.path else ""
-        name, _ = QFileDialog.getOpenFileName(self._bench.window, "Open a System", folder, _KINDS)
+        patterns = " ".join(f"*{suffix}" for suffix in (".dfl", *self._bench.openers))
+        kinds = f"Systems and searches ({patterns});;All files (*)"
+        folder = str(folder_for(self._bench))
+        name, _ = QFileDialog.getOpenFileName(self._bench.window, "Open", folder, kinds)
         if name:
             self.open(Path(name))
 
     def open(self, path: Path) -> None:
-        def opened(text: str) -> None:
+        path = path.absolute()
+        load, show = self._bench.openers.get(path.suffix.lower(), (load_text, self._show))
+
+        def loaded(content: object) -> None:
+            document, before = self._document, self._document.original
             if self._bench.may_discard():
-                self._document.replace(text, path.absolute())
-                self._remember(path)
+                remember(self._bench, path)
+                # If the user has just saved over this very file, what was read is out of date.
+                if document.original is before or document.path != path:
+                    self._bench.complain("")
+                    show(path, content)
 
         def failed(error: Exception) -> None:
-            cause = error.cause if isinstance(error, InputError) else explain(error)
-            self._bench.complain(sentence(f"{path} was not opened: {cause}"))
+            self._bench.complain(failure(path, "opened", error))
 
-        self._bench.jobs.submit(partial(_read, path), opened, failed)
+        if self._opening:
+            self._opening.cancel()
+        self._opening = self._bench.jobs.submit(partial(load, path), loaded, failed)
 
     def save(self) -> bool:
-        return self._write(self._document.path) if self._document.path else self.save_as()
+        path = self._document.path
+        if path is None:
+            return self.save_as()
+        if not self._document.original.is_at(path):
+            answer = self._ask(
+                "File Changed",
+                "The file has changed on disk since you opened it. Save over those changes?\n"
+                "No lets you choose another name.",
+                _BUTTON.Yes | _BUTTON.No,
+                _BUTTON.No,
+            )
+            if answer != _BUTTON.Yes:
+                return answer == _BUTTON.No and self.save_as()
+        return self._write(path)
 
     def save_as(self) -> bool:
-        offer = self._document.path or Path(f"{self._document.stem}.dfl")
+        offer = self._document.path or folder_for(self._bench) / f"{self._document.stem}.dfl"
         path = ask_save_path(self._bench.window, "Save the System", offer, _KINDS)
         return path is not None and self._write(path)
 
+    def _show(self, path: Path, content: tuple[str, Original]) -> None:
+        self._document.replace(content[0], path, original=content[1])
+
     def _write(self, path: Path) -> bool:
         try:
-            self._document.save(path)
+            kept = self._document.save(path.absolute())
         except InputError as error:
-            self._bench.complain(sentence(f"{path} was not saved: {error.cause}"))
+            self._bench.complain(failure(path, "saved", error) + " Your text is still here.")
             return False
-        self._remember(path)
-        self._bench.complain("")
+        remember(self._bench, path)
+        note = f"Saved as UTF-8. The file as it was is kept as {kept.name}." if kept else ""
+        self._bench.banner.say(note)
         self._bench.mention(f"Saved {path}")
         return True
 
     def _confirm_discard(self) -> bool:
         if not self._document.modified:
             return True
-        button = QMessageBox.StandardButton
-        answer = QMessageBox.warning(
-            self._bench.window,
-            "Unsaved Changes",
-            "Save the changes to this system first?",
-            button.Save | button.Discard | button.Cancel,
-            button.Save,
+        question = "Save the changes to this system first?"
+        answer = self._ask(
+            "Unsaved Changes", question, _BUTTON.Save | _BUTTON.Discard, _BUTTON.Save
         )
-        return self.save() if answer == button.Save else answer == button.Discard
+        return self.save() if answer == _BUTTON.Save else answer == _BUTTON.Discard
+
+    def _ask(
+        self,
+        title: str,
+        question: str,
+        buttons: QMessageBox.StandardButton,
+        default: QMessageBox.StandardButton,
+    ) -> QMessageBox.StandardButton:
+        window = self._bench.window
+        return QMessageBox.warning(window, title, question, buttons | _BUTTON.Cancel, default)
 
     def _retitle(self) -> None:
         name = self._document.path.name if self._document.path else self._document.stem
         self._bench.window.setWindowTitle(f"{name}[*] — DFL Studio")
         self._bench.window.setWindowModified(self._document.modified)
-
-    def _recent_paths(self) -> list[str]:
-        return str(self._bench.settings.value("files/recent", "")).splitlines()
-
-    def _remember(self, path: Path) -> None:
-        paths = list(dict.fromkeys([str(path.absolute()), *self._recent_paths()]))
-        self._bench.settings.setValue("files/recent", "\n".join(paths[:_RECENT]))
-        self._recent.setEnabled(True)
-
-    def _list_recent(self) -> None:
-        self._recent.clear()
-        for name in self._recent_paths():
-            action = self._recent.addAction(name.replace("&", "&&"))
-            action.triggered.connect(lambda _=False, name=name: self.open(Path(name)))
 
 
 def install(bench: Workbench) -> Files:

@@ -104,6 +104,7 @@ class GalleryPane(QListWidget):
 def install(bench: Workbench) -> GalleryPane:
     pane = GalleryPane(bench)
     dock = bench.add_pane("gallery", "Examples", pane, Qt.DockWidgetArea.LeftDockWidgetArea)
+    bench.window.tabifyDockWidget(bench.docks["preview"], dock)
 
     def browse() -> None:
         dock.show()

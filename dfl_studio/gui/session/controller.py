@@ -2,20 +2,24 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Callable, Sequence
+from dataclasses import asdict
 from functools import partial
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from PySide6.QtCore import QObject, QTimer
 
-from dfl_studio.errors import InputError
+from dfl_studio.errors import DflError, InputError
 from dfl_studio.gui.editor.document import Document
+from dfl_studio.gui.editor.syntax import substance
 from dfl_studio.gui.jobs import Failed, Job, JobRunner, explain
 from dfl_studio.gui.notation import sentence
-from dfl_studio.gui.session.engine_thread import EngineThread, Search
+from dfl_studio.gui.session.engine_thread import ONLY_A_RECORD, EngineThread, Search
 from dfl_studio.gui.session.model import Phase, Session
-from dfl_studio.search.events import Event, Finished, Found, Linked
+from dfl_studio.gui.session.rebuilding import Stretch, rebuild
+from dfl_studio.search.events import Event, Finished, Found
+from dfl_studio.storage.journal import Entry, Extended, Started
+from dfl_studio.storage.searches import SavedSearch
 
 if TYPE_CHECKING:
     from dfl_studio.language import Reading
@@ -24,13 +28,6 @@ if TYPE_CHECKING:
 
 _TYPING_PAUSE_MS = 400
 _COLLECT_MS = 30
-_SETTING = re.compile(r"(?:layout|block|wire|simulate)\s*:(?!=)", re.I)
-
-
-def _substance(text: str) -> list[str]:
-    """The text without comments, blank lines and other panes' settings: none affects a result."""
-    lines = (line.partition("#")[0].strip() for line in text.splitlines())
-    return [line for line in lines if line and not _SETTING.match(line)]
 
 
 def _read(text: str) -> Reading:
@@ -52,6 +49,11 @@ class Controller(QObject):
         #: The substance of the text that the engine's system was read from.
         self._loaded: list[str] | None = None
         self._has_work = False
+        #: What it takes to make the engine again: the text, the seed, and all that it has done.
+        self._text, self._seed = "", 0
+        self._journal: list[Entry] = []
+        #: While the graph of a saved search is on show without an engine that agrees with it.
+        self._rebuilding: Job | None = None
         self._reading: Job | None = None
         #: A preview or an extension by hand, which means nothing once the graph is cleared.
         self._asked: Job | None = None
@@ -65,6 +67,9 @@ class Controller(QObject):
 
     def run(self, start: int = 0, *, paused: bool = False) -> None:
         """Search from the editor's system, or on from one of the objects on show."""
+        if start and self._rebuilding:
+            self._session.set_failure(sentence(f"Cannot search on: {self._unready()}"))
+            return
         self._drop_search()
         self._session.set_failure("")
         steps = 1 if paused else None
@@ -108,18 +113,58 @@ class Controller(QObject):
     def extend(self, node: int, output: str, done: Callable[[int], object], failed: Failed) -> None:
         """Add the arrow along ``output`` into ``node`` by hand, and select its source."""
 
-        def extended(events: Sequence[Event]) -> None:
+        def extended(events: Sequence[Any]) -> None:
             self._has_work = True
             self._collect()
+            self._journal.append(entry := Extended(output, *events))
             self._session.timeline.extend(events, by_hand=True)
             self._session.timeline.finish()
-            source = next(event.source for event in events if isinstance(event, Linked))
-            self._session.selection.select(source)
-            done(source)
+            self._session.selection.select(entry.found.node)
+            done(entry.found.node)
 
+        if self._rebuilding:
+            failed(DflError(self._unready()))
+            return
         self._asked = self.engine.ask(
             lambda engine: engine.extend(node, output), extended, failed, urgent=True
         )
+
+    def saved_search(self) -> SavedSearch:
+        """The graph on show, with the text that it is about."""
+        current = substance(self._document.text) == substance(self._text)
+        text = self._document.text if current else self._text
+        return SavedSearch(text, self._seed, tuple(self._journal))
+
+    def reopen(self, search: SavedSearch, reading: Reading, shown: Sequence[Stretch]) -> None:
+        """Replay a search of the document's text at once, while the engine does it again."""
+        session = self._session
+
+        def rebuilt(result: Result | None) -> None:
+            self._rebuilding = None
+            self._solved(result)
+
+        def failed(error: Exception) -> None:
+            session.set_phase(Phase.IDLE)
+            cause = error.cause if isinstance(error, InputError) else explain(error)
+            session.set_failure(
+                f"The saved search replays, but its formulas and result cannot be shown: "
+                f"{sentence(cause)} Press Run to search afresh."
+            )
+
+        self._cancel_reading()
+        session.set_reading(reading)
+        self._load(reading.system, search.text, search.seed)
+        self._has_work, self._journal = True, list(search.journal)
+        work = partial(rebuild, journal=search.journal)
+        self._rebuilding = self.engine.rebuild(work, rebuilt, failed)
+        session.set_phase(Phase.WRITING)
+        for events, by_hand in shown:
+            session.timeline.extend(events, by_hand)
+        session.timeline.set_playing(True)
+
+    def _unready(self) -> str:
+        waiting = self._session.phase is Phase.WRITING
+        return "the saved search is still being worked out" if waiting else ONLY_A_RECORD
 
     def close(self) -> None:
         self._typing.stop()
@@ -129,12 +174,12 @@ class Controller(QObject):
     def _replaced(self) -> None:
         self._drop_search()
         self._session.set_failure("")
-        self._load(None, None)
+        self._load(None)
         self._session.set_reading(None)
         self._check()
 
     def _edited(self) -> None:
-        changed = _substance(self._document.text) != self._loaded
+        changed = substance(self._document.text) != self._loaded
         if changed and self._search:
             self._drop_search()
             self._session.timeline.finish()
@@ -142,11 +187,11 @@ class Controller(QObject):
         self._typing.start()
 
     def _check(self) -> None:
-        if not _substance(self._document.text):
+        if not substance(self._document.text):
             self._cancel_reading()
             self._session.set_reading(None)
             if not self._has_work:
-                self._load(None, None)
+                self._load(None)
         elif not self._search or self._collecting.isActive():  # Else a run is reading it already.
             self._read(None)
 
@@ -163,8 +208,9 @@ class Controller(QObject):
                 self._session.set_failure("")
             self._session.set_reading(reading)
             running = then is not None and self._search is search
-            if _substance(text) != self._loaded and (running or not self._has_work):
-                self._load(reading.system, _substance(text))
+            # Each run has a new engine, so that its numbering can be repeated from the journal.
+            if running or (substance(text) != self._loaded and not self._has_work):
+                self._load(reading.system, text)
                 if not running:
                     self._asked = self.engine.ask(
                         lambda engine: engine.summary(0), self._preview, self._unfit
@@ -181,11 +227,15 @@ class Controller(QObject):
         self._cancel_reading()
         self._reading = self._jobs.submit(partial(_read, text), understood, refused)
 
-    def _load(self, system: System | None, substance: list[str] | None) -> None:
-        self._loaded, self._has_work = substance, False
-        self.engine.load(system)
+    def _load(self, system: System | None, text: str = "", seed: int = 0) -> None:
+        loaded = substance(text) if system else None
+        is_new = system is None or loaded != self._loaded
+        self._loaded, self._has_work, self._rebuilding = loaded, False, None
+        self._text, self._seed, self._journal = text, seed, []
+        self.engine.load(system, seed)
         self._clear()
-        self._session.set_system(system)
+        if is_new:
+            self._session.set_system(system)
         self._session.set_stale(False)
 
     def _clear(self, keep: Sequence[Event] = ()) -> None:
@@ -197,18 +247,21 @@ class Controller(QObject):
 
     def _preview(self, report: ObjectReport) -> None:
         bound = max(report.half_rank_bound, report.closure_bound)
-        self._session.timeline.reset([Found(0, 0, 0, bound, {"lid": report.lid, "bound": bound})])
+        base = Found(0, 0, 0, bound, {"lid": report.lid, "bound": bound})
+        self._journal = [base]
+        self._session.timeline.reset([base])
         self._session.selection.select(0)
 
     def _unfit(self, error: Exception) -> None:
         if isinstance(error, InputError):
-            self._session.set_reading(None, error)
-            self._load(None, None)
+            self._session.set_reading(self._session.reading, error)
+            self._load(None)
         else:
             self._session.set_failure(sentence(f"The system was not analysed: {explain(error)}"))
 
     def _begin(self, search: Search) -> None:
         self._has_work = True
+        self._journal.append(Started(search.start, asdict(search.options)))
         self._clear(self._session.timeline.category.history(search.start) if search.start else ())
         self._session.timeline.set_playing(search.allowance is None)
         self.engine.search(search)
@@ -226,6 +279,7 @@ class Controller(QObject):
         waiting, timeline = self._search.events, self._session.timeline
         events = [waiting.popleft() for _ in range(len(waiting))]
         follow = timeline.at_end and not timeline.playing
+        self._journal += events
         timeline.extend(events)
         if follow:
             timeline.seek(timeline.steps)
@@ -233,13 +287,15 @@ class Controller(QObject):
             self._session.set_phase(Phase.WRITING)
 
     def _drop_search(self) -> None:
+        if self._rebuilding:
+            self.engine.withdraw(self._rebuilding)
         self.engine.search(None)
         self._collect()
         self._collecting.stop()
         self._search = None
         self._session.set_phase(Phase.IDLE)
 
-    def _solved(self, result: Result) -> None:
+    def _solved(self, result: Result | None) -> None:
         self._drop_search()
         self._session.set_result(result)
 
@@ -247,8 +303,9 @@ class Controller(QObject):
         self._drop_search()
         if isinstance(error, InputError):
             place = f"line {error.line}: " if error.line and not error.source else ""
+            if place:
+                self._session.set_reading(self._session.reading, error)
             self._session.set_failure(sentence(f"Cannot search: {place}{error.cause}"))
         else:
-            self._loaded = None  # The next run gets a new engine: this one may be in any state.
             cause = sentence(explain(error))
             self._session.set_failure(f"The search failed: {cause} Your text is intact.")

@@ -11,7 +11,7 @@ from weakref import WeakSet
 
 from PySide6.QtCore import QThread
 
-from dfl_studio.errors import Cancelled
+from dfl_studio.errors import Cancelled, DflError
 from dfl_studio.extension.options import Options
 from dfl_studio.gui.jobs import Courier, Failed, Job, explain
 from dfl_studio.gui.libraries import load_libraries
@@ -24,6 +24,7 @@ if TYPE_CHECKING:
 
 # Qt aborts the program if a running thread is garbage collected.
 _living: set[EngineThread] = set()
+ONLY_A_RECORD = "this graph is only a recording; press Run to search afresh"
 
 
 @dataclass(eq=False)
@@ -53,7 +54,10 @@ class EngineThread(QThread):
         self._wake = Condition()
         self._system: System | None = None
         self._engine: Engine | None = None
+        self._seed = 0
         self._outdated = False
+        #: A rebuilding that has not succeeded. Until it does, object numbers mean nothing.
+        self._rebuilding: Job | None = None
         self._requests: deque[Job] = deque()
         #: Includes the requests whose answers are on their way to the GUI thread.
         self._asked: WeakSet[Job] = WeakSet()
@@ -66,14 +70,14 @@ class EngineThread(QThread):
         _living.add(self)
         self.start()
 
-    def load(self, system: System | None) -> None:
+    def load(self, system: System | None, seed: int = 0) -> None:
         """Drop all work. What is asked next goes to a new engine, for this system."""
         with self._wake:
             for job in self._asked:
                 job.cancel()
             self._requests.clear()
-            self._search = self._concluded = None
-            self._system, self._outdated = system, True
+            self._search = self._concluded = self._rebuilding = None
+            self._system, self._seed, self._outdated = system, seed, True
             self._interrupt()
 
     def ask(
@@ -95,6 +99,14 @@ class EngineThread(QThread):
                 self._interrupt()
             self._wake.notify()
         return job
+
+    def rebuild(
+        self, work: Callable[[Engine], Any], done: Callable[[Any], object], failed: Failed
+    ) -> Job:
+        """Like `ask`, for work that sets the engine up. Unless it succeeds, all else is refused."""
+        with self._wake:
+            self._rebuilding = self.ask(work, done, failed)
+            return self._rebuilding
 
     def withdraw(self, job: Job) -> None:
         """Cancel a request, cutting it short if it is under way."""
@@ -177,7 +189,7 @@ class EngineThread(QThread):
 
             if system is None:
                 raise ValueError("no system is loaded")
-            self._engine = Engine(system)
+            self._engine = Engine(system, self._seed)
         with self._wake:
             # An interruption that came while there was no engine had nothing to set.
             if self._outdated:
@@ -196,7 +208,15 @@ class EngineThread(QThread):
         if job.cancelled:
             return
         try:
-            self._courier.post(job.answer, job.done, job.work(self._engine_for(system)))
+            if self._rebuilding is job:
+                self._discard_engine()  # An interrupted attempt may have left objects in it.
+            elif self._rebuilding:
+                raise DflError(ONLY_A_RECORD)
+            answer = job.work(self._engine_for(system))
+            with self._wake:
+                if self._rebuilding is job and not job.cancelled:
+                    self._rebuilding = None
+            self._courier.post(job.answer, job.done, answer)
         except Cancelled:
             with self._wake:
                 if not job.cancelled:

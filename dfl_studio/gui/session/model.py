@@ -32,7 +32,8 @@ class Session:
         self.options = Options()
         self.options_changed = Notifier()
 
-        #: The editor's text as last read: a system, or why it is not one. Neither if it is empty.
+        #: The editor's text as last read: a system, or why it is not one. Neither if it is
+        #: empty, and both if it is the engine that refuses the system.
         self.reading: Reading | None = None
         self.problem: InputError | None = None
         self.reading_changed = Notifier()

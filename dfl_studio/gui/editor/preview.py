@@ -1,0 +1,141 @@
+"""The system typeset as it was understood, with its names sorted by role."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QFrame, QGridLayout, QPushButton, QScrollArea, QVBoxLayout, QWidget
+
+from dfl_studio.gui.notation import count
+from dfl_studio.gui.session.model import Session
+from dfl_studio.gui.typeset.formula import BREAK, Formula, Rate, equation, formula
+from dfl_studio.gui.typeset.formula_view import FormulaView
+from dfl_studio.gui.typeset.typesetter import Typesetter
+from dfl_studio.gui.widgets.labels import label
+
+if TYPE_CHECKING:
+    from dfl_studio.system import System
+
+#: Equations at a time. The inspector waits for the same typesetter.
+_PAGE = 16
+
+
+def _names(system: System) -> dict[str, Formula | None]:
+    def listed(symbols: tuple[Any, ...]) -> Formula | None:
+        parts: list[Any] = []
+        for symbol in symbols:
+            value = ("=", system.values[symbol]) if symbol in system.values else ()
+            parts += [",", BREAK, symbol, *value]
+        return formula(*parts[2:]) if parts else None
+
+    return {
+        "state": listed(system.states),
+        "input": listed(system.inputs),
+        "parameter": listed(system.parameters),
+    }
+
+
+def _equations(system: System) -> list[Formula]:
+    rates = zip(system.states, system.written, strict=True)
+    return [
+        *(equation(Rate(state), rate) for state, rate in rates),
+        *(equation(name, value, ":=") for name, value in system.definitions.items()),
+    ]
+
+
+class Preview(QScrollArea):
+    """Keeps the last system that could be read, so that it does not blink while one types."""
+
+    def __init__(self, session: Session, typesetter: Typesetter) -> None:
+        super().__init__()
+        self._session, self._typesetter = session, typesetter
+        self._system: System | None = None
+        self._active = False
+        self._limit = _PAGE
+        self.note = label(tone="muted")
+        self.names: dict[str, FormulaView] = {}
+        self.equations: list[FormulaView] = []
+        self.more = QPushButton()
+        self.more.clicked.connect(self._show_more)
+
+        self._card = QFrame()
+        self._card.setProperty("role", "card")
+        grid = QGridLayout(self._card)
+        grid.setContentsMargins(8, 3, 4, 3)
+        grid.setVerticalSpacing(0)
+        grid.setColumnStretch(1, 1)
+        self._titles: dict[str, QWidget] = {}
+        for row, role in enumerate(("state", "input", "parameter")):
+            title = self._titles[role] = label(f"{role.title()}s", tone=role, wrap=False)
+            title.setContentsMargins(0, 3, 0, 0)
+            view = self.names[role] = FormulaView(typesetter, formula())
+            view.setAccessibleName(title.text())
+            grid.addWidget(title, row, 0, Qt.AlignmentFlag.AlignTop)
+            grid.addWidget(view, row, 1)
+
+        sheet = QWidget()
+        sheet.setProperty("role", "paper")
+        column = QVBoxLayout(sheet)
+        column.setContentsMargins(8, 8, 4, 8)
+        self._rows = QVBoxLayout()
+        self._rows.setContentsMargins(6, 0, 0, 0)
+        self._rows.setSpacing(0)
+        column.addWidget(self.note)
+        column.addWidget(self._card)
+        column.addLayout(self._rows)
+        column.addWidget(self.more)
+        column.addStretch(1)
+        self.setWidget(sheet)
+        self.setWidgetResizable(True)
+        self.setAccessibleName("Typeset preview")
+        self.setFrameShape(QFrame.Shape.NoFrame)
+        self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self.setVerticalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOn)
+        session.reading_changed.subscribe(self._follow)
+        self._show()
+
+    def set_active(self, active: bool) -> None:
+        """Nothing is typeset while the preview is behind another tab."""
+        self._active = active
+        if active:
+            self._show()
+
+    def _follow(self) -> None:
+        if reading := self._session.reading:
+            self._system = reading.system
+        elif not self._session.problem:
+            self._system, self._limit = None, _PAGE
+        if self._active:
+            self._show()
+
+    def _show_more(self) -> None:
+        self._limit += 2 * _PAGE
+        self._show()
+
+    def _show(self) -> None:
+        system = self._system
+        behind = "As last understood, before the error." if not self._session.reading else ""
+        self.note.setText(behind if system else "The system appears here, typeset, as you write.")
+        self.note.setVisible(bool(self.note.text()))
+        self._card.setVisible(system is not None)
+        for role, names in (_names(system) if system else {}).items():
+            if names and names != self.names[role].formula:
+                self.names[role].set_formula(names)
+            self.names[role].setVisible(names is not None)
+            self._titles[role].setVisible(names is not None)
+
+        formulas = _equations(system) if system else []
+        shown = formulas[: self._limit]
+        while len(self.equations) > len(shown):
+            view = self.equations.pop()
+            view.hide()
+            view.deleteLater()
+        for index, each in enumerate(shown):
+            if index == len(self.equations):
+                self.equations.append(FormulaView(self._typesetter, each))
+                self._rows.addWidget(self.equations[index])
+            elif self.equations[index].formula != each:
+                self.equations[index].set_formula(each)
+        self.more.setText(f"{count(len(formulas) - len(shown), 'more equation')}…")
+        self.more.setVisible(len(formulas) > len(shown))

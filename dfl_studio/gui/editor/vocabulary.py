@@ -1,0 +1,75 @@
+"""The words of a system and of the language, for colours and completion. No Qt."""
+
+from __future__ import annotations
+
+import re
+from typing import TYPE_CHECKING, NamedTuple
+
+if TYPE_CHECKING:
+    from dfl_studio.system import System
+
+_KEYWORDS = (
+    *("inputs: ", "parameters: ", "let ", "states: ", "point: ", "suggest: ", "name: "),
+    *("lagrangian: ", "coordinates: ", "forces: "),
+)
+_TEMPLATES = {"dot": "{", "ddot": "{", "frac": "{", "sqrt": "{", "cdot": " "}
+_LOOKS_LATIN = "ΑΒΕΖΗΙΚΜΝΟΡΤΥΧο"
+
+
+class Offer(NamedTuple):
+    #: What the user types the start of, and what then takes its place.
+    word: str
+    text: str
+    kind: str
+
+
+class Vocabulary:
+    """Make it in a job: it takes its tables from the reader, which imports SymPy."""
+
+    def __init__(self) -> None:
+        from dfl_studio.language import characters, functions
+
+        self._characters, self._functions = characters, functions
+        #: ``state``, ``input``, ``parameter`` or ``definition``, by plain name.
+        self.roles: dict[str, str] = {}
+        greek = {n: c for n, c in characters.GREEK.items() if c not in _LOOKS_LATIN}
+        calls = sorted(("sqrt", *functions.PRIMITIVE), key=len)
+        self._words = [Offer(name, name + "(", "function") for name in calls]
+        self._words += [Offer(name, name, "Greek") for name in greek]
+        self._words += [Offer("\\" + name, letter, letter) for name, letter in greek.items()]
+        self._words += [Offer(f"\\{n}", f"\\{n}{end}", "LaTeX") for n, end in _TEMPLATES.items()]
+        self._words += [Offer(f"\\{n}", f"\\{n}(", "LaTeX") for n in ("sin", "cos", "tan", "exp")]
+
+    def learn(self, system: System | None) -> None:
+        self.roles = {}
+        if system:
+            for role, symbols in (
+                ("state", system.states),
+                ("input", system.inputs),
+                ("parameter", system.parameters),
+                ("definition", system.definitions),
+            ):
+                self.roles |= {symbol.name: role for symbol in symbols}
+
+    def role(self, word: str) -> str:
+        """The role of a name in any of its spellings, ``function``, or nothing."""
+        plain = self._characters.simplify_line(word.lstrip("\\"))[0].partition("^")[0]
+        plain = self._characters.plain_name(re.sub("[\u0307\u0308]", "", plain))
+        if role := self.roles.get(plain):
+            return role
+        if self._functions.standard_name(plain):
+            return "function"
+        # xdot, x_ddot and the dx of dx/dt.
+        stem = re.sub("^d|_?d?dot$|_?dt$", "", plain)
+        return "state" if self.roles.get(stem) == "state" else ""
+
+    def offers(self, prefix: str, opens_line: bool) -> list[Offer]:
+        """The words that start with ``prefix``, the system's own first."""
+        words = [Offer(name, name, role) for name, role in self.roles.items()]
+        if opens_line:
+            words += [Offer(keyword.strip(), keyword, "keyword") for keyword in _KEYWORDS]
+        found: dict[str, Offer] = {}
+        for offer in (*words, *self._words):
+            if offer.word.startswith(prefix) and (prefix or offer.word[0] != "\\"):
+                found.setdefault(offer.word, offer)
+        return list(found.values())

@@ -1,0 +1,1 @@
+"""Autosave with recovery, and saved searches."""
