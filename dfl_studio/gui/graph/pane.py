@@ -20,9 +20,12 @@ if TYPE_CHECKING:
 
 
 class GraphPane(QWidget):
-    """Shows any timeline. It has no view until `add_view`, which needs pyqtgraph."""
+    """Shows any timeline. It has no view until `add_view`, which needs pyqtgraph.
 
-    def __init__(self, timeline: Timeline, selection: Selection) -> None:
+    A ``bare`` pane has no heading and no legend.
+    """
+
+    def __init__(self, timeline: Timeline, selection: Selection, bare: bool = False) -> None:
         super().__init__()
         self._timeline, self._selection = timeline, selection
         self.view: GraphView | None = None
@@ -50,9 +53,10 @@ class GraphPane(QWidget):
         self._column = QVBoxLayout(self)
         self._column.setContentsMargins(0, 0, 0, 0)
         self._column.setSpacing(0)
-        self._column.addLayout(self.tools)
         self._column.addWidget(self._waiting, 1)
-        self._column.addWidget(self.legend)
+        if not bare:
+            self._column.insertLayout(0, self.tools)
+            self._column.addWidget(self.legend)
         self._column.addWidget(foot)
         timeline.changed.subscribe(self._narrate)
         self._size_caption()

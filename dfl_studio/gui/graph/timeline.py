@@ -42,17 +42,20 @@ class Timeline:
     @property
     def event(self) -> Event | None:
         """The last event on show."""
-        return self.category.events[self.time - 1] if self.step else None
+        return self.event_at(self.step)
+
+    def event_at(self, step: int) -> Event | None:
+        return self.category.events[self._ends[step] - 1] if step else None
 
     def reset(self, events: Iterable[Event] = ()) -> None:
         """Start afresh, with ``events`` on show. Their arrows count as chosen by hand."""
         self.category, self._ends = Category(), [0]
-        self._record(events, by_hand=True)
+        self.record(events, by_hand=True)
         self.step, self.playing = self.steps, False
         self.changed.notify()
 
     def extend(self, events: Iterable[Event], by_hand: bool = False) -> None:
-        self._record(events, by_hand)
+        self.record(events, by_hand)
         self.step = max(self.step, min(1, self.steps))
         self.changed.notify()
 
@@ -80,7 +83,8 @@ class Timeline:
             whole, self._owed = divmod(self._owed, 1)
             self.seek(self.step + int(whole))
 
-    def _record(self, events: Iterable[Event], by_hand: bool) -> None:
+    def record(self, events: Iterable[Event], by_hand: bool) -> None:
+        """Add steps without showing them or telling anyone."""
         for event in events:
             category = self.category
             is_new = isinstance(event, Found) and event.node not in category.node

@@ -65,12 +65,17 @@ def _ideal(ideal: Ideal, report: ObjectReport, missing: Text) -> Section:
     )
 
 
+def system_equations(system: System) -> list[Block]:
+    """As the user wrote them, with their ``let`` names."""
+    rates = [equation(Rate(x), f) for x, f in zip(system.states, system.written, strict=True)]
+    definitions = [equation(*pair) for pair in system.definitions.items()]
+    return [*rates, note("where"), *definitions] if definitions else [*rates]
+
+
 def _equations(report: ObjectReport, system: System, missing: Text) -> list[Block]:
     blocks: list[Block]
     if report.order == 0:
-        blocks = [equation(Rate(x), f) for x, f in zip(system.states, system.written, strict=True)]
-        if system.definitions:
-            blocks += [note("where"), *(equation(*pair) for pair in system.definitions.items())]
+        blocks = system_equations(system)
     elif report.dynamics is None:
         blocks = [note("States"), listing("", report.states), missing]
     else:

@@ -1,0 +1,1 @@
+"""Teaching: presentation mode, comparing searches, and guided lessons."""
