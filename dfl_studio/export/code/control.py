@@ -1,0 +1,234 @@
+"""The precompensator and the flat plant for python-control, as a module or as objects."""
+
+from importlib.util import find_spec
+from typing import Any
+
+import numpy as np
+from sympy import Dummy
+
+from dfl_studio.errors import DflError
+from dfl_studio.export.code.numpy_text import Module, joined
+from dfl_studio.export.code.reverse import solve_in_turn
+from dfl_studio.simulation.law import Law, symbols_of
+from dfl_studio.simulation.numeric import Undefined
+from dfl_studio.synthesis.result import Result
+
+_HEAD = '''\
+"""Models for python-control, written by DFL Studio.
+
+`make_nlsys()` is the precompensator, and `make_flat_system()` the plant with its flat outputs.
+"""
+
+import control
+import control.flatsys
+import numpy as np
+from scipy.optimize import least_squares
+'''
+
+_SOLVE = '''\
+def _solve(gaps, guess):
+    """A zero of `gaps` near the guess, or None."""
+    with np.errstate(all="ignore"):
+        if not np.isfinite(gaps(guess)).all():
+            return None
+        fit = least_squares(gaps, guess, xtol=1e-14, ftol=1e-14, gtol=1e-14, max_nfev=100)
+    return fit.x if np.abs(fit.fun).max() < 1e-8 * (1 + np.abs(fit.x).max()) else None'''
+
+_NLSYS = '''\
+def make_nlsys(name="compensator"):
+    """The precompensator. Its inputs are the plant's states and then its own.
+
+    Its outputs are the plant's inputs. An input that it passes on is named like the plant's, with
+    "_in" added, so that `control.interconnect` tells them apart.
+    """
+{evaluate}
+    return control.nlsys(
+        (lambda t, z, u, params: evaluate(z, u, params)[1]) if COMPENSATOR_STATES else None,
+        lambda t, z, u, params: evaluate(z, u, params)[0],
+        inputs=STATES + {inputs},
+        outputs=INPUTS,
+        states=COMPENSATOR_STATES or None,
+        params=dict(PARAMETERS),
+        name=name,
+    )'''
+
+_EXPLICIT = """
+    def evaluate(z, u, params):
+        return compensator(u[: len(STATES)], z, u[len(STATES) :], params)
+"""
+
+_IMPLICIT = """\
+    last = _floats(REGULAR_COMPENSATOR_INPUTS[len(INPUTS) :])
+
+    def evaluate(z, u, params):
+        x, v = u[: len(STATES)], u[len(STATES) :]
+        rest = _solve(lambda w: constraints(x, z, [*v, *w], params), last)
+        if rest is None:
+            raise ArithmeticError("no inputs satisfy the precompensator's constraints here")
+        last[:] = rest
+        return compensator(x, z, [*v, *rest], params)
+"""
+
+_FLAT = '''\
+def _split(point):
+    return np.split(point, np.cumsum([len(STATES), len(COMPENSATOR_STATES)]))
+
+
+def _extend(x, u, params):
+    """The point of the closed loop at which the plant has this state and these inputs.
+
+    They leave the inputs' derivatives open, which keep their values at the regular point.
+    """
+    point = _floats([*_floats(x), *REGULAR_COMPENSATOR_STATE, *REGULAR_COMPENSATOR_INPUTS])
+    unknown = {unknown}
+
+    def gaps(values):
+        point[unknown] = values
+        parts = *_split(point), params
+        return np.concatenate([compensator(*parts)[0] - _floats(u), constraints(*parts)])
+
+    found = _solve(gaps, point[unknown])
+    if found is None:
+        raise ArithmeticError("the precompensator cannot give these inputs at this state")
+    point[unknown] = found
+    return point
+
+
+def make_flat_system(name="plant"):
+    """The plant, whose outputs are its states. Flag i holds INDICES[i] + 1 numbers."""
+{memory}
+    def forward(x, u, params=None):
+        point = _extend(x, u, params)
+        flag = flat_flag(*_split(point), params){remember}
+        return np.split(flag, np.cumsum(np.add(INDICES, 1))[:-1])
+
+    def reverse(zflag, params=None):
+        flag = np.concatenate([_floats(row)[: k + 1] for row, k in zip(zflag, INDICES)])
+        with np.errstate(all="ignore"):
+            x, z, v = _split({invert})
+            u = compensator(x, z, v, params)[0]
+        if not np.isfinite([*x, *u]).all():
+            raise ArithmeticError("the flat outputs are at a singularity")
+        return x, u
+
+    return control.flatsys.flatsys(
+        forward,
+        reverse,
+        updfcn=lambda t, x, u, params: plant(x, u, params),
+        outfcn=lambda t, x, u, params: x,
+        inputs=INPUTS,
+        outputs=STATES,
+        states=STATES,
+        params=dict(PARAMETERS),
+        name=name,
+    )'''
+
+_NUMERICAL = '''\
+def from_flag(flag, params, known):
+    """The point that has this flag, found numerically from the nearest of the `known` pairs."""
+    regular = _floats(REGULAR_STATE + REGULAR_COMPENSATOR_STATE + REGULAR_COMPENSATOR_INPUTS)
+    seeds = sorted(known, key=lambda pair: np.abs(pair[0] - flag).max())
+    for seed in [*(point for _, point in seeds[:2]), regular]:
+        first = flat_flag(*_split(seed), params)
+        signs = np.sign(singularities(*_split(seed), params))
+        point, done, stride = seed, 0.0, 1.0
+        while done < 1 and stride > 1e-3:  # In strides, so as not to jump to another branch.
+            share = min(done + stride, 1.0)
+            wanted = first + share * (flag - first)
+
+            def gaps(point, wanted=wanted):
+                parts = *_split(point), params
+                return np.concatenate([flat_flag(*parts) - wanted, constraints(*parts)])
+
+            found = _solve(gaps, point)
+            if found is not None and (np.sign(singularities(*_split(found), params)) == signs).all():
+                point, done, stride = found, share, 1.5 * stride
+            else:
+                stride /= 2
+        if done == 1:
+            known[:] = [*known[-999:], (flag, point)]
+            return point
+    raise ArithmeticError("no state has these flat outputs on this side of the singularities")'''
+
+
+def _closed_reverse(module: Module) -> str | None:
+    law, random = module.law, np.random.default_rng(0)
+    # Beside the regular point, whose many zeros would let a wrong formula pass.
+    point = module.point + random.uniform(0.01, 0.03, len(module.point))
+    try:
+        values = module.loop.equations(point, module.values)
+    except Undefined:
+        return None
+    flag = [Dummy(f"y{i}_{j}") for i, k in enumerate(law.indices, 1) for j in range(k + 1)]
+    known = dict(zip((*law.variables, *flag), (*point, *values), strict=False))
+    equations = [entry - y for entry, y in zip(law.flag, flag, strict=True)]
+    steps = solve_in_turn(equations, law.variables, known | module.parameters)
+    if steps is None:
+        return None
+    for y in flag:
+        module.declare(y)
+    body = [
+        '"""The point that has this flag, on the branch of the regular point."""',
+        *module.unpacking({"flag": flag}, (value for _, value in steps)),
+        *(f"{module.text(symbol)} = {module.text(value)}" for symbol, value in steps),
+        f"return np.array([{', '.join(module.spell(law.variables))}])",
+    ]
+    return "\n    ".join(["def from_flag(flag, params=None):", *body])
+
+
+def _flat_parts(module: Module) -> list[str]:
+    law = module.law
+    closed = None if law.constraints else _closed_reverse(module)
+    used = symbols_of((*law.inputs, *law.constraints))
+    maps = _FLAT.format(
+        unknown=[i for i, s in enumerate(law.variables) if s in used and s not in law.x],
+        memory="" if closed else "    known = []\n",
+        remember="" if closed else "\n        known.append((flag, point))",
+        invert="from_flag(flag, params)" if closed else "from_flag(flag, params, known)",
+    )
+    summary = "Each flat output and its derivatives, one output after another."
+    flag = module.function(
+        "flat_flag", summary, module.arguments, law.flag, notes=module.flag_notes()
+    )
+    return [maps, flag, closed or _NUMERICAL]
+
+
+def _text(law: Law, settings: str, flat: bool) -> str:
+    module = Module(law, settings)
+    own = law.v[: len(law.v) - len(law.implicit)]
+    inputs = [
+        module.names.new(f"{name}_in") if v in law.system.inputs else name
+        for v, name in zip(own, module.spell(own), strict=True)
+    ]
+    parts = [
+        _NLSYS.format(evaluate=_IMPLICIT if law.implicit else _EXPLICIT, inputs=inputs),
+        *(_flat_parts(module) if flat else ()),
+        module.function("constraints", "These equal zero.", module.arguments, law.constraints),
+        *module.common(),
+        _SOLVE,
+    ]
+    return joined(f"{_HEAD}\n{module.constants()}", parts)
+
+
+def _build(law: Law, settings: str, flat: bool) -> dict[str, Any]:
+    if find_spec("control") is None:
+        raise DflError("This needs python-control. Install it with: pip install control")
+    # The objects are those of the exported module, in which every name of the user's is made safe.
+    namespace: dict[str, Any] = {}
+    exec(compile(_text(law, settings, flat), "<python-control models>", "exec"), namespace)
+    return namespace
+
+
+def to_control(result: Result, settings: str = "") -> str:
+    """The text of a module that builds what `to_nlsys` and `to_flat_system` return."""
+    return _text(Law(result), settings, flat=True)
+
+
+def to_nlsys(result: Result, settings: str = "", *, name: str = "compensator") -> Any:
+    """The precompensator as a `control.nlsys`, from the plant's states and its own inputs."""
+    return _build(Law(result, tracking=False), settings, flat=False)["make_nlsys"](name)
+
+
+def to_flat_system(result: Result, settings: str = "", *, name: str = "plant") -> Any:
+    """The plant as a `control.flatsys.FlatSystem`, with both maps."""
+    return _build(Law(result), settings, flat=True)["make_flat_system"](name)

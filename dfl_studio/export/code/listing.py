@@ -1,0 +1,79 @@
+"""What every language's export is written from: names, numbers and straight-line formulas."""
+
+from collections.abc import Callable, Collection, Iterable, Sequence
+from itertools import count
+
+import numpy as np
+import sympy
+from sympy import Expr, Symbol
+
+from dfl_studio.export.code.names import Names, one_line
+from dfl_studio.simulation.law import Law, elementary
+from dfl_studio.simulation.loop import Loop
+from dfl_studio.simulation.quantities import Quantities
+from dfl_studio.simulation.settings import read_settings
+from dfl_studio.simulation.start import Starts
+
+
+class Listing:
+    """``reserved`` are the language's own names, and ``printer`` writes its expressions."""
+
+    def __init__(
+        self, law: Law, settings: str, reserved: Collection[str], printer: Callable[[Expr], str]
+    ) -> None:
+        self.law, self._printer = law, printer
+        system = law.system
+        self.title = one_line(system.name) or "Untitled system"
+        self.names = Names(reserved)
+        symbols = list(dict.fromkeys((*law.x, *system.inputs, *system.parameters, *law.variables)))
+        legal = self.names.all(symbol.name for symbol in symbols)
+        self._legal = dict(zip(symbols, map(Symbol, legal), strict=True))
+        self._used = set(legal)
+
+        quantities = Quantities(law, read_settings(settings))
+        self.parameters, self.assumed = quantities.parameters, quantities.assumed
+        self.poles = quantities.poles() if law.outputs else []
+        self.loop = Loop(law)
+        self.values = np.array(list(self.parameters.values()))
+        #: A regular point: the states, the compensator's states, and v.
+        self.point = Starts(self.loop, self.values, {}, quantities.operating_point()).calm()[0]
+        self.x0, self.z0, self.v0 = np.split(self.point, [len(law.x), self.loop.size])
+
+    def declare(self, symbol: Symbol) -> None:
+        """Name a symbol that is not the law's."""
+        name = self.names.new(symbol.name)
+        self._legal[symbol] = Symbol(name)
+        self._used.add(name)
+
+    def spell(self, symbols: Iterable[Symbol]) -> list[str]:
+        return [self._legal[symbol].name for symbol in symbols]
+
+    def text(self, expression: Expr) -> str:
+        return self._printer(elementary(expression).xreplace(self._legal))
+
+    def program(self, expressions: Sequence[Expr]) -> tuple[list[str], list[str]]:
+        """Assignments to the subexpressions that are shared, and the expressions in them."""
+        temporaries = (Symbol(name) for i in count(1) if (name := f"c{i}") not in self._used)
+        formulas = [elementary(expression).xreplace(self._legal) for expression in expressions]
+        shared, reduced = sympy.cse(formulas, temporaries)
+        lines = [f"{name} = {self._printer(value)}" for name, value in shared]
+        return lines, [self._printer(expression) for expression in reduced]
+
+    def flag_notes(self) -> list[str]:
+        """What each of the law's equations is."""
+        flag = [
+            f"output {i}" + (f", derivative {j}" if j else "")
+            for i, index in enumerate(self.law.indices, 1)
+            for j in range(index + 1)
+        ]
+        return flag + ["a constraint, which equals zero"] * len(self.law.constraints)
+
+
+def number(value: complex) -> str:
+    """As both Python and MATLAB read it."""
+    value = complex(value)
+    return repr(value.real + 0.0) + (f"{value.imag:+}j" if value.imag else "")
+
+
+def numbers(values: Iterable[complex]) -> str:
+    return f"[{', '.join(map(number, values))}]"

@@ -1,0 +1,133 @@
+"""The parts that the two Python exports share."""
+
+import keyword
+from collections.abc import Iterable, Mapping, Sequence
+
+from sympy import Expr, Symbol
+from sympy.printing.numpy import NumPyPrinter
+
+from dfl_studio.export.code.listing import Listing, number, numbers
+from dfl_studio.simulation.law import Law, symbols_of
+
+_ARGUMENTS = ("state", "inputs", "compensator_state", "compensator_inputs", "flag", "params")
+_RESERVED = (*keyword.kwlist, *_ARGUMENTS, "np", "abs", "_floats", "_parameters")
+_HELPERS = '''\
+def _floats(values):
+    return np.asarray(values, dtype=float).ravel()
+
+
+def _parameters(params):
+    """PARAMETERS, with any values that the dictionary `params` overrides."""
+    return _floats([(params or {}).get(name, value) for name, value in PARAMETERS.items()])'''
+
+
+class _Printer(NumPyPrinter):
+    def _module_format(self, fqn: str, register: bool = True) -> str:
+        return fqn.replace("numpy.", "np.")
+
+    def _print_Float(self, value: Expr) -> str:
+        return repr(float(value)).replace("inf", "np.inf")
+
+    def _print_Pow(self, power: Expr, rational: bool = False) -> str:
+        return str(self._hprint_Pow(power, rational=rational, sqrt="numpy.sqrt"))
+
+
+class Module(Listing):
+    """Writes pieces of a Python module."""
+
+    def __init__(self, law: Law, settings: str) -> None:
+        super().__init__(law, settings, _RESERVED, _Printer().doprint)
+        #: The arguments of a function of the closed loop.
+        self.arguments = {"state": law.x, "compensator_state": law.z, "compensator_inputs": law.v}
+
+    def constants(self) -> str:
+        law, note = self.law, "  # no value was given: set it"
+        lines = [
+            f"TITLE = {self.title!a}",
+            f"STATES = {self.spell(law.x)}",
+            f"INPUTS = {self.spell(law.system.inputs)}",
+            f"COMPENSATOR_STATES = {self.spell(law.z)}",
+            f"COMPENSATOR_INPUTS = {self.spell(law.v)}",
+            f"FLAT_OUTPUTS = {[self.text(y) for y in law.outputs]}",
+            "# The highest derivative of each flat output that is used.",
+            f"INDICES = {list(law.indices)}",
+            "PARAMETERS = {" if self.parameters else "PARAMETERS = {}",
+            *(
+                f"    {self.spell([p])[0]!r}: {number(value)},{note * (p in self.assumed)}"
+                for p, value in self.parameters.items()
+            ),
+            *(["}"] if self.parameters else []),
+            "# A point that is clear of the singularities.",
+            f"REGULAR_STATE = {numbers(self.x0)}",
+            f"REGULAR_COMPENSATOR_STATE = {numbers(self.z0)}",
+            f"REGULAR_COMPENSATOR_INPUTS = {numbers(self.v0)}",
+        ]
+        return "\n".join(lines)
+
+    def unpacking(
+        self, arguments: Mapping[str, Sequence[Symbol]], formulas: Iterable[Expr]
+    ) -> list[str]:
+        used = symbols_of(formulas)
+        sources = {f"_floats({name})": symbols for name, symbols in arguments.items()}
+        sources["_parameters(params)"] = self.law.system.parameters
+        return [
+            f"[{', '.join(self.spell(symbols))}] = {source}"
+            for source, symbols in sources.items()
+            if used & set(symbols)
+        ]
+
+    def function(
+        self,
+        name: str,
+        summary: str,
+        arguments: Mapping[str, Sequence[Symbol]],
+        *results: Sequence[Expr] | list[list[Expr]],
+        notes: Sequence[str] = (),
+    ) -> str:
+        """It returns an array for each result. ``notes`` label the rows of each."""
+        rows = [row for result in results for row in result]
+        formulas = [entry for row in rows for entry in (row if isinstance(row, list) else [row])]
+        shared, written = self.program(formulas)
+        body, texts = (
+            [f'"""{summary}"""', *self.unpacking(arguments, formulas), *shared],
+            iter(written),
+        )
+        body.append("return np.array([")
+        for position, result in enumerate(results):
+            body += ["], dtype=float), np.array(["] * bool(position)
+            for index, row in enumerate(result):
+                is_row = isinstance(row, list)
+                text = f"[{', '.join(next(texts) for _ in row)}]" if is_row else next(texts)
+                body.append(f"    {text}," + (f"  # {notes[index]}" if notes else ""))
+        body.append("], dtype=float)")
+        return "\n    ".join([f"def {name}({', '.join(arguments)}, params=None):", *body])
+
+    def common(self) -> list[str]:
+        """The plant, the precompensator and its singularities."""
+        law, system = self.law, self.law.system
+        return [
+            _HELPERS,
+            self.function(
+                "plant",
+                "The rates of the plant's states.",
+                {"state": law.x, "inputs": system.inputs},
+                system.dynamics,
+            ),
+            self.function(
+                "compensator",
+                "The plant's inputs, and the rates of the precompensator's states.",
+                self.arguments,
+                law.inputs,
+                law.rates,
+            ),
+            self.function(
+                "singularities",
+                "The expressions that must not vanish.",
+                self.arguments,
+                law.singularities,
+            ),
+        ]
+
+
+def joined(head: str, parts: Iterable[str]) -> str:
+    return "\n\n\n".join([head, *parts]) + "\n"

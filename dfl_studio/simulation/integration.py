@@ -1,0 +1,160 @@
+"""Integrating the closed loop until the end, or until it nears a singularity."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from dfl_studio.errors import DflError
+from dfl_studio.language import format_expression
+from dfl_studio.simulation.loop import Loop
+from dfl_studio.simulation.numeric import Check, Undefined, Vector
+
+SAMPLES = 1001
+MAX_STEPS = 10_000
+#: A singularity is near once its expression has fallen to this share of its first value.
+_NEAR = 1e-3
+_HUGE = 1e15
+
+
+@dataclass(frozen=True)
+class Sample:
+    """Everything in it is finite."""
+
+    time: float
+    point: Vector
+    inputs: Vector
+    flag: Vector
+    wanted: Vector
+    factors: Vector
+    #: The sign of the decoupling matrix's determinant, which tells of unlisted singularities.
+    orientation: float
+
+
+class Integration:
+    """After `run`, ``samples`` reach the end unless ``stopped`` says why not."""
+
+    def __init__(
+        self, loop: Loop, parameters: Vector, gains: Vector, reference: Callable[[float], Vector]
+    ) -> None:
+        self._loop, self._parameters, self._gains = loop, parameters, gains
+        self._reference = reference
+        self.samples: list[Sample] = []
+        self.stopped = ""
+        #: The expression that vanishes, if that is why.
+        self.singularity = ""
+
+    def run(self, start: Vector, duration: float, check: Check) -> None:
+        with np.errstate(all="ignore"):
+            self._begin(start)
+            self._advance(duration, check)
+
+    def _begin(self, start: Vector) -> None:
+        loop = self._loop
+        factors = np.abs(loop.factors(start, self._parameters))
+        if factors.size and factors.min() < 1e-9:
+            raise DflError(
+                f"The initial state is singular: {self._name(int(factors.argmin()))} vanishes there."
+            )
+        try:
+            self._last = self._sample(0.0, start[: loop.size], start[loop.size :])
+        except Undefined:
+            raise DflError(
+                "No inputs satisfy the feedback law at the initial state. Start nearer to the "
+                "reference, or choose slower poles."
+            ) from None
+        self.samples.append(self._last)
+
+    def _advance(self, duration: float, check: Check) -> None:
+        from scipy.integrate import DOP853
+
+        size, grid = self._loop.size, np.linspace(0, duration, SAMPLES)
+        state = self._last.point[:size]
+        limits = {"first_step": duration * 1e-6, "max_step": duration / 50}
+        solver = DOP853(self._rates, 0, state, duration, rtol=1e-9, atol=1e-11, **limits)
+        for _ in range(MAX_STEPS):
+            check()
+            solver.step()
+            if solver.status == "failed" or solver.h_abs < 1e-11 * duration < duration - solver.t:
+                return self._stall("the solver can go no further", solver.t)
+            between = solver.dense_output()
+            times = grid[len(self.samples) : np.searchsorted(grid, solver.t, side="right")]
+            for count, time in enumerate((*times, solver.t)):
+                if not (sample := self._regular(time, between(time))):
+                    return self._close_in(time, between)
+                self._last = sample
+                if count < len(times):
+                    self.samples.append(sample)
+            if solver.status == "finished":
+                return None
+        cause = f"{MAX_STEPS:,} steps were not enough. Choose slower poles or a shorter duration"
+        return self._stall(cause, solver.t)
+
+    def _rates(self, time: float, state: Vector) -> Vector:
+        loop = self._loop
+        try:
+            guess, wanted = self._last.point[loop.size :], self._reference(time)
+            point = loop.solve(state, guess, wanted, self._gains, self._parameters)
+            return loop.rates(point, self._parameters)
+        except Undefined:
+            return np.full(loop.size, np.nan)  # The solver then tries a shorter step.
+
+    def _sample(self, time: float, state: Vector, guess: Vector) -> Sample:
+        loop, parameters, wanted = self._loop, self._parameters, self._reference(time)
+        point = loop.solve(state, guess, wanted, self._gains, parameters)
+        values, slopes = loop.linearized(point, parameters)
+        inputs = loop.compensator(point, parameters)[: len(loop.law.inputs)]
+        if not np.abs(np.concatenate([point, inputs, values, wanted])).max() < _HUGE:
+            raise Undefined
+        sign = np.linalg.slogdet(self._gains @ slopes)[0]
+        factors = loop.factors(point, parameters)
+        return Sample(time, point, inputs, values[: len(wanted)], wanted, factors, sign)
+
+    def _regular(self, time: float, state: Vector) -> Sample | None:
+        first = self.samples[0]
+        try:
+            sample = self._sample(time, state, self._last.point[self._loop.size :])
+        except Undefined:
+            return None
+        clear = (sample.factors / first.factors > _NEAR).all()
+        return sample if clear and sample.orientation == first.orientation else None
+
+    def _close_in(self, bad: float, between: Callable[[float], Vector]) -> None:
+        for _ in range(30):
+            middle = (self._last.time + bad) / 2
+            if sample := self._regular(middle, between(middle)):
+                self._last = sample
+            else:
+                bad = middle
+        self._stall("the decoupling matrix becomes singular", bad)
+
+    def _stall(self, otherwise: str, time: float) -> None:
+        """End the run, and blame whatever is to blame."""
+        last = self._last
+        shares = last.factors / self.samples[0].factors
+        if self._reference_fails(time):
+            cause = "the reference, or a derivative of it, is unbounded or not defined there"
+        elif shares.size and shares.min() < 0.05:
+            index = int(shares.argmin())
+            self.singularity = format_expression(self._loop.watched[index])
+            cause = f"{self._name(index)} is about to vanish, and the controller is singular there"
+        elif max(np.abs(last.point).max(), np.abs(last.flag).max()) > 1e9:
+            cause = "the solution grows without bound"
+        else:
+            cause = otherwise
+        # The last instant is left out where the inputs are so large that they would flatten a plot.
+        usual = max(np.abs(sample.inputs).max() for sample in self.samples)
+        if last.time > self.samples[-1].time and np.abs(last.inputs).max() <= 10 * usual:
+            self.samples.append(last)
+        self.stopped = f"Stopped at t = {last.time:.4g}: {cause}."
+
+    def _reference_fails(self, time: float) -> bool:
+        try:
+            return bool(np.abs(self._reference(time * (1 + 1e-6))).max() > 1e13)
+        except Undefined:
+            return True
+
+    def _name(self, index: int) -> str:
+        law, factor = self._loop.law, self._loop.watched[index]
+        same = [u for u, b in zip(law.system.inputs, law.inputs, strict=True) if b == factor != u]
+        return format_expression(factor) + (f" (the input {same[0]})" if same else "")

@@ -1,0 +1,128 @@
+"""The formulas of the controller, as both the simulation and the exported code use them."""
+
+from collections.abc import Iterable
+from functools import cached_property
+
+import sympy
+from sympy import Expr, Symbol
+
+from dfl_studio.errors import DflError
+from dfl_studio.synthesis.result import Result
+from dfl_studio.synthesis.singularities import poles, tidy
+
+_RECIPROCALS = {
+    sympy.sec: sympy.cos,
+    sympy.csc: sympy.sin,
+    sympy.sech: sympy.cosh,
+    sympy.csch: sympy.sinh,
+    sympy.coth: sympy.tanh,
+}
+_INVERSES = {
+    sympy.asec: sympy.acos,
+    sympy.acsc: sympy.asin,
+    sympy.acot: sympy.atan,
+    sympy.asech: sympy.acosh,
+    sympy.acsch: sympy.asinh,
+    sympy.acoth: sympy.atanh,
+}
+
+
+def obstacle(result: Result) -> str:
+    """Why the result gives no tracking controller, as a sentence. Empty if it gives one."""
+    if result.compensator is None:
+        found = "exists" if result.verdict == "impossible" else "was found"
+        return f"There is no controller, as no linearizing extension {found}. {result.reason}"
+    if result.verdict == "regular":
+        return (
+            "There is no tracking controller: the search was for a relative degree of your "
+            "outputs, not for flat outputs. Search again without that goal."
+        )
+    if result.flat_outputs is None:
+        return "There is no tracking controller: the flat outputs were not found in closed form."
+    if result.normal_form is None:
+        return (
+            "There is no tracking controller: the derivatives of the flat outputs were too "
+            "large to write out."
+        )
+    return ""
+
+
+def elementary(expression: Expr) -> Expr:
+    """In the functions and numbers that Python, NumPy and MATLAB all have."""
+
+    def plain(node: Expr) -> Expr:
+        if node.func in _RECIPROCALS:
+            return 1 / _RECIPROCALS[node.func](*node.args)
+        if node.func in _INVERSES:
+            return _INVERSES[node.func](1 / node.args[0])
+        if node.func is sympy.cot:
+            return sympy.cos(*node.args) / sympy.sin(*node.args)
+        if node.is_Rational and max(abs(node.p), node.q) > 2**53:
+            return sympy.Float(node, 17)
+        return node
+
+    return sympy.bottom_up(sympy.sympify(expression, strict=True), plain, atoms=True)
+
+
+def derivative(expression: Expr, symbol: Symbol) -> Expr:
+    """Over the reals: SymPy would take the argument of abs to be complex."""
+    return expression.replace(sympy.Abs, lambda a: sympy.sqrt(a**2)).diff(symbol)
+
+
+def symbols_of(expressions: Iterable[Expr]) -> set[Symbol]:
+    return {symbol for expression in expressions for symbol in expression.free_symbols}
+
+
+class Law:
+    """With plant states x, compensator states z and unknowns v, the feedback is this.
+
+    Find v such that each output's tracking error obeys its linear equation and the constraints
+    hold. Then apply ``inputs`` to the plant and integrate ``rates``.
+    """
+
+    def __init__(self, result: Result, *, tracking: bool = True) -> None:
+        compensator, form = result.compensator, result.normal_form
+        if compensator is None or (tracking and form is None):
+            raise DflError(obstacle(result))
+        self.result = result
+        self.system = system = result.system
+        self.x, self.z = system.states, compensator.states
+        self.inputs = tuple(compensator.feedback.get(u, u) for u in system.inputs)
+        self.rates = tuple(compensator.dynamics[z] for z in self.z)
+        self.constraints = compensator.constraints
+        self.indices = form.indices if form else ()
+        rows = zip(form.coordinates, form.highest, strict=True) if form else ()
+        chains = [(*row, top) for row, top in rows]
+        self.outputs = tuple(chain[0] for chain in chains)
+        #: Each output and its derivatives up to its index, one output after another.
+        self.flag = tuple(entry for chain in chains for entry in chain)
+        used = symbols_of((*self.inputs, *self.rates, *self.constraints, *self.flag))
+        known = {*self.x, *self.z, *compensator.inputs, *system.parameters}
+        #: The inputs that only the constraints define. They come last in v.
+        self.implicit = tuple(sorted(used - known, key=str))
+        self.v = (*compensator.inputs, *self.implicit)
+        self.variables = (*self.x, *self.z, *self.v)
+        self.equations = (*self.flag, *self.constraints)
+
+    @cached_property
+    def slopes(self) -> list[list[Expr]]:
+        """The Jacobian of ``equations`` in v, which holds the decoupling matrix."""
+        return [[derivative(entry, v) for v in self.v] for entry in self.equations]
+
+    @cached_property
+    def affine(self) -> bool:
+        return not any(symbols_of(row) & set(self.v) for row in self.slopes)
+
+    @cached_property
+    def singularities(self) -> tuple[Expr, ...]:
+        """The result's own, then the poles of every formula that is evaluated."""
+        formulas = (*self.system.dynamics, *self.inputs, *self.rates, *self.equations)
+        found = tidy({pole for formula in formulas for pole in poles(formula)})
+        known = {*self.variables, *self.system.parameters}
+        factors = dict.fromkeys((*self.result.singularities, *found))
+        # A pole of the plant is written in its inputs, which the compensator may have replaced.
+        feedback = dict(zip(self.system.inputs, self.inputs, strict=True))
+        factors = dict.fromkeys(
+            f if f.free_symbols <= known else f.xreplace(feedback) for f in factors
+        )
+        return tuple(factors)

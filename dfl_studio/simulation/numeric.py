@@ -1,0 +1,37 @@
+"""Formulas as fast functions of numbers."""
+
+from collections.abc import Callable, Iterable, Sequence
+
+import numpy as np
+import sympy
+from numpy.typing import NDArray
+from sympy import Expr, Symbol
+
+from dfl_studio.simulation.law import elementary
+
+Vector = NDArray[np.float64]
+#: Called often during long work. It raises `Cancelled` to end it.
+Check = Callable[[], None]
+
+
+class Undefined(Exception):
+    """There is no finite real value here."""
+
+
+def compiled(symbols: Sequence[Symbol], expressions: Iterable[Expr]) -> Callable[..., Vector]:
+    """A function of vectors that together hold the values of ``symbols``."""
+    # No name of the user's reaches the code that lambdify generates.
+    safe = {symbol: Symbol(f"a{i}") for i, symbol in enumerate(symbols)}
+    formulas = [elementary(expression).xreplace(safe) for expression in expressions]
+    function = sympy.lambdify(list(safe.values()), formulas, "math", cse=True, docstring_limit=0)
+
+    def evaluate(*vectors: Vector) -> Vector:
+        try:
+            values = np.array(function(*np.concatenate(vectors).tolist()), dtype=float)
+        except (ArithmeticError, ValueError, TypeError):  # The last is a complex number.
+            raise Undefined from None
+        if not np.isfinite(values).all():
+            raise Undefined
+        return values
+
+    return evaluate

@@ -1,0 +1,176 @@
+"""What the formulas in the settings mean for one result: numbers, outputs and poles."""
+
+import math
+import re
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+import sympy
+from sympy import Expr, Symbol
+
+from dfl_studio.errors import InputError
+from dfl_studio.language import format_expression, parse_expression
+from dfl_studio.simulation.law import Law
+from dfl_studio.simulation.numeric import Undefined, compiled
+from dfl_studio.simulation.settings import Settings, Text, items, refusal
+
+DEFAULT_POLE = -2.0
+TIME = Symbol("t")
+_LARGEST = 1e12
+_PAIR = re.compile(r"(.*?)(±|\+/?-|[-+−]|^)\s*(\d*\.?\d*(?:[eE][-+]?\d+)?)\s*\*?\s*[ij]")
+
+
+@dataclass(frozen=True)
+class Output:
+    """A flat output as the settings name it: ``scale`` times the result's, plus ``shift``."""
+
+    name: str
+    index: int
+    scale: float = 1.0
+    shift: float = 0.0
+
+
+def _value(expression: Expr, values: Mapping[Symbol, float]) -> float:
+    """NaN where there is none. In floats, as SymPy would try to work out a tower of powers."""
+    try:
+        return float(compiled(list(values), [expression])(np.array(list(values.values())))[0])
+    except Undefined:
+        return math.nan
+
+
+class Quantities:
+    """Reads formulas over the names of a result, with its parameters given their values."""
+
+    def __init__(self, law: Law, settings: Settings) -> None:
+        self._law, self._settings = law, settings
+        self._names = {*law.system.names, *map(str, law.variables), TIME.name}
+        self.remarks: list[str] = []
+        self.parameters: dict[Symbol, float] = {}
+        #: The parameters that nobody gave a value.
+        self.assumed: list[Symbol] = []
+        self._choose_parameters()
+
+    def formula(self, text: str, allowed: Iterable[Symbol] = ()) -> Expr:
+        """An expression in the parameters and ``allowed``."""
+        expression = self._law.system.expand(self._parse(text))
+        if others := sorted(map(str, expression.free_symbols - {*self.parameters, *allowed})):
+            raise refusal(text, f"'{text}' cannot depend on {others[0]}")
+        return expression
+
+    def number(self, text: str) -> float:
+        value = _value(self.formula(text), self.parameters)
+        if not abs(value) <= _LARGEST:
+            raise refusal(text, f"'{text}' is not a real number between −1e12 and 1e12")
+        return value
+
+    def values(
+        self, table: Mapping[str, str], among: Iterable[Symbol], kind: str
+    ) -> dict[Symbol, float]:
+        known, found = set(among), {}
+        for name, text in table.items():
+            if (symbol := self._parse(name)) not in known:
+                raise refusal(name, f"{name} is not {kind}")
+            found[symbol] = self.number(text)
+        return found
+
+    def operating_point(self) -> dict[Symbol, float]:
+        point = {s: _value(v, self.parameters) for s, v in self._law.system.operating_point.items()}
+        return {symbol: value for symbol, value in point.items() if math.isfinite(value)}
+
+    def output(self, name: str) -> Output | None:
+        """The flat output of which ``name`` is a multiple, up to a constant.
+
+        Another version of the engine may order, sign or spell the outputs in another way.
+        """
+        law = self._law
+        expression = self.formula(name, (*law.variables, *law.system.inputs))
+        expression = expression.xreplace(dict(zip(law.system.inputs, law.inputs, strict=True)))
+        if expression in law.outputs:
+            return Output(name, law.outputs.index(expression))
+        evaluate = compiled((*law.variables, *self.parameters), (expression, *law.outputs))
+        random, rows = np.random.default_rng(0), []
+        for width in np.geomspace(0.5, 8, 60):
+            point = random.uniform(-width / 2, width, len(law.variables))
+            try:
+                rows.append(evaluate(point, np.array(list(self.parameters.values()))))
+            except Undefined:
+                continue
+        if len(rows) >= 6:
+            given, *outputs = np.array(rows[:6]).T
+            for index, y in enumerate(outputs):
+                scale, shift = np.linalg.lstsq(np.c_[y, np.ones(6)], given, rcond=None)[0]
+                if np.abs(scale * y + shift - given).max() < 1e-9 * np.ptp(given) > 0:
+                    return Output(name, index, float(scale), float(shift))
+        outputs_ = ", ".join(map(format_expression, law.outputs))
+        self.remarks.append(
+            f"{name} is not one of the flat outputs ({outputs_}), so its settings are not used."
+        )
+        return None
+
+    def poles(self) -> list[list[complex]]:
+        """For each output, as many as its index."""
+        table = self._settings.poles
+        texts = [table.get("", "")] * len(self._law.outputs)
+        for name, text in table.items():
+            if name and (output := self.output(name)):
+                texts[output.index] = text
+        chosen = [self._chain(t, k) for t, k in zip(texts, self._law.indices, strict=True)]
+        if any(pole.real >= 0 for chain in chosen for pole in chain):
+            self.remarks.append("A pole is not in the left half-plane: the error will not decay.")
+        return chosen
+
+    def _chain(self, text: str, length: int) -> list[complex]:
+        listed: list[complex] = []
+        unpaired = None
+        for item in items(text):
+            pole = self._pole(item)
+            if pole.imag and pole.conjugate() == unpaired:
+                unpaired = None  # Its conjugate brought it in already.
+            else:
+                listed.append(unpaired := pole)
+        chain: list[complex] = []
+        while len(chain) < length:
+            pole = (listed.pop(0) if len(listed) > 1 else listed[0]) if listed else DEFAULT_POLE
+            fits = pole.imag and len(chain) + 2 <= length
+            chain += [pole, pole.conjugate()] if fits else [pole.real]
+        return chain
+
+    def _pole(self, text: Text) -> complex:
+        pair = _PAIR.fullmatch(text)
+        if not pair or (not pair[3] and text[-1] in self._names):
+            return self.number(text)
+        real = self.number(text.part(0, pair.end(1))) if pair[1].strip() else 0.0
+        imaginary = self.number(text.part(*pair.span(3))) if pair[3] else 1.0
+        return complex(real, -imaginary if pair[2] in ("-", "−") else imaginary)
+
+    def _parse(self, text: str) -> Expr:
+        try:
+            return parse_expression(str(text), self._names)
+        except InputError as error:
+            raise refusal(text, error.cause, (error.column or 1) - 1) from None
+
+    def _choose_parameters(self) -> None:
+        system = self._law.system
+        given = self.values(self._settings.parameters, system.parameters, "a parameter")
+        self.assumed = [p for p in system.parameters if p not in given and p not in system.values]
+        constant = [f for f in self._law.singularities if f.free_symbols <= set(system.parameters)]
+        for spread in (0.0, 0.25, 0.37):  # Equal values can be singular, as with J1 − J2.
+            values = {
+                p: 9.81 if p.name == "g" else 1 + spread * (i + 1)
+                for i, p in enumerate(self.assumed)
+            } | given
+            for p, value in system.values.items():
+                values.setdefault(p, _value(sympy.sympify(value, strict=True), values))
+            if not (vanishing := [f for f in constant if not abs(_value(f, values)) > 0]):
+                break
+        else:
+            names = [n for n in self._settings.parameters if vanishing[0].has(self._parse(n))]
+            cause = f"{format_expression(vanishing[0])} must not vanish, but does with these values"
+            raise refusal(names[0] if names else "", cause)
+        self.parameters = {p: values[p] for p in system.parameters}
+        if huge := [p for p, value in self.parameters.items() if not math.isfinite(value)]:
+            raise system.error(huge[0], f"the value of {huge[0]} is too large to compute with")
+        if self.assumed:
+            listed = ", ".join(f"{p} = {values[p]:g}" for p in self.assumed)
+            self.remarks.append(f"Parameters without a value were taken as {listed}.")

@@ -1,0 +1,160 @@
+"""Where to start: regular points of the closed loop that agree with what the user gave."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+from sympy import Symbol
+
+from dfl_studio.errors import DflError
+from dfl_studio.simulation.loop import Loop
+from dfl_studio.simulation.numeric import Check, Undefined, Vector
+
+_GUESSES = 5
+_FIRM = 1e3
+
+
+@dataclass(frozen=True)
+class _Aim:
+    """What a fit is drawn to, each with its weights."""
+
+    flag: Vector
+    flag_weights: Vector
+    point: Vector
+    point_weights: Vector
+    input_weights: Vector
+    #: How far from zero each singular expression is to stay.
+    margins: Vector
+
+
+class Starts:
+    """``given`` holds values of states and inputs that are kept, and ``preferred`` is a wish."""
+
+    def __init__(
+        self,
+        loop: Loop,
+        parameters: Vector,
+        given: Mapping[Symbol, float],
+        preferred: Mapping[Symbol, float],
+        check: Check = lambda: None,
+    ) -> None:
+        self._loop, self._parameters, self._check = loop, parameters, check
+        law, wishes = loop.law, {**preferred, **given}
+        self._free = np.array([s not in given for s in law.variables])
+        self._prior = np.array([wishes.get(s, 0.0) for s in law.variables])
+        self._wished = np.array([s in wishes for s in law.variables])
+        self._inputs = np.array([wishes.get(u, 0.0) for u in law.system.inputs])
+        self._firm = np.array([_FIRM * (u in given) for u in law.system.inputs])
+        self._soft = np.array([10.0 * (u in preferred) for u in law.system.inputs])
+
+    def calm(self, clearance: float = 1.0) -> list[Vector]:
+        """Points clear of the singularities and as near to rest as may be, the best first."""
+        loop, random = self._loop, np.random.default_rng(0)
+        aim = _Aim(
+            np.zeros(len(loop.orders)),
+            np.choose(loop.orders.clip(max=2), [0, 0.03, 1]),  # A steady speed is nearly rest.
+            self._prior,
+            np.where(self._wished, 10.0, 0.01),
+            np.maximum(self._firm, self._soft),
+            # A speed or a thrust is given a size of one, which a cosine could barely reach.
+            np.array([clearance if f.is_Symbol else 0.8 * clearance for f in loop.watched]),
+        )
+        added = np.arange(len(self._prior)) >= len(loop.law.x)
+        found: list[tuple[float, Vector]] = []
+        for attempt in range(200):
+            if attempt < 2:
+                guess = random.uniform(0.1, 0.4, len(added))
+                guess[added] = (-1) ** attempt * (1 + guess[added])
+            else:
+                guess = random.normal(0, 0.5 + attempt / 20, len(added))
+            guess = np.where(self._wished, self._prior + 0.01 * self._free * guess, guess)
+            if fit := self._fit(guess, aim):
+                found.append((float(f"{fit[0]:.2g}"), self._rounded(fit[1])))
+            if len(found) == _GUESSES:
+                break
+        if not found:
+            raise DflError(
+                "No starting point was found at which the plant and the controller are defined. "
+                "Give an initial state, or change the one that is given."
+            )
+        distinct: dict[tuple[float, ...], Vector] = {}
+        for _, point in sorted(found, key=lambda fit: fit[0]):
+            distinct.setdefault(tuple(point.round(1)), point)
+        return list(distinct.values())
+
+    def nearest(self, wanted: Vector, seeds: list[Vector]) -> Vector:
+        """The point whose flag is nearest to ``wanted``, though not a singular one."""
+        loop, found = self._loop, []
+        weights, pull = 0.5**loop.orders, np.full(len(self._prior), 1e-5)
+        for rank, seed in enumerate(seeds):
+            usual = self._clearances(seed)
+            for share in (0.0, 0.1):
+                fit = self._fit(seed, _Aim(wanted, weights, seed, pull, self._firm, share * usual))
+                if fit and (self._clearances(fit[1]) >= 1e-3 * usual).all():
+                    found.append((float(f"{fit[0] + 1e-5:.2g}"), rank, fit[1]))
+                    break
+            if found and found[-1][0] < 2e-5:
+                break
+        return min(found)[2] if found else seeds[0]
+
+    def _clearances(self, point: Vector) -> Vector:
+        return np.abs(self._loop.factors(point, self._parameters))
+
+    def _rounded(self, point: Vector) -> Vector:
+        """Without the optimizer's noise, where that leaves the point as regular as it was."""
+        if self._loop.law.constraints or self._firm.any():
+            tidy = np.where(np.abs(point) < 1e-4, 0.0, point)
+        else:
+            tidy = np.array([0.0 if abs(v) < 0.005 else float(f"{v:.3g}") for v in point])
+        tidy = np.where(self._free, tidy, point)
+        try:
+            self._loop.linearized(tidy, self._parameters)
+            self._loop.rates(tidy, self._parameters)
+            return tidy if (self._clearances(tidy) >= self._clearances(point) / 2).all() else point
+        except Undefined:
+            return point
+
+    def _gaps(self, point: Vector, aim: _Aim, held: Vector) -> Vector:
+        loop, count = self._loop, len(aim.flag)
+        equations = loop.equations(point, self._parameters)
+        inputs = loop.compensator(point, self._parameters)[: len(self._inputs)]
+        lack = aim.margins - self._clearances(point)
+        gaps = (
+            aim.flag_weights * (equations[:count] - aim.flag),
+            _FIRM * equations[count:],
+            aim.input_weights * (inputs - self._inputs),
+            5 * np.where(held, lack, lack.clip(0)),
+            aim.point_weights * (point - aim.point),
+        )
+        return np.concatenate(gaps).clip(-1e30, 1e30)
+
+    def _fit(self, guess: Vector, aim: _Aim) -> tuple[float, Vector] | None:
+        """The cost and the point of a least-squares fit. None if the guess is undefined."""
+        from scipy.optimize import least_squares
+
+        point, held = guess.copy(), np.zeros(len(aim.margins))
+        try:
+            self._loop.rates(point, self._parameters)
+            wall = np.abs(self._gaps(point, aim, held)) + 1e6
+        except Undefined:
+            return None
+
+        def gaps(free: Vector) -> Vector:
+            self._check()
+            point[self._free] = free
+            try:
+                return self._gaps(point, aim, held)
+            except Undefined:
+                return wall
+
+        # The kink at a margin stalls the solver, so later rounds hold the margins that were met.
+        for _ in range(3 if self._free.any() else 0):
+            with np.errstate(all="ignore"):
+                fit = least_squares(gaps, point[self._free], max_nfev=30, ftol=1e-7, gtol=1e-12)
+            point[self._free] = fit.x
+            met = self._clearances(point) < 1.05 * aim.margins
+            if fit.status and np.array_equal(met, held):
+                break
+            held[:] = met
+        final = self._gaps(point, aim, 0 * held)
+        return float(final @ final), point
