@@ -3,17 +3,15 @@
 import os
 from pathlib import PurePath
 
-from dfl_studio.export.formats import FORMATS, format_for, render
+from dfl_studio.export.formats import FORMATS, Wishes, format_for, write_text
 from dfl_studio.storage import write_atomically
 from dfl_studio.synthesis.result import Result
 
 
-def contents(
-    result: Result, format: str, *, two_column: bool = False, name: str = "controller"
-) -> str | bytes:
+def contents(result: Result, format: str, wishes: Wishes) -> str | bytes:
     entry = FORMATS[format]
     if entry.picture is None:
-        return render(result, format, two_column=two_column, name=name)
+        return write_text(result, format, wishes)
     from dfl_studio.gui.exports.pictures import picture_without_window
 
     return picture_without_window(result, entry.picture, entry.suffix)
@@ -25,12 +23,14 @@ def save(
     format: str | None = None,
     *,
     two_column: bool = False,
+    settings: str = "",
 ) -> None:
     """Write an export whole, or leave the file as it was. No display is needed.
 
     Without a ``format``, the suffix decides: ``.tex`` is the report, ``.py`` and ``.m`` are the
     controller. A picture's format must be named, such as ``graph-pdf`` or ``diagram-svg``.
+    Code and ``csv`` heed the ``simulate:`` lines in ``settings``.
     """
     format = format_for(os.fspath(path), format)
-    name = PurePath(path).stem
-    write_atomically(path, contents(result, format, two_column=two_column, name=name))
+    wishes = Wishes(two_column, PurePath(path).stem, settings)
+    write_atomically(path, contents(result, format, wishes))

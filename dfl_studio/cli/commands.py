@@ -5,6 +5,8 @@ import io
 import json
 import sys
 from collections.abc import Sequence
+from functools import partial
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 from dfl_studio.cli.arguments import COMMANDS, command_parser, options_of
@@ -49,30 +51,30 @@ def main(argv: Sequence[str] | None = None) -> int:
     return 0
 
 
-def _read(path: str) -> "System":
+def _read(path: str) -> tuple["System", str]:
     from dfl_studio.language import read, read_text
 
-    reading = read(read_text(path), path)
+    reading = read(text := read_text(path), path)
     for remark in reading.remarks:
         print(f"{path}:{remark}", file=sys.stderr)
-    return reading.system
+    return reading.system, text
 
 
 def _check(arguments: argparse.Namespace) -> None:
     from dfl_studio.engine import Engine
     from dfl_studio.language import format_system
 
-    system = _read(arguments.file)
+    system, _ = _read(arguments.file)
     for remark in Engine(system).check():
         print(f"{arguments.file}: {remark}", file=sys.stderr)
     print(format_system(system).rstrip("\n"))
 
 
-def _solve(arguments: argparse.Namespace, formulas: bool) -> "Result":
+def _solve(system: "System", arguments: argparse.Namespace, formulas: bool) -> "Result":
     from dfl_studio.engine import Engine
 
     options = options_of(arguments)
-    engine = Engine(_read(arguments.file), arguments.seed)
+    engine = Engine(system, arguments.seed)
     result = engine.search(options, annotate=formulas).result(formulas)
     for remark in result.remarks:
         print(f"{arguments.file}: {remark}", file=sys.stderr)
@@ -82,21 +84,26 @@ def _solve(arguments: argparse.Namespace, formulas: bool) -> "Result":
 def _search(arguments: argparse.Namespace) -> None:
     from dfl_studio.cli.printing import as_json, as_text
 
-    result = _solve(arguments, formulas=False)
+    result = _solve(_read(arguments.file)[0], arguments, formulas=False)
     print(json.dumps(as_json(result), indent=2) if arguments.json else as_text(result))
 
 
 def _export(arguments: argparse.Namespace) -> None:
-    from dfl_studio.export.formats import FORMATS, format_for
-    from dfl_studio.saving import contents, save
+    from dfl_studio.export.formats import FORMATS, Wishes, format_for
+    from dfl_studio.saving import contents
+    from dfl_studio.storage import write_atomically
 
     format = format_for(arguments.out or "", arguments.format)
     if arguments.out is None and FORMATS[format].picture and sys.stdout.isatty():
         raise InputError(f"{format} is a picture: name a file with -o")
-    result = _solve(arguments, formulas=True)
+    system, text = _read(arguments.file)
+    name = Path(arguments.out or "controller").stem
+    remark = partial(print, f"{arguments.file}:", file=sys.stderr)
+    result = _solve(system, arguments, formulas=True)
+    data = contents(result, format, Wishes(arguments.two_column, name, text, remark))
     if arguments.out is not None:
-        save(result, arguments.out, format, two_column=arguments.two_column)
-    elif isinstance(data := contents(result, format, two_column=arguments.two_column), str):
+        write_atomically(arguments.out, data)
+    elif isinstance(data, str):
         sys.stdout.write(data)
     else:
         sys.stdout.buffer.write(data)

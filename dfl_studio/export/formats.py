@@ -4,9 +4,11 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import PurePath
 from typing import Literal, NamedTuple
+from warnings import warn
 
 from dfl_studio.errors import InputError
 from dfl_studio.export.beamer import to_beamer
+from dfl_studio.export.code import to_control, to_matlab, to_python
 from dfl_studio.export.report import to_latex
 from dfl_studio.export.snippet import to_snippet
 from dfl_studio.export.tikz import to_tikz
@@ -16,9 +18,13 @@ Subject = Literal["graph", "diagram"]
 
 
 class Wishes(NamedTuple):
-    two_column: bool
+    two_column: bool = False
     #: The file's name without its suffix, which a MATLAB function must share.
-    name: str
+    name: str = "controller"
+    #: The text of the ``.dfl`` file, for its ``simulate:`` lines.
+    settings: str = ""
+    #: Takes each sentence that the user should read, and that the file cannot hold.
+    remark: Callable[[str], object] = warn
 
 
 @dataclass(frozen=True)
@@ -32,6 +38,15 @@ class Format:
     picture: Subject | None = None
     #: Whether it heeds `Wishes.two_column`.
     narrows: bool = False
+
+
+def _simulation(result: Result, wishes: Wishes) -> str:
+    from dfl_studio.simulation import simulate  # SciPy takes a second to import.
+
+    run = simulate(result, wishes.settings)
+    for remark in filter(None, (run.stopped, *run.remarks)):
+        wishes.remark(remark)
+    return run.to_csv()
 
 
 _SUBJECTS: dict[Subject, tuple[str, str]] = {
@@ -71,8 +86,33 @@ FORMATS: dict[str, Format] = {
         for subject, (title, text) in _SUBJECTS.items()
         for kind in ("svg", "pdf", "png")
     },
+    "python": Format(
+        "Python controller",
+        "A module that needs only NumPy.",
+        ".py",
+        lambda result, wishes: to_python(result, wishes.settings),
+    ),
+    "matlab": Format(
+        "MATLAB or Octave controller",
+        "One function, named after its file.",
+        ".m",
+        lambda result, wishes: to_matlab(result, wishes.name, wishes.settings),
+    ),
+    "control": Format(
+        "python-control models",
+        "The precompensator as an nlsys, and the plant as a FlatSystem.",
+        ".py",
+        lambda result, wishes: to_control(result, wishes.settings),
+    ),
+    "csv": Format(
+        "Simulation as CSV",
+        "The closed loop over time, with the settings of the Simulation tab.",
+        ".csv",
+        _simulation,
+    ),
 }
 _ALIASES = {"octave": "matlab"}
+_USUAL = {"": "latex", ".tex": "latex", ".py": "python"}
 
 
 def format_for(path: str, format: str | None) -> str:
@@ -82,8 +122,8 @@ def format_for(path: str, format: str | None) -> str:
             raise InputError(f"unknown format {format!r}; choose one of: {', '.join(FORMATS)}")
         return format
     suffix = PurePath(path).suffix.lower()
-    if suffix in ("", ".tex"):
-        return "latex"
+    if suffix in _USUAL:
+        return _USUAL[suffix]
     suited = [name for name, entry in FORMATS.items() if entry.suffix == suffix]
     if len(suited) != 1:
         choices = ", ".join(suited or FORMATS)
@@ -91,11 +131,13 @@ def format_for(path: str, format: str | None) -> str:
     return suited[0]
 
 
-def render(
-    result: Result, format: str, *, two_column: bool = False, name: str = "controller"
-) -> str:
-    """The result as the text of a file. ``name`` is that of a MATLAB function."""
-    write = FORMATS[format_for("", format)].write
+def write_text(result: Result, format: str, wishes: Wishes) -> str:
+    write = FORMATS[format].write
     if write is None:
         raise InputError(f"{format} is a picture, not text: write it with save()")
-    return write(result, Wishes(two_column, name))
+    return write(result, wishes)
+
+
+def render(result: Result, format: str, *, two_column: bool = False, settings: str = "") -> str:
+    """An export as text. Code and ``csv`` heed the ``simulate:`` lines in ``settings``."""
+    return write_text(result, format_for("", format), Wishes(two_column, settings=settings))

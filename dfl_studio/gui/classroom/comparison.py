@@ -32,7 +32,7 @@ _MINIMALITY = {
     "searched": "minimal among those searched",
     "unknown": "not known to be minimal",
 }
-_SECONDS = 5.0
+_SECONDS, _REPLAY_SECONDS = 5.0, 25
 
 
 def summary(trial: Trial) -> str:
@@ -153,12 +153,9 @@ class Comparison(QDialog):
         self.trials.start(options, [side.trial for side in self.sides])
 
     def _replay(self) -> None:
-        timelines = [side.trial.timeline for side in self.sides]
-        pace = max(3, max(timeline.steps for timeline in timelines) / 15)
-        for timeline in timelines:
-            timeline.speed = pace
-            timeline.seek(1)
-            timeline.set_playing(True)
+        longest = max(side.trial.timeline.steps for side in self.sides)
+        for side in self.sides:
+            side.pane.bar.replay(max(3, longest / _REPLAY_SECONDS))
 
     def _refresh(self) -> None:
         self.run.setText("&Stop" if self.trials.busy else "&Run Again")

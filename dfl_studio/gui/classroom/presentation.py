@@ -34,6 +34,7 @@ _STYLE = """
 QWidget {{ font-size: {text}pt; }}
 QLabel[role=title] {{ font-size: {title}pt; }}
 QLabel[role=value], QLabel#caption {{ font-size: {caption}pt; }}
+QScrollBar::handle:disabled {{ background: transparent; }}
 #graph {{ font-size: {graph}pt; }}
 #legend, #foot QWidget {{ font-size: {small}pt; }}
 """
@@ -64,6 +65,9 @@ class Presentation(QDialog):
         legend = Legend()
         legend.setObjectName("legend")
         self.pages = PageView(bench.typesetter), PageView(bench.typesetter)
+        for bar in (page.verticalScrollBar() for page in self.pages):
+            bar.setEnabled(False)  # Which hides it, until there is more than fits.
+            bar.rangeChanged.connect(lambda _, most, bar=bar: bar.setEnabled(most > 0))
         self._stack = QStackedWidget()
         self._stack.addWidget(_holder(QHBoxLayout, self.pages, stretched=2, margin=24))
         self._stack.addWidget(_holder(QVBoxLayout, (self.view, legend), stretched=1))

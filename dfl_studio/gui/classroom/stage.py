@@ -5,6 +5,7 @@ from collections.abc import Callable
 from dfl_studio.extension.options import Options
 from dfl_studio.gui.classroom.lessons import Scene
 from dfl_studio.gui.gallery.catalogue import Example
+from dfl_studio.gui.inspector.explore import extend_in_turn
 from dfl_studio.gui.jobs import explain
 from dfl_studio.gui.workbench import Workbench
 from dfl_studio.replay.wording import sentence
@@ -39,7 +40,7 @@ class Stage:
             bench.controller.run()
         else:
             self._restore_options()
-            self._then = lambda: self._extend(0, scene)
+            self._then = lambda: extend_in_turn(bench.controller, 0, scene, self._failed)
         return True
 
     def leave(self) -> None:
@@ -56,11 +57,5 @@ class Stage:
             then, self._then = self._then, None
             then()
 
-    def _extend(self, node: int, outputs: tuple[str, ...]) -> None:
-        def failed(error: Exception) -> None:
-            self._bench.complain(sentence(f"The lesson could not go on: {explain(error)}"))
-
-        if outputs:
-            self._bench.controller.extend(
-                node, outputs[0], lambda source: self._extend(source, outputs[1:]), failed
-            )
+    def _failed(self, error: Exception) -> None:
+        self._bench.complain(sentence(f"The lesson could not go on: {explain(error)}"))

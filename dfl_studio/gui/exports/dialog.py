@@ -6,10 +6,17 @@ from typing import Any
 
 from PySide6.QtCore import QMimeData, QSize
 from PySide6.QtGui import QGuiApplication, QImage
-from PySide6.QtWidgets import QCheckBox, QDialog, QDialogButtonBox, QGridLayout, QListWidget
+from PySide6.QtWidgets import (
+    QCheckBox,
+    QDialog,
+    QDialogButtonBox,
+    QGridLayout,
+    QListWidget,
+    QPushButton,
+)
 
 from dfl_studio.errors import InputError
-from dfl_studio.export.formats import FORMATS, render
+from dfl_studio.export.formats import FORMATS, Wishes, write_text
 from dfl_studio.gui.exports.pictures import encode, to_image
 from dfl_studio.gui.exports.preview import Preview, draw
 from dfl_studio.gui.jobs import JobRunner, explain
@@ -21,6 +28,7 @@ from dfl_studio.storage import write_atomically
 from dfl_studio.synthesis.result import Result
 
 _MEDIA = {".svg": "image/svg+xml", ".pdf": "application/pdf", ".png": "image/png"}
+_ENDINGS = {"latex": "", "csv": "", "python": "_controller", "matlab": "_controller"}
 
 
 class ExportDialog(QDialog):
@@ -47,7 +55,8 @@ class ExportDialog(QDialog):
         buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Close)
         self.copy = buttons.addButton("Cop&y", QDialogButtonBox.ButtonRole.ActionRole)
         self.save = buttons.addButton("&Save…", QDialogButtonBox.ButtonRole.ActionRole)
-        self.save.setDefault(True)
+        for button in buttons.findChildren(QPushButton):
+            button.setAutoDefault(False)
 
         grid = QGridLayout(self)
         grid.setHorizontalSpacing(14)
@@ -70,11 +79,23 @@ class ExportDialog(QDialog):
         self.save.clicked.connect(self._save)
         buttons.rejected.connect(self.reject)
         self.finished.connect(self._leave)
+        self.formats.itemActivated.connect(self.save.click)
         self._refresh()
 
     @property
     def format(self) -> str:
         return list(FORMATS)[self.formats.currentRow()]
+
+    def _wishes(self, name: str, remark: Callable[[str], object]) -> Wishes:
+        two_column = self.two_column.isChecked() and FORMATS[self.format].narrows
+        return Wishes(two_column, name, self._bench.document.text, remark)
+
+    def _offer(self) -> Path:
+        """A name for the file that no other format of the same suffix would overwrite."""
+        document, entry = self._bench.document, FORMATS[self.format]
+        ending = _ENDINGS.get(self.format, f"_{entry.picture or self.format.replace('-', '_')}")
+        folder = document.path.parent if document.path else Path()
+        return folder / f"{document.stem}{ending}{entry.suffix}"
 
     def _leave(self) -> None:
         self._bench.settings.setValue("export/format", self.format)
@@ -93,7 +114,8 @@ class ExportDialog(QDialog):
 
     def _refresh(self) -> None:
         format, entry, result = self.format, FORMATS[self.format], self._result
-        two_column = self.two_column.isChecked() and entry.narrows
+        remarks: list[str] = []
+        wishes = self._wishes(self._offer().stem, remarks.append)
         self._request = request = self._request + 1
         self.two_column.setEnabled(entry.narrows)
         self.description.setText(entry.description)
@@ -105,9 +127,9 @@ class ExportDialog(QDialog):
             if request == self._request:
                 self._shown = shown
                 self._set_ready(True)
-                self._say("")
+                self._say(" ".join(remarks), "warning")
                 if isinstance(shown, str):
-                    self.preview.show_text(format, shown, two_column)
+                    self.preview.show_text(format, shown, wishes.two_column)
                 else:
                     self.preview.show_image(shown)
 
@@ -116,7 +138,7 @@ class ExportDialog(QDialog):
                 self._say(sentence(f"Cannot export this: {explain(error)}"), "bad")
 
         def write() -> str:
-            return render(result, format, two_column=two_column) if request == self._request else ""
+            return write_text(result, format, wishes) if request == self._request else ""
 
         if entry.picture:
             draw(self._previews, result, entry.picture, lambda f: to_image(f, 2), done, failed)
@@ -148,16 +170,10 @@ class ExportDialog(QDialog):
 
     def _save(self) -> None:
         bench, format, entry, result = self._bench, self.format, FORMATS[self.format], self._result
-        document, two_column = bench.document, self.two_column.isChecked()
-        ending = {"latex": "", "python": "_controller", "matlab": "_controller"}.get(
-            format, f"_{entry.picture or format.replace('-', '_')}"
-        )
-        folder = document.path.parent if document.path else Path()
-        offer = folder / f"{document.stem}{ending}{entry.suffix}"
         kinds = f"{entry.title} (*{entry.suffix});;All files (*)"
-        if (path := ask_save_path(self, "Export", offer, kinds)) is None:
+        if (path := ask_save_path(self, "Export", self._offer(), kinds)) is None:
             return
-        request = self._request
+        request, wishes = self._request, self._wishes(path.stem, lambda _: None)
 
         def saved(_: None) -> None:
             bench.mention(f"Exported {path}")
@@ -179,4 +195,4 @@ class ExportDialog(QDialog):
         if entry.picture:
             self._encode(bench.jobs, lambda data: write(lambda: data), failed)
         else:
-            write(lambda: render(result, format, two_column=two_column, name=path.stem))
+            write(lambda: write_text(result, format, wishes))

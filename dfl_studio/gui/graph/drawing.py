@@ -161,7 +161,9 @@ class Drawing:
             if (centre := self._view.centre_of(number)) is not None:
                 down = 0.42 * self._unit
                 across = max(QFontMetricsF(small).horizontalAdvance(f"{number} ") / 2, down)
-                box = _box(centre + np.array([glyph.across, -glyph.down - down / 2]), across, down)
+                box = _box(
+                    centre + np.array([glyph.across + across / 2, -0.7 * glyph.down]), across, down
+                )
                 painter.setPen(Qt.PenStyle.NoPen)
                 painter.setBrush(QColor(self._theme.accent))
                 painter.drawRoundedRect(box, down, down)

@@ -49,16 +49,16 @@ class Legend(QWidget):
 def _entries(font: QFont, width: float) -> Iterator[tuple[QRectF, float, Entry]]:
     """Each entry with its area and the width of its sample."""
     metrics = QFontMetricsF(font)
-    unit, y = metrics.height(), 4.0
+    unit, x, y = metrics.height(), 10.0, 4.0
     for row, sample in zip(_ROWS, (1.7 * unit, 1.1 * unit), strict=True):
-        x = 10.0
         for kind, name in row:
             size = metrics.horizontalAdvance(name) + (0 if kind is None else sample + unit / 4)
             if x > 10 and x + size > width - 4:
                 x, y = 10, y + 1.2 * unit
             yield QRectF(x, y, size + 1, 1.2 * unit), sample, (kind, name)
             x += size + 0.65 * unit
-        y += 1.2 * unit
+        # The second row is shorter than the first, so it fits beside it in twice the width.
+        x, y = (x + unit, y) if y == 4 and 2 * x < width else (10, y + 1.2 * unit)
 
 
 def legend_height(font: QFont, width: float) -> int:

@@ -12,7 +12,7 @@ from dfl_studio.gui.theme import appearance
 
 _SPEEDS = {
     "Auto speed": None,
-    **{f"{n} / s": float(n) for n in (1, 3, 10, 30, 300)},
+    **{f"{n} / s": float(n) for n in (1, 3, 10, 30, 100, 300)},
     "Instant": inf,
 }
 _TICK_MS = 40
@@ -34,6 +34,7 @@ class TimelineBar(QWidget):
         self.speed.setAccessibleName("Replay speed")
         self.speed.setToolTip("Steps a second. Auto shows any search in a few seconds.")
         self.speed.addItems(list(_SPEEDS))
+        self.speed.setCurrentIndex(list(_SPEEDS.values()).index(timeline.speed))
         self.speed.currentTextChanged.connect(self._set_speed)
 
         row = QHBoxLayout(self)
@@ -66,6 +67,12 @@ class TimelineBar(QWidget):
         if timeline.at_end:
             timeline.seek(1)
         timeline.set_playing(not was_moving)
+
+    def replay(self, pace: float) -> None:
+        """Play from the start, at the slowest speed that makes ``pace`` steps a second."""
+        self.speed.setCurrentText(next(name for name, n in _SPEEDS.items() if n and n >= pace))
+        self._timeline.seek(1)
+        self._timeline.set_playing(True)
 
     def _button(self, name: str, slot: Callable[[], None]) -> QToolButton:
         button = QToolButton()

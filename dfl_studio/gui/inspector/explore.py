@@ -1,13 +1,27 @@
 """Exploring by hand, from the selected object."""
 
+from collections.abc import Sequence
+
 from PySide6.QtWidgets import QGridLayout, QLineEdit, QPushButton, QWidget
 
 from dfl_studio.errors import InputError
-from dfl_studio.gui.jobs import explain
+from dfl_studio.gui.jobs import Failed, explain
 from dfl_studio.gui.session.controller import Controller
 from dfl_studio.gui.session.model import Phase, Session
 from dfl_studio.gui.widgets.labels import label, set_tone
 from dfl_studio.replay.wording import pretty, sentence
+
+
+def extend_in_turn(
+    controller: Controller, node: int, outputs: Sequence[str], failed: Failed
+) -> None:
+    """Extend an object along the first output, the result along the second, and so on."""
+
+    def go_on(source: int) -> None:
+        extend_in_turn(controller, source, outputs[1:], failed)
+
+    if outputs:
+        controller.extend(node, outputs[0], go_on, failed)
 
 
 class ExploreBar(QWidget):

@@ -32,10 +32,11 @@ def object_page(report: ObjectReport, system: System, pending: bool) -> list[Blo
     ]
 
 
-def _facts(report: ObjectReport) -> Facts:
-    def condition(name: str, holds: bool, meaning: str) -> Fact:
-        return Fact(name, "holds" if holds else "fails", "good" if holds else "bad", meaning)
+def condition(name: str, holds: bool, meaning: str) -> Fact:
+    return Fact(name, "holds" if holds else "fails", "good" if holds else "bad", meaning)
 
+
+def _facts(report: ObjectReport) -> Facts:
     needed = "At least this many more integrators are needed"
     return Facts([
         Fact("LID", str(report.lid), "", "The defect of the first ideal that is not integrable"),

@@ -53,12 +53,14 @@ def result_page(result: Result) -> list[Block]:
     if result.evidence:
         page.append(Section("Why", [Text(sentence(line)) for line in result.evidence]))
     if result.chain:
-        page.append(Section("Step by step", _steps(result.chain), is_open=False))
+        page.append(Section("Step by step", chain_blocks(result.chain), is_open=False))
     if result.normal_form:
         page.append(Section("Brunovský form", _normal_form(result.normal_form), is_open=False))
     if result.alternatives:
         others = [
-            Section(f"Extension {number}", _steps(chain), is_open=len(result.alternatives) < 4)
+            Section(
+                f"Extension {number}", chain_blocks(chain), is_open=len(result.alternatives) < 4
+            )
             for number, chain in enumerate(result.alternatives, 2)
         ]
         page.append(Section("Other optimal extensions", others, str(len(others)), is_open=False))
@@ -124,7 +126,7 @@ def _singularities(result: Result) -> list[Block]:
     return blocks
 
 
-def _steps(chain: Sequence[ArrowReport]) -> list[Block]:
+def chain_blocks(chain: Sequence[ArrowReport]) -> list[Block]:
     blocks: list[Block] = []
     for number, arrow in enumerate(chain, 1):
         lead = note(f"{number}. With relative degree {arrow.relative_degree}, along")

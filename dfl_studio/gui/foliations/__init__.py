@@ -1,0 +1,1 @@
+"""The paper's foliations, factoring and extension systems, on the selected object."""
