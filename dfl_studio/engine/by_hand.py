@@ -44,7 +44,7 @@ def extend_by_hand(
 
 
 def factors(atlas: Atlas, source: int, target: int) -> list[Extension]:
-    """The primitive arrows that have been found between two objects, the one into ``target`` first."""
+    """The known primitive arrows between two objects, the one into ``target`` first."""
     graph = nx.DiGraph(list(atlas.arrows))
     graph.add_nodes_from((source, target))
     try:

@@ -118,7 +118,7 @@ class Engine:
         return [read_output(self._atlas, self._object(node), text, "suggested") for text in texts]
 
     def factor(self, source: int, target: int = 0) -> tuple[ArrowReport, ...]:
-        """The arrow from one object to another as primitive arrows, the one into ``target`` first."""
+        """The arrow between two objects as primitive arrows, the one into ``target`` first."""
         with self._working():
             self._object(source), self._object(target)
             return tuple(map(reports.describe_arrow, factors(self._atlas, source, target)))

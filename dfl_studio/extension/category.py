@@ -138,7 +138,11 @@ class ExtensionCategory(Category):
         if extension.base is None or self._options.strategy != "astar" or self._request.outputs:
             return False
         before, after = self._unsolved(extension.base), self._successor(extension)
-        return before.root.closure_bound > 1 and before.is_skew and not after.is_skew
+        if before.root.closure_bound < 2 or not before.root.is_skew:
+            return False
+        if len(after.chart.inputs) == 2:  # one chain, so there is no need to look for the defect
+            return not after.is_skew_at(after.expected_index)
+        return before.is_skew and not after.is_skew
 
     def preference(self, node: int) -> tuple[float, ...]:
         return self._merit(self.objects[node])

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from itertools import islice
 
-from sympy import Expr, Symbol
+from sympy import Expr, Mul, Symbol
 
 from dfl_studio.errors import InputError
 from dfl_studio.extension.inversion import peeled, polynomial_roots
@@ -42,6 +42,12 @@ class Step:
     state: Symbol
     new_input: Symbol
     loss: float = 1
+
+
+def _is_product(expression: Expr) -> bool:
+    """Of symbols and functions of short arguments, in which nothing is left to cancel."""
+    bases = (factor.as_base_exp()[0] for factor in Mul.make_args(expression))
+    return all(not base.is_Add and complexity(base) < 8 for base in bases)
 
 
 class Extension:
@@ -147,7 +153,7 @@ class Extension:
         forms = []
         with attempt(_FORMULA_SECONDS):
             forms.append(self._as_written(term))
-        if not forms or complexity(forms[0]) > 7:
+        if not forms or (complexity(forms[0]) > 7 and not _is_product(forms[0])):
             with attempt(_FORMULA_SECONDS):
                 field = self.field(self.part_of(term), [term])
                 forms.append(Writer(field, self.names).write(field.of(term)))

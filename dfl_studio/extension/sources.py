@@ -1,7 +1,7 @@
 """Where the arrows into one object come from, cheapest first."""
 
 from collections.abc import Callable, Iterable, Iterator
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import islice
 
 from dfl_studio.extension.atlas import Atlas
@@ -16,6 +16,7 @@ from dfl_studio.geometry.flag import Flag
 from dfl_studio.geometry.forms import Forms
 from dfl_studio.geometry.linear import Vector, parallel
 from dfl_studio.geometry.structure import Structure
+from dfl_studio.geometry.terms import leaves
 
 #: Seconds of symbolic work for one batch at one object.
 _SECONDS = 4
@@ -73,21 +74,28 @@ class Sources:
     def _written(self) -> list[Output]:
         """One for each arrow: that of least degree, as its formulas are the shortest.
 
-        Arrows that deep outputs share come first, because flat outputs are the deepest.
+        Arrows that many deep outputs share come first, because flat outputs are the deepest.
         """
         chart = self._part.chart
+        rates = dict(zip(chart.states, chart.rates, strict=True))
         outputs = within(chart, self._atlas.written) + added_states(self._extension, chart)
 
         def arrange(flag: Flag) -> list[Output]:
             groups: list[tuple[Vector, dict[Output, int]]] = []
             for output in outputs:
-                if (found := flag.relative_degree(output.term)) is not None:
+                # One that a single input reaches gives that input's pure prolongation again.
+                if (found := flag.relative_degree(output.term)) and len(found[1]) > 1:
                     group = next((g for row, g in groups if parallel(row, found[1])), {})
                     if not group:
                         groups.append((found[1], group))
                     group[output] = found[0]
-            deepest = sorted((g for _, g in groups), key=lambda g: -max(g.values()))
-            return [min(group, key=group.__getitem__) for group in deepest]
+            deepest = sorted((g for _, g in groups), key=lambda g: (-max(g.values()), -len(g)))
+            return [min(group, key=partial(merit, group)) for group in deepest]
+
+        def merit(degrees: dict[Output, int], output: Output) -> tuple[int, int]:
+            # Further on, an output that lasts is worth more: the one that most others drive.
+            driven = leaves([rates.get(output.term, output.term)]) if self._extension.order else ()
+            return degrees[output], -len(driven)
 
         return self._part.on_flag(arrange)
 

@@ -12,6 +12,7 @@ from dfl_studio.geometry.terms import Term
 #: An ``arb_series`` in t, or an ``arb`` where the value is constant in time.
 Value = Any
 _settings = RLock()
+_keep = 0
 
 
 class Imprecise(Exception):
@@ -27,28 +28,29 @@ class NotReal(Exception):
 
 
 @contextmanager
-def working(precision: int, length: int = 1) -> Iterator[None]:
-    """Scope flint's settings, which are global to the process."""
+def working(precision: int, length: int = 1, keep: int = 0) -> Iterator[None]:
+    """Scope flint's settings, which are global to the process, and the bits `nonzero` demands."""
+    global _keep
     with _settings:
-        saved = ctx.prec, ctx.cap
-        ctx.prec, ctx.cap = precision, length
+        saved = ctx.prec, ctx.cap, _keep
+        ctx.prec, ctx.cap, _keep = precision, length, keep
         try:
             yield
         finally:
-            ctx.prec, ctx.cap = saved
+            ctx.prec, ctx.cap, _keep = saved
 
 
 def nonzero(ball: arb) -> bool:
     """Whether a ball excludes zero, which proves that the function it samples is not zero.
 
-    Every number that passes keeps half of the working bits. So a ball that does hold zero has
+    Every number that passes keeps 160 correct bits or more. So a ball that does hold zero has
     cancelled at least that many, and a slow loss of accuracy is caught before it can hide one.
     """
     if 0 in ball:
         if not ball.is_finite():
             raise Imprecise
         return False
-    if 2 * ball.rel_accuracy_bits() < ctx.prec:
+    if ball.rel_accuracy_bits() < _keep:
         raise Imprecise
     return True
 

@@ -53,7 +53,7 @@ def closure_witness(kernel: Kernel, sample: Sample, chart: Chart, level: int) ->
     driftless = Chart(terms, moving, speeds, tuple(velocity.get(v, terms.zero) for v in moving))
     here = {**kernel.point.values, **{u: now(sample.value(u)) for u in chart.inputs}}
     auxiliary = Kernel(driftless, Point(here, kernel.point.spread), f"{kernel.seed} closure")
-    auxiliary.precision = 2 * kernel.precision
+    auxiliary.precision = 2 * kernel.precision  # its vector is used in the kernel's own decisions
 
     def reachable(moved: Sample) -> Vector:
         basis = Flag(moved, driftless).basis

@@ -21,7 +21,8 @@ class Forms:
         self.chart = chart = field.chart
         self._ideals: list[Span] = [{x: {x: field.one} for x in chart.states}]
         self._chains: list[dict[Term, Row]] = [{u: {u: field.one} for u in chart.inputs}]
-        self._pairings: list[dict[Term, Row]] = [{}]
+        #: For each level, the brackets of its newest directions with the drift, modulo that level.
+        self._steps: list[dict[Term, Row]] = []
 
     @cached_property
     def drift(self) -> Row:
@@ -60,13 +61,17 @@ class Forms:
 
     def _descend(self) -> None:
         field, ideal = self.field, self._ideals[-1]
-        brackets = {u: self.bracket(v) if v else {} for u, v in self._chains[-1].items()}
+        # Any basis of the newest directions will do. This one is free of the factors that pile up
+        # in repeated brackets of the inputs.
+        newest = self._chains[0]
+        if len(self._ideals) > 1:
+            newest = annihilator(field, ideal, self._ideals[-2])
+        brackets = {key: self.bracket(vector) for key, vector in newest.items()}
         pairing = {p: self.evaluate(form, brackets) for p, form in ideal.items()}
-        # Only its class modulo Δ_(k−1) matters, and this member of the class is the sparsest.
-        chains = {u: {p: row[u] for p, row in pairing.items() if u in row} for u in brackets}
         smaller = subspace(field, ideal, pairing)
-        self._chains.append(chains)
-        self._pairings.append(pairing)
+        self._steps.append(
+            {k: {p: row[k] for p, row in pairing.items() if k in row} for k in newest}
+        )
         self._ideals.append(smaller)
 
     def evaluate(self, form: Row, vectors: Mapping[Term, Row]) -> Row:
@@ -82,6 +87,12 @@ class Forms:
     def chains(self, level: int) -> dict[Term, Row]:
         """Each input's direction after ``level`` brackets with the drift, modulo Δ_(level−1)."""
         self.ideal(level)
+        for step in self._steps[len(self._chains) - 1 : level]:
+            pairs = {
+                u: [(c, step[k]) for k, c in v.items() if k in step]
+                for u, v in self._chains[-1].items()
+            }
+            self._chains.append({u: self.field.combine(pair) for u, pair in pairs.items()})
         return self._chains[level]
 
     def jacobian(self, form: Row) -> Jacobian:

@@ -118,12 +118,13 @@ class Kernel:
         # A wide spread can cancel once in each bracket, and a decision keeps half of the bits.
         margin = 2 * max(0, point.spread - 12) * min(len(base.states) + 1, 8)
         self.precision = int(care * (320 + margin))
+        self._keep = self.precision // 2
         self._sample: Sample | None = None
 
     def compute(self, task: Callable[[Sample], T]) -> T:
         while True:
             try:
-                with working(self.precision, self._length):
+                with working(self.precision, self._length, self._keep):
                     if self._sample is None:
                         self._sample = Sample(self.base, self.point, self.seed, self._length)
                     return task(self._sample)
@@ -132,5 +133,5 @@ class Kernel:
             except Imprecise:
                 if self.precision > _MOST_BITS:
                     raise Undecidable("the numbers are too ill-conditioned to decide") from None
-                self.precision *= 2
+                self.precision += self.precision // 2
             self._sample = None

@@ -94,16 +94,9 @@ class Structure:
         """The paper's k*: the first ideal ⟨I⁽ᵏ⁾, dt⟩ that is not integrable."""
         if self.__dict__.get("involutive"):
             return None
-        first, guess = 1, 1
-        if self.root is not self:
-            guess = (
-                (self.root.leading_index or 1)
-                + len(self.chart.states)
-                - len(self.root.chart.states)
-            )
+        first, guess = 1, 1 if self.root is self else self.expected_index
         for decisive in self._decisive:
-            # Up to a decisive level, the involutive ones come first. Each arrow tends to move the
-            # defect one level down, so start there.
+            # Up to a decisive level, the involutive ones come first.
             level = min(max(first, guess), decisive)
             if self.involutive_at(level):
                 later = range(level + 1, decisive + 1)
@@ -119,7 +112,15 @@ class Structure:
     def is_skew(self) -> bool:
         """Whether the leading defect, if any, lies wholly among the newest directions of Δ_k."""
         level = self.leading_index
-        return level is None or self.on_curvature(level, Curvature.is_skew)
+        return level is None or self.is_skew_at(level)
+
+    def is_skew_at(self, level: int) -> bool:
+        return level >= self.depth or self.on_curvature(level, Curvature.is_skew)
+
+    @property
+    def expected_index(self) -> int:
+        """Where the leading defect is if each arrow from the root has moved it one level down."""
+        return (self.root.leading_index or 1) + len(self.chart.states) - len(self.root.chart.states)
 
     @cached_property
     def leading_defect(self) -> int:

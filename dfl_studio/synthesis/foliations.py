@@ -48,7 +48,7 @@ class Foliation:
 
 
 class Leaves:
-    """Calculations on the foliations of one object that are made from ``functions`` or ``given``."""
+    """Works on the foliations of one object that are made from ``functions`` or ``given``."""
 
     def __init__(
         self, atlas: Atlas, node: int, functions: Sequence[Expr], given: Sequence[Foliation] = ()

@@ -9,7 +9,7 @@ from dfl_studio.extension import bounds
 from dfl_studio.extension.atlas import Atlas
 from dfl_studio.extension.closing import exact_outputs, smallest_set
 from dfl_studio.extension.defect import Defect
-from dfl_studio.extension.objects import Extension
+from dfl_studio.extension.objects import Extension, Step
 from dfl_studio.extension.written import added_states, within
 from dfl_studio.geometry.budget import attempt
 from dfl_studio.geometry.exact import Span
@@ -22,14 +22,22 @@ from dfl_studio.synthesis.result import ArrowReport, Form, Ideal, ObjectReport
 _SECONDS = 3
 
 
+def _lower_derivatives(base: Extension, step: Step) -> list[Expr]:
+    """An arrow's output and its derivatives that are functions of the states."""
+    earlier = base.step
+    if base.base and earlier and earlier.output == step.output:
+        return [*_lower_derivatives(base.base, earlier), earlier.state]
+    derivatives, term = [], step.output.term
+    for degree in range(step.degree):
+        term = base.chart.lie_derivative(term) if degree else term
+        derivatives.append(base.express(term))
+    return derivatives
+
+
 def describe_arrow(extension: Extension) -> ArrowReport:
     """The last arrow on the route to an object."""
     base, step = extension.base, extension.step
     assert base is not None and step is not None
-    foliation, term = [], step.output.term
-    for _ in range(step.degree):
-        foliation.append(base.express(term))
-        term = base.chart.lie_derivative(term)
     function = base.express(step.function)
     explicit = step.replaced in extension.solved or step.function is step.replaced
     return ArrowReport(
@@ -40,7 +48,7 @@ def describe_arrow(extension: Extension) -> ArrowReport:
         new_input=step.new_input,
         replaced=base.symbol(step.replaced),
         projection=extension.express(step.replaced) if explicit else None,
-        foliation=(*foliation, function),
+        foliation=(*_lower_derivatives(base, step), function),
         loss=step.loss,
         origin=step.output.origin,
     )
@@ -142,7 +150,7 @@ def _closing_set(atlas: Atlas, extension: Extension) -> tuple[Expr, ...] | None:
             pool += added_states(extension, part.chart)
             best = smallest_set(part, pool)
             if best is None or len(best) > part.half_rank_at(level):
-                with attempt(_SECONDS / 2):
+                with attempt(_SECONDS / 3):
                     defect = Defect(Forms(extension.field(part.chart)), level)
                     exact = list(islice(exact_outputs(extension, defect, widely=True), 40))
                     found = [s for s in (best, smallest_set(part, pool + exact)) if s is not None]
