@@ -1,0 +1,1 @@
+"""The block diagram: the second view of the document."""
