@@ -53,9 +53,8 @@ class Integration:
         loop = self._loop
         factors = np.abs(loop.factors(start, self._parameters))
         if factors.size and factors.min() < 1e-9:
-            raise DflError(
-                f"The initial state is singular: {self._name(int(factors.argmin()))} vanishes there."
-            )
+            name = self._name(int(factors.argmin()))
+            raise DflError(f"The initial state is singular: {name} vanishes there.")
         try:
             self._last = self._sample(0.0, start[: loop.size], start[loop.size :])
         except Undefined:
@@ -155,6 +154,4 @@ class Integration:
             return True
 
     def _name(self, index: int) -> str:
-        law, factor = self._loop.law, self._loop.watched[index]
-        same = [u for u, b in zip(law.system.inputs, law.inputs, strict=True) if b == factor != u]
-        return format_expression(factor) + (f" (the input {same[0]})" if same else "")
+        return self._loop.law.describe(self._loop.watched[index])

@@ -7,6 +7,7 @@ import sympy
 from sympy import Expr, Symbol
 
 from dfl_studio.errors import DflError
+from dfl_studio.language import format_expression
 from dfl_studio.synthesis.result import Result
 from dfl_studio.synthesis.singularities import poles, tidy
 
@@ -103,6 +104,16 @@ class Law:
         self.v = (*compensator.inputs, *self.implicit)
         self.variables = (*self.x, *self.z, *self.v)
         self.equations = (*self.flag, *self.constraints)
+
+    def describe(self, factor: Expr) -> str:
+        """A singular expression, with the plant's input that it equals, if any."""
+        same = [u for u, b in zip(self.system.inputs, self.inputs, strict=True) if b == factor != u]
+        return format_expression(factor) + (f" (the input {same[0]})" if same else "")
+
+    @cached_property
+    def output_names(self) -> tuple[str, ...]:
+        """With the user's ``let`` names, as text that reads back."""
+        return tuple(format_expression(self.system.abbreviate(y)) for y in self.outputs)
 
     @cached_property
     def slopes(self) -> list[list[Expr]]:

@@ -64,7 +64,7 @@ class Quantities:
             raise refusal(text, f"'{text}' is not a real number between −1e12 and 1e12")
         return value
 
-    def values(
+    def _values(
         self, table: Mapping[str, str], among: Iterable[Symbol], kind: str
     ) -> dict[Symbol, float]:
         known, found = set(among), {}
@@ -73,6 +73,21 @@ class Quantities:
                 raise refusal(name, f"{name} is not {kind}")
             found[symbol] = self.number(text)
         return found
+
+    def start(self) -> dict[Symbol, float]:
+        """The initial values. That of an input which is a state goes to the state."""
+        law, table = self._law, self._settings.start
+        given = self._values(table, (*law.x, *law.z, *law.system.inputs), "a state or an input")
+        for u, feedback in zip(law.system.inputs, law.inputs, strict=True):
+            if u in given and feedback in law.z:
+                given.setdefault(feedback, given.pop(u))
+        known = self.parameters | given
+        for factor in law.singularities:
+            settled = factor.free_symbols <= set(known) and factor.free_symbols & set(given)
+            if settled and abs(_value(factor, known)) < 1e-9:
+                cause = f"the initial state is singular, as {law.describe(factor)} vanishes there"
+                raise refusal(next(iter(table)), cause)
+        return given
 
     def operating_point(self) -> dict[Symbol, float]:
         point = {s: _value(v, self.parameters) for s, v in self._law.system.operating_point.items()}
@@ -102,9 +117,9 @@ class Quantities:
                 scale, shift = np.linalg.lstsq(np.c_[y, np.ones(6)], given, rcond=None)[0]
                 if np.abs(scale * y + shift - given).max() < 1e-9 * np.ptp(given) > 0:
                     return Output(name, index, float(scale), float(shift))
-        outputs_ = ", ".join(map(format_expression, law.outputs))
+        names = ", ".join(law.output_names)
         self.remarks.append(
-            f"{name} is not one of the flat outputs ({outputs_}), so its settings are not used."
+            f"{name} is not one of the flat outputs ({names}), so its settings are not used."
         )
         return None
 
@@ -152,7 +167,7 @@ class Quantities:
 
     def _choose_parameters(self) -> None:
         system = self._law.system
-        given = self.values(self._settings.parameters, system.parameters, "a parameter")
+        given = self._values(self._settings.parameters, system.parameters, "a parameter")
         self.assumed = [p for p in system.parameters if p not in given and p not in system.values]
         constant = [f for f in self._law.singularities if f.free_symbols <= set(system.parameters)]
         for spread in (0.0, 0.25, 0.37):  # Equal values can be singular, as with J1 − J2.

@@ -8,12 +8,13 @@ import numpy as np
 import sympy
 from sympy import Expr
 
-from dfl_studio.language import format_expression
 from dfl_studio.simulation.law import Law, derivative
 from dfl_studio.simulation.numeric import Undefined, Vector, compiled
 from dfl_studio.simulation.quantities import TIME, Output, Quantities
 from dfl_studio.simulation.settings import Reference, Text, items, refusal
 
+#: A derivative below this is taken for the noise of the search for a start.
+STILL = 0.02
 _LARGEST_DERIVATIVE = 5_000
 
 
@@ -56,18 +57,22 @@ class References:
                 if named.setdefault(output.index, output) is not output:
                     raise refusal(output.name, f"{output.name} has two references")
             self._parts.append((reference, found))
-        for index, y in enumerate(law.outputs):
+        for index, name in enumerate(law.output_names):
             if index not in named:
-                named[index] = Output(format_expression(law.system.abbreviate(y)), index)
+                named[index] = Output(name, index)
                 self._parts.append((Reference("automatic", ()), [named[index]]))
         #: In the order in which the settings name them.
         self.outputs = list(named.values())
         sized = {"move": "to", "circle": "radius", "follow": "formula"}
+        self.drifts = any(r.kind in ("move", "automatic") for r, _ in self._parts)
         #: Whether the size of some motion is left open, so that a gentler one may be tried.
         self.adjustable = any(sized.get(r.kind) not in r.options for r, _ in self._parts)
 
-    def course(self, calm: Vector, duration: float, size: float) -> Course:
-        """``calm`` is the flag of a regular point, and ``size`` that of the open motions."""
+    def course(self, calm: Vector, steady: int, duration: float, size: float) -> Course:
+        """``calm`` is the flag of a regular point, and ``size`` that of the open motions.
+
+        A move keeps the first ``steady`` derivatives that it has at that point.
+        """
         indices = self._law.indices
         starts = np.split(calm.copy(), np.cumsum([k + 1 for k in indices])[:-1])
         chains: dict[int, list[Expr]] = {}
@@ -82,6 +87,7 @@ class References:
             elif reference.kind == "circle":
                 formulas = self._circle(reference, jets, duration, size, used)
             else:
+                jets[0][steady + 1 :] = 0
                 formulas = [self._move(reference, jets[0], duration, size, used)]
             options |= {(outputs[0].name, name): value for name, value in used.items()}
             for output, formula in zip(outputs, formulas, strict=True):
@@ -126,7 +132,7 @@ class References:
     ) -> Expr:
         """A smooth step on top of a steady drift, since many systems are singular at rest."""
         order = len(jet) - 1
-        slopes = [0.0 if abs(value) < 0.02 else float(value) for value in jet[1:]] or [0.0]
+        slopes = [0.0 if abs(value) < STILL else float(value) for value in jet[1:]] or [0.0]
         rate = self._option(reference, "rate", slopes[0], used)
         if "rate" in reference.options:
             slopes = [rate]
@@ -134,7 +140,8 @@ class References:
         travel = float(drift.subs(TIME, duration))
         offset = size / 5 if reference.kind == "automatic" else 0  # An error to watch decay.
         first = self._option(reference, "from", jet[0] + offset, used)
-        last = self._option(reference, "to", first + travel + size, used)
+        rise = size * min(duration / 10, 1) ** order  # Or its derivatives would be violent.
+        last = self._option(reference, "to", first + travel + rise, used)
         return first + drift + (last - first - travel) * _step(order, TIME / duration)
 
     def _circle(
@@ -162,7 +169,7 @@ class References:
                 raise refusal(text, "the centre is a pair in brackets, such as (0, 1)")
             centre = complex(*map(self._quantities.number, pair))
         else:
-            heading = float(np.angle(velocity)) if abs(velocity) > 0.05 else 0.0
+            heading = float(np.angle(velocity)) if abs(velocity) > STILL else 0.0
             phase = heading - math.copysign(math.pi / 2, period)
             centre = here - radius * complex(math.cos(phase), math.sin(phase))
         used["centre"] = f"({round(centre.real, 3) + 0:g}, {round(centre.imag, 3) + 0:g})"

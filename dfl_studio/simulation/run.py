@@ -13,7 +13,7 @@ from dfl_studio.simulation.law import Law
 from dfl_studio.simulation.loop import Loop
 from dfl_studio.simulation.numeric import Check, Vector
 from dfl_studio.simulation.quantities import Quantities
-from dfl_studio.simulation.references import Course, References
+from dfl_studio.simulation.references import STILL, Course, References
 from dfl_studio.simulation.settings import Settings, read_settings, refusal
 from dfl_studio.simulation.start import Starts
 from dfl_studio.simulation.trajectory import Trajectory
@@ -53,8 +53,7 @@ class Experiment:
         self._parameters = np.array(list(quantities.parameters.values()))
         self.references = References(law, quantities, settings.references)
         self._gains = loop.gains(quantities.poles())
-        among = (*law.x, *law.z, *law.system.inputs)
-        self._given = quantities.values(settings.start, among, "a state or an input")
+        self._given = quantities.start()
         self._placed = bool(settings.references)
         self._duration = quantities.number(settings.duration) if settings.duration else None
         if self._duration is not None and not 1e-9 <= self._duration <= 1e9:
@@ -98,6 +97,12 @@ class Experiment:
         loop, point = self._loop, self._quantities.operating_point()
         starts = Starts(loop, self._parameters, self._given, point, check)
         points, usual = cache(starts.calm), self._duration or DEFAULT_DURATION
+        steady = 0
+        if self.references.drifts:
+            # How far from rest the system must be is not for the user's start to say.
+            free = Starts(loop, self._parameters, {}, {}, check).calm if self._given else points
+            flag = loop.equations(free(1.0)[0], self._parameters)[: len(loop.orders)]
+            steady = int(loop.orders[np.abs(flag) >= STILL].max(initial=0))
         # The clearance of the start, its rank, the size of the motion, and the duration.
         plans = [(1.0, 0, 1.0, usual)]
         if self.references.adjustable:
@@ -109,7 +114,7 @@ class Experiment:
             calm = points(clearance)
             start = calm[rank % len(calm)]
             flag = loop.equations(start, self._parameters)[: len(loop.orders)]
-            course = self.references.course(flag, duration, size)
+            course = self.references.course(flag, steady, duration, size)
             if not np.array_equal(course.start, flag):
                 start = starts.nearest(course.start, [start, *(p for p in calm if p is not start)])
             yield course, start, duration
@@ -125,6 +130,10 @@ class Experiment:
             outputs = self.references.outputs
             return {str(o.name): o.scale * rows[loop.heads[o.index]] + o.shift for o in outputs}
 
+        remarks = list(self._quantities.remarks)
+        for u, values in zip(law.system.inputs, inputs, strict=True):
+            if u in self._given and not np.isclose(values[0], self._given[u], 1e-3, 1e-3):
+                remarks.append(f"The feedback law sets {u}, which starts at {values[0]:.4g}.")
         return Trajectory(
             time=np.array([sample.time for sample in samples]),
             outputs=named(flags),
@@ -134,8 +143,8 @@ class Experiment:
             inputs=dict(zip(map(str, law.system.inputs), inputs, strict=True)),
             stopped=integration.stopped,
             singularity=integration.singularity,
-            remarks=tuple(dict.fromkeys(self._quantities.remarks)),
+            remarks=tuple(dict.fromkeys(remarks)),
             duration=duration,
             parameters={str(p): value for p, value in self._quantities.parameters.items()},
-            _options=course.options,
+            options=course.options,
         )

@@ -30,7 +30,8 @@ class Trajectory:
     #: The values that were used, whether given or chosen.
     duration: float
     parameters: Mapping[str, float]
-    _options: Mapping[tuple[str, str], str] = field(repr=False)
+    #: Of the moves and circles, by output and option, as they would be written.
+    options: Mapping[tuple[str, str], str] = field(repr=False)
 
     @property
     def errors(self) -> Signals:

@@ -141,7 +141,7 @@ def from_flag(flag, params, known):
                 return np.concatenate([flat_flag(*parts) - wanted, constraints(*parts)])
 
             found = _solve(gaps, point)
-            if found is not None and (np.sign(singularities(*_split(found), params)) == signs).all():
+            if found is not None and (signs * singularities(*_split(found), params) > 0).all():
                 point, done, stride = found, share, 1.5 * stride
             else:
                 stride /= 2

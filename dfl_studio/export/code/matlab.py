@@ -21,12 +21,12 @@ _RESERVED = """
     abs acos acosh asin asinh atan atan2 atanh cos cosh exp Inf log nargin nargout pi sign sin sinh
     sqrt tan tanh zeros
     state inputs memory drive params rates values slopes
-""".split()
+"""
 #: What the main function calls, and so cannot be called itself.
 _CALLED = """
     all compensator error eye fieldnames flat_derivatives fliplr iscell isempty isfield isfinite
     isreal isscalar max num2cell numel plant poly rcond repmat singularities size struct
-""".split()
+"""
 
 _MAIN = """\
 function [u, dz, v] = {name}(x, z, reference, poles, params, guess)
@@ -172,12 +172,12 @@ def _column(expressions: Sequence[Expr]) -> list[list[Expr]]:
 def to_matlab(result: Result, name: str = "controller", settings: str = "") -> str:
     """The text of the file ``name``.m. ``simulate:`` lines give parameters and poles."""
     law = Law(result)
-    listing = Listing(law, settings, _RESERVED, _Printer().doprint)
+    listing = Listing(law, settings, _RESERVED.split(), _Printer().doprint)
     system, note = law.system, "  % no value was given: set it"
     constraints = f"gains(numel(indices) + 1:end, at + 1:end) = eye({len(law.constraints)});\n"
     groups = {"x": law.x, "u": system.inputs, "z": law.z, "v": law.v}
     main = _MAIN.format(
-        name=Names((*_RESERVED, *_CALLED)).new(name),
+        name=Names((_RESERVED + _CALLED).split()).new(name),
         title=listing.title,
         **{key: ", ".join(listing.spell(symbols)) or "empty" for key, symbols in groups.items()},
         outputs="\n".join(

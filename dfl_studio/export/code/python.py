@@ -30,7 +30,7 @@ def controller(state, compensator_state, reference, poles=None, params=None, gue
     if np.isscalar(poles):
         poles = [[poles] * index for index in INDICES]
     if len(reference) != len(INDICES) or len(poles) != len(INDICES):
-        raise ValueError(f"there are {{len(INDICES)}} flat outputs, each with its reference and poles")
+        raise ValueError(f"a reference and poles are needed for {{len(INDICES)}} flat outputs")
 
     # The law is gains @ (values - target) = 0: each error obeys the equation that has its poles.
     gains, target, at = np.zeros(({unknowns}, {equations})), np.zeros({equations}), 0
@@ -56,7 +56,8 @@ def controller(state, compensator_state, reference, poles=None, params=None, gue
     return u, dz, v'''
 
 _LINEAR = """\
-            values, slopes = flat_derivatives(state, compensator_state, np.zeros(len(gains)), params)
+            v = np.zeros(len(gains))
+            values, slopes = flat_derivatives(state, compensator_state, v, params)
             v = np.linalg.solve(gains @ slopes, gains @ (target - values))"""
 
 _NEWTON = """\

@@ -59,7 +59,7 @@ def _solutions(equations: Sequence[Expr], unknowns: Sequence[Symbol]) -> Iterato
 def solve_in_turn(
     equations: Sequence[Expr], unknowns: Sequence[Symbol], point: Mapping[Symbol, float]
 ) -> Steps | None:
-    """Assignments that solve the equations on the branch through ``point``, which satisfies them."""
+    """Assignments that solve the equations, on the branch through their solution ``point``."""
     if any(sum(1 for _ in sympy.preorder_traversal(e)) > _LARGEST for e in equations):
         return None
     values = np.array(list(point.values()))

@@ -1,0 +1,199 @@
+"""The plots of a trajectory, a page at a time."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from html import escape
+from itertools import cycle
+
+import numpy as np
+import pyqtgraph as pg
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QGridLayout, QLabel, QTabBar, QVBoxLayout, QWidget
+
+from dfl_studio.gui.notation import pretty
+from dfl_studio.gui.theme import appearance, current
+from dfl_studio.simulation import Trajectory
+from dfl_studio.simulation.numeric import Vector
+
+PAGES = {
+    "Overview": ("path", "outputs", "inputs", "errors"),
+    "Outputs": ("outputs",),
+    "Errors": ("errors", "decay"),
+    "States": ("states", "more states", "compensator"),
+    "Inputs": ("inputs",),
+    "Path": ("path",),
+}
+_IN_LEGEND = 14
+_Pairs = Sequence[tuple[str, ...]]
+
+
+@dataclass(frozen=True)
+class Curve:
+    name: str
+    x: Vector
+    y: Vector
+    #: The points of its reference, which is dashed.
+    wanted: tuple[Vector, Vector] | None = None
+
+
+@dataclass(frozen=True)
+class Figure:
+    title: str
+    curves: list[Curve]
+    plane: bool = False
+    logarithmic: bool = False
+
+
+def _path(run: Trajectory, pairs: _Pairs) -> Figure:
+    names, outputs, wanted = list(run.outputs), run.outputs, run.references
+    if len(names) == 1:
+        (name,) = names
+        if len(run.time) < 2:
+            return Figure("Phase plane", [])
+        rates = [np.gradient(signal[name], run.time) for signal in (outputs, wanted)]
+        curve = Curve(f"{name} and its rate", outputs[name], rates[0], (wanted[name], rates[1]))
+        return Figure("Phase plane", [curve])
+    pairs = [pair for pair in pairs if set(pair) <= set(names)] or [tuple(names[:2])]
+    curves = [
+        Curve(f"({a}, {b})", outputs[a], outputs[b], (wanted[a], wanted[b])) for a, b in pairs
+    ]
+    return Figure("Path", curves, plane=True)
+
+
+def figure(kind: str, run: Trajectory, pairs: _Pairs) -> Figure:
+    def against_time(signals: Mapping[str, Vector]) -> list[Curve]:
+        return [Curve(name, run.time, values) for name, values in signals.items()]
+
+    match kind:
+        case "path":
+            return _path(run, pairs)
+        case "outputs":
+            time, wanted = run.time, run.references
+            curves = [Curve(n, time, y, (time, wanted[n])) for n, y in run.outputs.items()]
+            return Figure("Outputs", curves)
+        case "errors":
+            return Figure("Errors", against_time(run.errors))
+        case "decay":
+            sizes = {name: np.abs(error).clip(1e-12) for name, error in run.errors.items()}
+            return Figure("Size of the errors", against_time(sizes), logarithmic=True)
+        case "states" | "more states":
+            curves = against_time(run.states)
+            half = len(curves) if len(curves) <= 6 else (len(curves) + 1) // 2
+            return Figure("Plant", curves[:half] if kind == "states" else curves[half:])
+        case "compensator":
+            return Figure("Precompensator", against_time(run.compensator_states))
+    return Figure("Inputs", against_time(run.inputs))
+
+
+def _styles() -> Iterator[tuple[str, Qt.PenStyle, str]]:
+    """A colour, a line, and the legend's mark for that line."""
+    theme, line = current(), Qt.PenStyle
+    colours = (theme.frontier, theme.optimal, theme.good, theme.tie, theme.text, theme.pruned)
+    lines = ((line.SolidLine, "━"), (line.DotLine, "┅"), (line.DashDotLine, "━·"))
+    return cycle([(colour, style, mark) for style, mark in lines for colour in colours])
+
+
+class Chart(QWidget):
+    """One plot, with its legend above it, where it hides no curve."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.heading = QLabel()
+        self.heading.setTextFormat(Qt.TextFormat.RichText)
+        self.heading.setWordWrap(True)
+        self.heading.setMinimumWidth(1)
+        self.heading.setIndent(6)
+        self.view = pg.PlotWidget(enableMenu=False)
+        self.view.setMinimumSize(60, 40)
+        self.view.showGrid(x=True, y=True, alpha=0.15)
+        self.view.getViewBox().setLimits(minYRange=1e-6)  # Else rounding noise fills the plot.
+        self.view.getPlotItem().setContentsMargins(0, 4, 8, 0)
+        column = QVBoxLayout(self)
+        column.setContentsMargins(0, 0, 0, 0)
+        column.setSpacing(0)
+        column.addWidget(self.heading)
+        column.addWidget(self.view, 1)
+
+    def draw(self, shown: Figure, room: int) -> None:
+        """``room`` is the number of characters that a name may take."""
+        theme, view = current(), self.view
+        view.clear()
+        view.setBackground(theme.paper)
+        view.setAccessibleName(f"Plot: {shown.title}")
+        view.setLogMode(y=shown.logarithmic)
+        view.setAspectLocked(shown.plane)
+        for side in ("left", "bottom"):
+            axis = view.getAxis(side)
+            axis.setPen(theme.muted)
+            axis.setTextPen(theme.muted)
+            axis.setStyle(tickFont=self.font(), maxTickLevel=1, maxTextLevel=0)
+            axis.enableAutoSIPrefix(False)
+        entries = []
+        for curve, (colour, style, mark) in zip(shown.curves, _styles(), strict=False):
+            if curve.wanted:
+                dashed = pg.mkPen(colour, width=1, style=Qt.PenStyle.DashLine)
+                view.plot(*curve.wanted, pen=dashed, antialias=True)
+            pen = pg.mkPen(colour, width=2, style=style)
+            view.plot(curve.x, curve.y, pen=pen, antialias=True)
+            if shown.plane:
+                view.plot(curve.x[:1], curve.y[:1], symbol="o", symbolBrush=colour, symbolPen=None)
+            name = escape(pretty(curve.name, room)).replace(" ", "&nbsp;")
+            entries.append(f'<span style="color: {colour}">{mark}&nbsp;{name}</span>')
+        if len(entries) > _IN_LEGEND:
+            entries[_IN_LEGEND:] = [f"and {len(entries) - _IN_LEGEND} more"]
+        if any(curve.wanted for curve in shown.curves):
+            entries.append(f'<span style="color: {theme.muted}">╌&nbsp;reference</span>')
+        self.heading.setText("&nbsp; ".join([f"<b>{shown.title}</b>", *entries]))
+        view.enableAutoRange()
+
+
+class Plots(QWidget):
+    """Drag to pan and use the wheel to zoom; the button in a plot's corner fits it again."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.setProperty("role", "paper")
+        self.setAttribute(Qt.WidgetAttribute.WA_StyledBackground)
+        self._run: Trajectory | None = None
+        self._pairs: _Pairs = ()
+        self.pages = QTabBar()
+        self.pages.setAccessibleName("Plots")
+        self.pages.setDrawBase(False)
+        self.pages.setExpanding(False)
+        for title in PAGES:
+            self.pages.addTab(title)
+        self.charts = [Chart() for _ in range(4)]
+        grid = QGridLayout()
+        grid.setContentsMargins(2, 4, 2, 2)
+        grid.setSpacing(4)
+        for chart in self.charts:
+            chart.setParent(self)
+        self._grid = grid
+        column = QVBoxLayout(self)
+        column.setContentsMargins(0, 0, 0, 0)
+        column.setSpacing(0)
+        column.addWidget(self.pages)
+        column.addLayout(grid, 1)
+        self.pages.currentChanged.connect(self._redraw)
+        appearance().changed.connect(self._redraw)
+
+    def draw(self, run: Trajectory, pairs: _Pairs) -> None:
+        """``pairs`` are the outputs to show in the plane. By default they are the first two."""
+        self._run, self._pairs = run, pairs
+        self._redraw()
+
+    def _redraw(self) -> None:
+        if self._run is None:
+            return
+        kinds = list(PAGES.values())[self.pages.currentIndex()]
+        figures = [f for kind in kinds if (f := figure(kind, self._run, self._pairs)).curves]
+        rows = 2 if len(figures) > 3 else max(len(figures), 1)
+        for index, chart in enumerate(self.charts):
+            self._grid.removeWidget(chart)
+            chart.setVisible(index < len(figures))
+            self._grid.addWidget(chart, index % rows, index // rows)
+            if index < len(figures):
+                chart.draw(figures[index], 28 if rows < len(figures) else 64)
+        for line in range(3):
+            self._grid.setRowStretch(line, int(line < rows))
+            self._grid.setColumnStretch(line, int(line * rows < len(figures)))
