@@ -14,7 +14,7 @@ def contents(result: Result, format: str, wishes: Wishes) -> str | bytes:
         return write_text(result, format, wishes)
     from dfl_studio.gui.exports.pictures import picture_without_window
 
-    return picture_without_window(result, entry.picture, entry.suffix)
+    return picture_without_window(result, entry.picture, entry.suffix, wishes.settings)
 
 
 def save(
@@ -29,7 +29,7 @@ def save(
 
     Without a ``format``, the suffix decides: ``.tex`` is the report, ``.py`` and ``.m`` are the
     controller. A picture's format must be named, such as ``graph-pdf`` or ``diagram-svg``.
-    Code and ``csv`` heed the ``simulate:`` lines in ``settings``.
+    ``settings`` is the text of the ``.dfl`` file, for its drawing and its ``simulate:`` lines.
     """
     format = format_for(os.fspath(path), format)
     wishes = Wishes(two_column, PurePath(path).stem, settings)

@@ -9,6 +9,7 @@ from warnings import warn
 from dfl_studio.errors import InputError
 from dfl_studio.export.beamer import to_beamer
 from dfl_studio.export.code import to_control, to_matlab, to_python
+from dfl_studio.export.diagram_tikz import to_diagram_tikz
 from dfl_studio.export.report import to_latex
 from dfl_studio.export.snippet import to_snippet
 from dfl_studio.export.tikz import to_tikz
@@ -21,7 +22,7 @@ class Wishes(NamedTuple):
     two_column: bool = False
     #: The file's name without its suffix, which a MATLAB function must share.
     name: str = "controller"
-    #: The text of the ``.dfl`` file, for its ``simulate:`` lines.
+    #: The text of the ``.dfl`` file, for its drawing and its ``simulate:`` lines.
     settings: str = ""
     #: Takes each sentence that the user should read, and that the file cannot hold.
     remark: Callable[[str], object] = warn
@@ -73,6 +74,13 @@ FORMATS: dict[str, Format] = {
         "Figures of the category and of the closed loop, for a paper that loads amsmath and tikz.",
         ".tex",
         lambda result, wishes: to_tikz(result, wishes.two_column),
+        narrows=True,
+    ),
+    "diagram-tikz": Format(
+        "TikZ block diagram",
+        "The blocks of the precompensator and the plant, for a paper that loads amsmath and tikz.",
+        ".tex",
+        lambda result, wishes: to_diagram_tikz(result, wishes.two_column),
         narrows=True,
     ),
     "beamer": Format(

@@ -28,6 +28,7 @@ leading integrability defect (LID), then a lower bound on the integrators that i
 <tr><td><b>Page Up, Page Down &nbsp;</b></td><td>One step back or on</td></tr>
 <tr><td><b>Home, End</b></td><td>The first or the last step</td></tr>
 </table>
+<p>The <b>Classroom</b> menu has guided lessons, and F12 presents a search full screen.</p>
 """
 _ABOUT = f"""
 <h3>DFL Studio {__version__}</h3>

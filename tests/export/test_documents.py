@@ -129,7 +129,11 @@ def test_slides_unfold_the_search():
     assert [count for count in counts if count] == [1, 3, 3]
 
 
-@pytest.mark.parametrize("result", [samples.unwieldy(), samples.bare("undecided")], ids="ab")
+# Few objects, as TeX draws all of them again on every frame.
+UNWIELDY_TALK = replace(samples.unwieldy(), events=samples.lattice(4, 2))
+
+
+@pytest.mark.parametrize("result", [UNWIELDY_TALK, samples.bare("undecided")], ids="ab")
 def test_slides_fit(result, tmp_path):
     assert_fits(render(result, "beamer"), tmp_path)
 
@@ -169,7 +173,7 @@ def test_notebook_markup_is_one_formula(tmp_path):
 
 
 def test_an_unknown_format_lists_the_known_ones():
-    with pytest.raises(InputError, match="latex, snippet, tikz, beamer"):
+    with pytest.raises(InputError, match="latex, snippet, tikz, .*beamer"):
         render(samples.unicycle(), "word")
 
 

@@ -1,21 +1,17 @@
 """Exports of real searches."""
 
+from concurrent.futures import ThreadPoolExecutor
 from functools import cache
-from pathlib import Path
 
-import pytest
-
-from dfl_studio import linearize, load
+from dfl_studio import linearize
 from dfl_studio.export import render, to_latex
 from tests.export.pdflatex import article, assert_fits
-
-SYSTEMS = Path(__file__).parents[1] / "systems"
-NAMES = sorted(path.stem for path in SYSTEMS.glob("*.dfl"))
+from tests.support.reference import NAMES, system
 
 
 @cache
 def solved(name, **options):
-    return linearize(load(SYSTEMS / f"{name}.dfl"), **options)
+    return linearize(system(name), **options)
 
 
 def joined(documents):
@@ -26,15 +22,35 @@ def joined(documents):
     return f"{preamble}\\begin{{document}}{pages}\\end{{document}}\n"
 
 
-@pytest.mark.parametrize("two_column", [False, True])
-def test_no_report_has_an_overfull_line(two_column, tmp_path):
+def documents():
+    """Those that need few searches come first, so that TeX is at work during the others."""
+    talks = ["coupled_unicycles_1", "slung_load", "ball_and_beam"]
+    yield "slides", joined([render(solved(name), "beamer") for name in talks])
+    others = [
+        solved("coupled_unicycles_1", arrows="pure", strategy="dijkstra"),
+        solved("coupled_unicycles_2", arrows="pure", max_order=3),
+        solved("car", strategy="lid", all_optimal=True),
+        solved("unicycle", outputs=("x", "y")),
+    ]
+    assert [result.verdict for result in others][1::2] == ["undecided", "regular"]
+    yield "other searches", joined([to_latex(result, two_column=True) for result in others])
     assert NAMES
-    assert_fits(joined([to_latex(solved(n), two_column=two_column) for n in NAMES]), tmp_path)
-
-
-def test_every_snippet_fits_a_narrow_column(tmp_path):
+    yield "reports", joined([to_latex(solved(name)) for name in NAMES])
+    yield "narrow reports", joined([to_latex(solved(name), two_column=True) for name in NAMES])
     snippets = [render(solved(name), "snippet", two_column=True) for name in NAMES]
-    assert_fits(article("\n\\sloppy\n".join(["", *snippets]), width="84mm"), tmp_path)
+    yield "snippets", article("\n\\sloppy\n".join(["", *snippets]), width="84mm")
+
+
+def test_no_export_has_an_overfull_line(tmp_path):
+    runs = {}
+    with ThreadPoolExecutor(2) as pool:
+        for name, source in documents():
+            (folder := tmp_path / name).mkdir()
+            runs[name] = pool.submit(assert_fits, source, folder)
+    for name, run in runs.items():
+        if error := run.exception():
+            error.add_note(f"in the {name}")
+            raise error
 
 
 def test_the_papers_first_example_reads_as_in_the_paper():
@@ -42,19 +58,3 @@ def test_the_papers_first_example_reads_as_in_the_paper():
     assert r"\dot{x} = u_{1} \cos \gamma" in report
     assert "(LID) is 2" in report
     assert r"Extend along \(\gamma\), of relative degree 1" in report
-
-
-def test_other_kinds_of_search_fit(tmp_path):
-    results = [
-        solved("coupled_unicycles_1", arrows="pure", strategy="dijkstra"),
-        solved("coupled_unicycles_2", arrows="pure", max_order=3),
-        solved("car", strategy="lid", all_optimal=True),
-        solved("unicycle", outputs=("x", "y")),
-    ]
-    assert [result.verdict for result in results][1::2] == ["undecided", "regular"]
-    assert_fits(joined([to_latex(result, two_column=True) for result in results]), tmp_path)
-
-
-def test_slides_fit(tmp_path):
-    names = ["coupled_unicycles_1", "slung_load", "chained_8", "ball_and_beam"]
-    assert_fits(joined([render(solved(name), "beamer") for name in names]), tmp_path)

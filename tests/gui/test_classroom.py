@@ -30,7 +30,6 @@ def test_a_presentation_goes_from_the_system_through_each_step_to_the_answer(use
     assert all(sentence.endswith(".") and ". " not in sentence for sentence in sentences)
 
     press(show, Key.Key_Right)
-    press(show, Key.Key_Right)
     assert "Linearizable at order 1" in user.prose(show.pages[0])
     assert any(latex.startswith(r"\dot{z") for latex in user.typeset(show.pages[1]))
     press(show, Key.Key_PageUp)
@@ -52,6 +51,15 @@ def test_a_presentation_of_an_impossible_system_ends_on_the_theorem(user):
     user.qtbot.keyClick(show, Key.Key_End)
     assert "Charlet" in user.prose(show.pages[0])
     assert "one input" in user.prose(show.pages[1])
+
+
+def test_a_page_too_long_for_the_screen_scrolls_before_it_turns(user):
+    show = present(user, "quadrotor")
+    user.typeset(show.pages[1])
+    bar = show.pages[1].verticalScrollBar()
+    user.wait(bar.maximum)
+    user.qtbot.keyClick(show, Qt.Key.Key_PageDown)
+    assert show.slide == 0 and bar.value() > 0
 
 
 def compare(user, example):

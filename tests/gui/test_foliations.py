@@ -34,7 +34,7 @@ def test_the_second_example_is_extended_along_a_meet_and_factored(user):
     assert "ρ = 1, κ = (1)" in ask(user, tab, tab.first, "theta + z")
     assert "B ≤ A:" in ask(user, tab, tab.second, "theta, z")
     answer = ask(user, tab, tab.second, "z")
-    assert "A ∧ B is a regular zero dynamics foliation, of type ρ = 2, κ = (1, 1)" in answer
+    assert "A ∧ B is a regular zero dynamics foliation.\nIts type is ρ = 2, κ = (1, 1)" in answer
     assert "Neither" in answer and user.typeset(tab.answer)
     assert "2 in all" in ask(user, tab, tab.lengths, "1")
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from functools import partial
 from typing import TYPE_CHECKING, cast
 
-from PySide6.QtWidgets import QBoxLayout, QDialog
+from PySide6.QtWidgets import QBoxLayout, QDialog, QWidget
 
 from dfl_studio.gui.classroom.lesson_card import LessonCard
 from dfl_studio.gui.classroom.lessons import lessons
@@ -25,7 +25,7 @@ class Classroom:
         self.presentation: Presentation | None = None
         self.comparison: Comparison | None = None
         self.card = LessonCard(bench)
-        middle = cast(QBoxLayout, bench.window.centralWidget().layout())
+        middle = cast(QBoxLayout, cast(QWidget, bench.views.parent()).layout())
         middle.insertWidget(middle.indexOf(bench.views), self.card)
 
         bench.commands.add_menu("&Classroom")

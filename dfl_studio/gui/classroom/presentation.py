@@ -82,8 +82,8 @@ class Presentation(QDialog):
         self.slider.setAccessibleName("Slide")
         self.slider.valueChanged.connect(self.go)
         self.counter = label(tone="muted", wrap=False)
-        self.back = _button("Back", lambda: self.go(self.slide - 1))
-        self.next = _button("Next", lambda: self.go(self.slide + 1))
+        self.back = _button("Back", lambda: self._step(-1))
+        self.next = _button("Next", lambda: self._step(1))
         self.leave = _button("Leave (Esc)", self.reject)
         parts = self.slider, self.counter, self.back, self.next, self.leave
         foot = _holder(QHBoxLayout, parts, stretched=1, margin=6)
@@ -123,8 +123,8 @@ class Presentation(QDialog):
     def _bind_keys(self) -> None:
         # Shortcuts, so that they work wherever a click has left the focus.
         commands: dict[str, Callable[[], None]] = {
-            "Right Down PgDown Space Return": lambda: self.go(self.slide + 1),
-            "Left Up PgUp Backspace": lambda: self.go(self.slide - 1),
+            "Right Down PgDown Space Return": lambda: self._step(1),
+            "Left Up PgUp Backspace": lambda: self._step(-1),
             "Shift+Right Shift+PgDown": lambda: self._skip(1),
             "Shift+Left Shift+PgUp": lambda: self._skip(-1),
             "Home": lambda: self.go(0),
@@ -139,6 +139,15 @@ class Presentation(QDialog):
             shortcut = QShortcut(self)
             shortcut.setKeys([QKeySequence(key) for key in keys.split()])
             shortcut.activated.connect(command)
+
+    def _step(self, way: int) -> None:
+        """A page too long for the screen scrolls first, since a remote has no wheel."""
+        bars = [page.verticalScrollBar() for page in self.pages if page.isVisible()]
+        before = [bar.value() for bar in bars]
+        for bar in bars:
+            bar.setValue(bar.value() + way * bar.pageStep() * 4 // 5)
+        if before == [bar.value() for bar in bars]:
+            self.go(self.slide + way)
 
     def _skip(self, way: int) -> None:
         """To the nearest step that turns to an object, finds a goal or ends the search."""
@@ -203,8 +212,6 @@ class Presentation(QDialog):
             self.slider.setRange(0, self.last)
             self.slider.setValue(self.slide)
         self.counter.setText(f"{self.slide + 1} / {self.last + 1}")
-        self.back.setEnabled(self.slide > 0)
-        self.next.setEnabled(self.slide < self.last)
 
     def _opening(self) -> tuple[str, Columns]:
         session = self._session

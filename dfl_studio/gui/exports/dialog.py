@@ -18,7 +18,7 @@ from PySide6.QtWidgets import (
 from dfl_studio.errors import InputError
 from dfl_studio.export.formats import FORMATS, Wishes, write_text
 from dfl_studio.gui.exports.pictures import encode, to_image
-from dfl_studio.gui.exports.preview import Preview, draw
+from dfl_studio.gui.exports.preview import Preview
 from dfl_studio.gui.jobs import JobRunner, explain
 from dfl_studio.gui.widgets.file_dialogs import ask_save_path
 from dfl_studio.gui.widgets.labels import label, set_tone
@@ -49,7 +49,7 @@ class ExportDialog(QDialog):
         self.two_column = QCheckBox("Fit &two columns")
         self.two_column.setToolTip("Break lines for the 84 mm column of a journal")
         self.description = label(role="strong")
-        self.preview = Preview(result, bench.typesetter, self._previews)
+        self.preview = Preview(result, bench.document.text, bench.typesetter, self._previews)
         self.message = label()
         self.message.setAccessibleName("Outcome")
         buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Close)
@@ -141,7 +141,7 @@ class ExportDialog(QDialog):
             return write_text(result, format, wishes) if request == self._request else ""
 
         if entry.picture:
-            draw(self._previews, result, entry.picture, lambda f: to_image(f, 2), done, failed)
+            self.preview.draw(self._previews, entry.picture, lambda f: to_image(f, 2), done, failed)
         else:
             self._previews.submit(write, done, failed)
 
@@ -166,7 +166,7 @@ class ExportDialog(QDialog):
     ) -> None:
         entry = FORMATS[self.format]
         assert entry.picture
-        draw(jobs, self._result, entry.picture, lambda f: encode(f, entry.suffix), done, failed)
+        self.preview.draw(jobs, entry.picture, lambda f: encode(f, entry.suffix), done, failed)
 
     def _save(self) -> None:
         bench, format, entry, result = self._bench, self.format, FORMATS[self.format], self._result

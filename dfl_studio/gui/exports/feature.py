@@ -22,7 +22,7 @@ class Exports:
         bench.toolbar.addAction(self._action)
         bench.session.result_changed.subscribe(self._enable)
         bench.session.state_changed.subscribe(self._enable)
-        bench.closing.subscribe(lambda: self.dialog and self.dialog.reject())
+        bench.closing.subscribe(lambda: self.dialog.reject() if self.dialog else None)
         self._enable()
 
     def _enable(self) -> None:

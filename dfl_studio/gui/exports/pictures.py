@@ -60,20 +60,19 @@ def graph_figure(result: Result) -> Figure:
     return Figure(QSize(width, height + legend_height(font, width)), paint)
 
 
-def diagram_figure(result: Result) -> Figure:
-    """For the GUI thread only, as it is a graphics scene."""
+def diagram_figure(result: Result, text: str) -> Figure:
+    """For the GUI thread only, as it is a graphics scene. ``text`` may hold the user's drawing."""
     from dfl_studio.gui.diagram.picture import diagram_scene
 
-    scene = diagram_scene(result.system, result.compensator if result.order else None)
+    compensator = result.compensator if result.order else None
+    scene = diagram_scene(result.system, compensator, text or None, theme=LIGHT)
     area = scene.itemsBoundingRect().adjusted(-12, -12, 12, 12).toAlignedRect()
     target = QRectF(0, 0, area.width(), area.height())
     return Figure(area.size(), lambda painter: scene.render(painter, target, QRectF(area)))
 
 
-FIGURES: dict[Subject, Callable[[Result], Figure]] = {
-    "graph": graph_figure,
-    "diagram": diagram_figure,
-}
+def figure_of(result: Result, subject: Subject, text: str) -> Figure:
+    return graph_figure(result) if subject == "graph" else diagram_figure(result, text)
 
 
 def _paint(figure: Figure, device: QImage | QSvgGenerator | QPdfWriter, scale: float = 1) -> None:
@@ -123,18 +122,18 @@ def encode(figure: Figure, suffix: str) -> bytes:
     return bytes(buffer.data().data())
 
 
-def picture_without_window(result: Result, subject: Subject, suffix: str) -> bytes:
+def picture_without_window(result: Result, subject: Subject, suffix: str, text: str) -> bytes:
     """Uses the caller's Qt application, or else one that needs no display and is gone after."""
     if current_thread() is not main_thread():
         raise DflError("Qt paints pictures only on the main thread")
     if (running := QCoreApplication.instance()) is not None:
         if not isinstance(running, QApplication):
             raise DflError("a picture needs a QApplication, and this program has another kind")
-        return encode(FIGURES[subject](result), suffix)
+        return encode(figure_of(result, subject, text), suffix)
     # Elsewhere there is always a display, and the offscreen platform finds no fonts.
     native = sys.platform in ("win32", "darwin")
     application = QApplication(["dfl-studio", *([] if native else ["-platform", "offscreen"])])
     try:
-        return encode(FIGURES[subject](result), suffix)
+        return encode(figure_of(result, subject, text), suffix)
     finally:
         application.shutdown()

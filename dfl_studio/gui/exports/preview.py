@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QPlainTextEdit, QStackedWidget, QTabWidget, QVBoxL
 
 from dfl_studio.export.formats import FORMATS, Subject
 from dfl_studio.gui.exports import proofs
-from dfl_studio.gui.exports.pictures import FIGURES, Figure, to_image
+from dfl_studio.gui.exports.pictures import Figure, figure_of, to_image
 from dfl_studio.gui.exports.sheets import Sheets
 from dfl_studio.gui.inspector.object_page import object_page
 from dfl_studio.gui.inspector.page import Block, Text
@@ -26,26 +26,6 @@ from dfl_studio.synthesis.result import Result
 _STAND_INS: dict[str, Subject] = {"tikz": "graph", "beamer": "graph", "diagram-tikz": "diagram"}
 
 
-def draw(
-    jobs: JobRunner,
-    result: Result,
-    subject: Subject,
-    work: Callable[[Figure], Any],
-    done: Callable[[Any], object],
-    failed: Failed,
-) -> None:
-    """Do ``work`` on a picture, in the background where Qt allows that."""
-    if subject == "graph":
-        jobs.submit(lambda: work(FIGURES[subject](result)), done, failed)
-        return
-    try:
-        value = work(FIGURES[subject](result))
-    except Exception as error:
-        failed(error)
-    else:
-        done(value)
-
-
 def _outline(result: Result, format: str) -> list[Block]:
     if format == "latex":
         return [*result_page(result), *object_page(result.base, result.system, pending=False)]
@@ -57,9 +37,9 @@ def _outline(result: Result, format: str) -> list[Block]:
 class Preview(QWidget):
     """Shows the contents at once, and then TeX's own pages if it is installed."""
 
-    def __init__(self, result: Result, typesetter: Typesetter, jobs: JobRunner) -> None:
+    def __init__(self, result: Result, text: str, typesetter: Typesetter, jobs: JobRunner) -> None:
         super().__init__()
-        self._result, self._jobs = result, jobs
+        self._result, self._text, self._jobs = result, text, jobs
         #: Set once another preview is asked for.
         self._outdated = Flag()
         self.sheets, self.outline = Sheets(), PageView(typesetter)
@@ -82,6 +62,26 @@ class Preview(QWidget):
         column.setContentsMargins(0, 0, 0, 0)
         column.addWidget(self.tabs, 1)
         column.addWidget(self.note)
+
+    def draw(
+        self,
+        jobs: JobRunner,
+        subject: Subject,
+        work: Callable[[Figure], Any],
+        done: Callable[[Any], object],
+        failed: Failed,
+    ) -> None:
+        """Do ``work`` on a picture of the result, in the background where Qt allows that."""
+        result, text = self._result, self._text
+        if subject == "graph":
+            jobs.submit(lambda: work(figure_of(result, subject, text)), done, failed)
+            return
+        try:
+            value = work(figure_of(result, subject, text))
+        except Exception as error:
+            failed(error)
+        else:
+            done(value)
 
     def clear(self) -> None:
         self._outdated.set()
@@ -111,7 +111,7 @@ class Preview(QWidget):
         failed = unless_outdated(lambda error: instead(explain(error)))
         if subject := _STAND_INS.get(format):
             shown = unless_outdated(lambda image: self._show_images([image]))
-            draw(self._jobs, self._result, subject, lambda f: to_image(f, 2), shown, failed)
+            self.draw(self._jobs, subject, lambda f: to_image(f, 2), shown, failed)
         else:
             self.outline.show_page(_outline(self._result, format))
             self._looks.setCurrentWidget(self.outline)

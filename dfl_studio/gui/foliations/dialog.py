@@ -25,6 +25,7 @@ class FoliationsDialog(QDialog):
         titles = "Foliations", "Factors", "Extension system"
         for question, title in zip(self._questions, titles, strict=True):
             self.tabs.addTab(question, title)
+        self.tabs.currentChanged.connect(self._name_subject)
         column = QVBoxLayout(self)
         column.addWidget(self.heading)
         column.addWidget(self.tabs, 1)
@@ -52,12 +53,17 @@ class FoliationsDialog(QDialog):
             return
         self._subject = category, node, ready
         self.tabs.setEnabled(ready)
-        if not ready:
+        for question in self._questions:
+            question.turn_to(node if ready else 0)
+        self._name_subject()
+
+    def _name_subject(self) -> None:
+        if not self.tabs.isEnabled():
             self.heading.setText("Run the search first: the graph does not show this system yet.")
-        elif node:
-            along = narration.along(category.route(node))
+        elif self.tabs.currentWidget() is self.extension:
+            self.heading.setText("Base system")
+        elif node := self.foliation.node:
+            along = narration.along(self._session.timeline.category.route(node))
             self.heading.setText(f"{narration.title(node)}, extended along {along}")
         else:
             self.heading.setText("Base system. Click an object in the graph to work on that.")
-        for question in self._questions:
-            question.turn_to(node if ready else 0)

@@ -21,7 +21,7 @@ class Foliations:
         action.setEnabled(False)
         session = bench.session
         session.system_changed.subscribe(lambda: action.setEnabled(session.system is not None))
-        bench.closing.subscribe(lambda: self.dialog and self.dialog.reject())
+        bench.closing.subscribe(lambda: self.dialog.reject() if self.dialog else None)
 
     def _open(self) -> None:
         from dfl_studio.gui.foliations.dialog import FoliationsDialog

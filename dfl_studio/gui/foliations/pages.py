@@ -33,7 +33,7 @@ def foliation_page(
     else:
         a, b = found
         last = engine.meet(a, b)
-        page = [*_blocks(last, "A ∧ B"), Text(_ORDER[engine.refines(a, b), engine.refines(b, a)])]
+        page = [Text(_ORDER[engine.refines(a, b), engine.refines(b, a)]), *_blocks(last, "A ∧ B")]
         for letter, each in zip("AB", found, strict=True):
             page.append(Section(f"Foliation {letter}", _blocks(each, letter), is_open=False))
     return page, tuple(map(format_expression, last.outputs or ()))
@@ -43,8 +43,8 @@ def _blocks(foliation: Foliation, letter: str) -> list[Block]:
     verdict = Text(f"{letter} is not a regular zero dynamics foliation.", "warning", "strong")
     if foliation.regular:
         degrees = foliation.degrees or ()
-        kind = f"of type ρ = {len(degrees)}, κ = ({', '.join(map(str, degrees))})"
-        verdict = Text(f"{letter} is a regular zero dynamics foliation, {kind}.", "good", "strong")
+        kind = f"Its type is ρ = {len(degrees)}, κ = ({', '.join(map(str, degrees))})."
+        verdict = Text(f"{letter} is a regular zero dynamics foliation.\n{kind}", "good", "strong")
     meets = "Its ideal meets each ideal of the flag in"
     blocks: list[Block] = [
         verdict,

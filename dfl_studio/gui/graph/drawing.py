@@ -162,7 +162,7 @@ class Drawing:
                 down = 0.42 * self._unit
                 across = max(QFontMetricsF(small).horizontalAdvance(f"{number} ") / 2, down)
                 box = _box(
-                    centre + np.array([glyph.across + across / 2, -0.7 * glyph.down]), across, down
+                    centre + np.array([-glyph.across - across / 2, -0.7 * glyph.down]), across, down
                 )
                 painter.setPen(Qt.PenStyle.NoPen)
                 painter.setBrush(QColor(self._theme.accent))
