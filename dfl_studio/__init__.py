@@ -25,7 +25,10 @@ _HOMES = {
     "parse": "language",
     "render": "export",
     "save": "saving",
+    "simulate": "simulation",
+    "to_flat_system": "export.code",
     "to_latex": "export",
+    "to_nlsys": "export.code",
 }
 __all__ = sorted(_HOMES)
 

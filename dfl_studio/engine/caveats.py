@@ -91,6 +91,13 @@ def survey(
     return found
 
 
+def subsystem_bounds(atlas: Atlas) -> list[int]:
+    """The lower bound of each independent subsystem that has one, at the worse of two points."""
+    chart = atlas.base.chart
+    pairs = zip(atlas.parts(chart), second_opinion(atlas.model).parts(chart), strict=True)
+    return [bound for pair in pairs if (bound := min(bounds.estimate([p]) for p in pair))]
+
+
 def confirmed_goals(request: Request, goals: list[Extension]) -> list[Extension]:
     """Those that are goals at a second point too."""
     kept, outputs = [], [output.term for output in request.outputs]

@@ -115,7 +115,7 @@ class Run:
             goals=[self._category.objects[path[-1]] for path in finished.paths],
             obstruction=self._obstruction,
             from_system=self._start == 0,
-            complete=self._category.complete,
+            complete=self._category.effort.complete,
             seconds=self._seconds,
             events=tuple(self._events),
         )

@@ -113,13 +113,25 @@ def _bound_sentences(result: Result) -> list[str]:
     return sentences
 
 
-def _minimality(result: Result, record: Record, loss: float) -> tuple[Minimality, list[str]]:
+def _minimality(
+    atlas: Atlas, result: Result, record: Record, loss: float
+) -> tuple[Minimality, list[str]]:
     finished, options = record.finished, record.request.options
     if loss == 0:
         return "proven", ["No extension is needed, and none is smaller than that."]
     evidence = _bound_sentences(result) if result.lower_bound else []
     if loss <= record.request.least_loss * result.lower_bound + 1e-9:
         return "proven", [*evidence, "This one meets the bound."]
+    # Regions can lower a subsystem's bound, and the survey has checked only the whole's.
+    parts = atlas.parts(atlas.base.chart)
+    if len(parts) > 1 and not options.outputs and not atlas.model.domain.has_regions:
+        shares = caveats.subsystem_bounds(atlas)
+        if loss <= record.request.least_loss * sum(shares) + 1e-9:
+            added = f"{' + '.join(map(str, shares))} = {sum(shares)}"
+            sentence = (
+                f"The bounds of independent subsystems add, and this one meets their sum: {added}."
+            )
+            return "proven", [*evidence, sentence]
     if not record.from_system:
         return "unknown", [*evidence, "The search started from an extension made by hand."]
     if not _exhaustive(record):
@@ -134,7 +146,7 @@ def _minimality(result: Result, record: Record, loss: float) -> tuple[Minimality
     kind = "pure prolongations" if options.arrows == "pure" else "written and derived arrows"
     evidence.append(f"No bound rules out a smaller one, but no chain of the {kind} gives one.")
     if not record.complete:
-        evidence.append("At some objects the derived arrows were too large to work out.")
+        evidence.append("At some objects the derived arrows were not all worked out in time.")
     return "searched", evidence
 
 
@@ -163,7 +175,7 @@ def _solved(
             result, reason=f"{found} its closed loop failed the check at a second point."
         )
     loss = sum(step.loss for step in goal.steps)
-    minimality, evidence = _minimality(result, record, loss)
+    minimality, evidence = _minimality(atlas, result, record, loss)
     aim = (
         "gives the outputs a vector relative degree" if options.outputs else "linearizes the system"
     )

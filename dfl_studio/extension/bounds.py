@@ -37,7 +37,10 @@ def closure_bound(parts: Sequence[Structure]) -> int:
 
 
 def estimate(parts: Sequence[Structure]) -> int:
-    """Holds for the chains whose arrows each stay within one subsystem."""
+    """The bounds of independent subsystems add, even against arrows that mix them.
+
+    This can exceed both bounds of the whole, but a change of coordinates can hide the subsystems.
+    """
     return sum(_estimate(part) for part in parts)
 
 

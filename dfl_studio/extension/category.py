@@ -7,7 +7,7 @@ from dfl_studio.extension import bounds
 from dfl_studio.extension.atlas import Atlas
 from dfl_studio.extension.objects import Extension, Output
 from dfl_studio.extension.request import Request
-from dfl_studio.extension.sources import Sources
+from dfl_studio.extension.sources import Effort, Sources
 from dfl_studio.extension.straight import degrees_in, straightened
 from dfl_studio.extension.written import within
 from dfl_studio.geometry.flag import Flag
@@ -37,8 +37,7 @@ class ExtensionCategory(Category):
         self._regular = regular
         self._annotate = annotate
         self.objects: dict[int, Extension] = {start: atlas.objects[start]}
-        #: False once some source of arrows has given up, so that more time might find more.
-        self.complete = True
+        self.effort = Effort()
         self._goals_tried = 0
         parts = atlas.base.chart.parts
         named = [*request.suggestions, *request.channels]
@@ -149,6 +148,7 @@ class ExtensionCategory(Category):
 
     def settles(self, node: int) -> bool:
         self._goals_tried += 1
+        self.effort.answered()
         extension = self.objects[node]
         singular = self._atlas.operating_point is not None and self.preference(node)[0]
         return self._goals_tried >= _MOST_GOALS or not (extension.implicit_inputs or singular)
@@ -156,7 +156,7 @@ class ExtensionCategory(Category):
     def batches(self, node: int) -> Sequence[Batch]:
         extension = self.objects[node]
         part = self._unsolved(extension)
-        sources = Sources(self._atlas, extension, part, self._request, self._give_up)
+        sources = Sources(self._atlas, extension, part, self._request, self.effort)
         tried: list[Term] = []
         return [
             Batch(name, partial(self._arrows, node, extension, part, outputs, tried))
@@ -166,9 +166,6 @@ class ExtensionCategory(Category):
     def _unsolved(self, extension: Extension) -> Structure:
         parts = self._parts(extension)
         return parts[0] if len(parts) == 1 else next(p for p in parts if not p.linearizable)
-
-    def _give_up(self) -> None:
-        self.complete = False
 
     def _arrows(
         self,

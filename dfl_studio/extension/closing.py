@@ -20,7 +20,7 @@ from dfl_studio.geometry.structure import Structure
 _MOST_TRIALS = 150
 #: Of the polynomials, in the system's own functions, among which exact forms are sought.
 _DEGREE = 2
-_DEEPEST_SECONDS = 2
+_DEEPEST_SECONDS = 3
 
 
 def exact_outputs(extension: Extension, defect: Defect, widely: bool = False) -> Iterator[Output]:

@@ -49,6 +49,11 @@ class Defect:
     def _quadratic(self) -> bool:
         return any(self.symmetric.values())
 
+    @property
+    def has_curved_velocities(self) -> bool:
+        """Whether no choice of inputs makes the system affine in them."""
+        return self.level == 1 and self._quadratic
+
     @cached_property
     def _leading(self) -> list[Bilinear]:
         """W is defined only where S vanishes, so S comes first."""

@@ -21,7 +21,9 @@ def derived_outputs(extension: Extension, defect: Defect) -> Iterator[Output]:
         if any(not residue(forms.field, covector, earlier) for earlier in seen):
             continue
         seen.append(line)
-        for function in _potentials(forms, primitive(forms.field, covector)):
+        for function in _potentials(
+            forms, primitive(forms.field, covector), defect.has_curved_velocities
+        ):
             slopes = {
                 u: d for u, d in forms.field.gradient(function).items() if u not in forms.drift
             }
@@ -32,7 +34,7 @@ def derived_outputs(extension: Extension, defect: Defect) -> Iterator[Output]:
                 break
 
 
-def _potentials(forms: Forms, covector: Row) -> Iterator[Quotient]:
+def _potentials(forms: Forms, covector: Row, curved: bool) -> Iterator[Quotient]:
     """Functions whose differential, modulo the states, may be a multiple of the covector."""
     field = forms.field
 
@@ -54,6 +56,8 @@ def _potentials(forms: Forms, covector: Row) -> Iterator[Quotient]:
         form = primitive(field, {x: relation[x] for x in rows if x in relation})
         if of_states(form):
             yield field.dot(form, forms.drift)
+        if not curved:
+            return
         ratios = [a / b for row in (form, covector) for a, b in permutations(row.values(), 2)]
         yield from sorted(ratios, key=lambda ratio: ratio.size)
         for entry in form.values():

@@ -1,5 +1,6 @@
 """The theorems that say no linearizing extension exists."""
 
+from collections import Counter
 from dataclasses import dataclass
 
 from dfl_studio.extension.atlas import Analyses
@@ -8,10 +9,13 @@ from dfl_studio.extension.objects import Extension
 from dfl_studio.extension.ruled import Velocities, definite
 from dfl_studio.geometry.balls import now
 from dfl_studio.geometry.budget import attempt
+from dfl_studio.geometry.chart import Chart
 from dfl_studio.geometry.flag import Flag
 from dfl_studio.geometry.forms import Forms
 from dfl_studio.geometry.linear import cleaned
+from dfl_studio.geometry.sample import Kernel, Sample
 from dfl_studio.geometry.structure import Structure
+from dfl_studio.geometry.terms import leaves
 
 _SECONDS = 5
 
@@ -27,10 +31,46 @@ def find_obstruction(analyses: Analyses, base: Extension) -> Obstruction | None:
     parts = analyses.parts(base.chart)
     if not all(part.controllable for part in parts):
         return _uncontrollable(parts)
+    if all(part.involutive for part in parts):
+        return None
+    if found := _of_controllable(analyses, base):
+        return found
+    # A system and its prolongation have the same trajectories, so one's obstruction is the other's.
+    kernel = analyses.kernel
+    stripped = kernel.compute(_without_integrators)
+    if stripped is base.chart or not stripped.states:
+        return None
+    found = _of_controllable(Analyses(Kernel(stripped, kernel.point, kernel.seed)), base)
+    if found is None:
+        return None
+    names = ", ".join(str(x.data) for x in base.chart.states if x not in stripped.states)
+    preface = f"With the integrators {names} stripped from the inputs, a smaller system remains."
+    return Obstruction(found.reason, (preface, *found.evidence))
+
+
+def _without_integrators(sample: Sample) -> Chart:
+    """A state becomes an input if some input drives it and nothing else."""
+    chart = sample.base
+    while True:
+        rates = dict(zip(chart.states, chart.rates, strict=True))
+        uses = Counter(leaf for rate in chart.rates for leaf in leaves([rate]))
+        alone = [u for u in chart.inputs if uses[u] == 1]
+        pairs = ((x, u) for x, rate in rates.items() for u in alone if u in sample.gradient(rate))
+        if (pair := next(pairs, None)) is None:
+            return chart
+        state, driver = pair
+        del rates[state]
+        inputs = tuple(state if u is driver else u for u in chart.inputs)
+        chart = Chart(chart.terms, tuple(rates), inputs, tuple(rates.values()))
+
+
+def _of_controllable(analyses: Analyses, base: Extension) -> Obstruction | None:
+    chart = analyses.kernel.base
+    parts = analyses.parts(chart)
     for part in parts:
         if not part.involutive:
-            found = _martin_rouchon(part) if len(parts) == 1 else None
-            if found := found or _not_ruled(base, part, alone=len(parts) == 1):
+            alone = part.chart == chart
+            if found := (_martin_rouchon(part) if alone else None) or _not_ruled(base, part, alone):
                 return found
     return None
 
@@ -55,7 +95,7 @@ def _not_ruled(base: Extension, part: Structure, alone: bool) -> Obstruction | N
     failure = (
         f"Ideal {level} of the derived flag is not integrable: its defect is {part.leading_defect}."
     )
-    if alone and len(base.chart.inputs) == 1:
+    if alone and len(part.chart.inputs) == 1:
         return Obstruction(
             "With a single input, a system that static feedback does not linearize has no "
             "linearizing extension either (Charlet, Lévine and Marino).",
@@ -73,7 +113,9 @@ def _not_ruled(base: Extension, part: Structure, alone: bool) -> Obstruction | N
         return None
     states = ", ".join(str(base.symbol(x)) for x in part.chart.states)
     whose = "the system" if alone else f"the subsystem in {states}"
-    stripped = f", once {level - 1} integrator(s) are stripped from each input" if level > 1 else ""
+    stripped = (
+        f", with each input stripped of integrators to depth {level - 1}" if level > 1 else ""
+    )
     return Obstruction(
         "The ruled-manifold condition fails (Rouchon; Sluis): the set of velocities holds no line.",
         (failure, f"Take the set of velocities of {whose} at one state{stripped}.", why),

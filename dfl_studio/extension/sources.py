@@ -3,6 +3,8 @@
 from collections.abc import Callable, Iterable, Iterator
 from functools import cached_property, partial
 from itertools import islice
+from math import inf
+from time import perf_counter
 
 from dfl_studio.extension.atlas import Atlas
 from dfl_studio.extension.closing import exact_outputs, smallest_set
@@ -11,7 +13,7 @@ from dfl_studio.extension.derived import derived_outputs
 from dfl_studio.extension.objects import Extension, Output
 from dfl_studio.extension.request import Request
 from dfl_studio.extension.written import added_states, input_outputs, within
-from dfl_studio.geometry.budget import attempt
+from dfl_studio.geometry.budget import attempt, checkpoint
 from dfl_studio.geometry.flag import Flag
 from dfl_studio.geometry.forms import Forms
 from dfl_studio.geometry.linear import Vector, parallel
@@ -27,22 +29,43 @@ _LARGE = 8
 Source = Callable[[], Iterable[Output]]
 
 
+class Effort:
+    """The time that one search gives to symbolic sources of arrows."""
+
+    def __init__(self) -> None:
+        #: False once a source has run out of time or room, so that it might have had more arrows.
+        self.complete = True
+        self._left = inf
+
+    def answered(self) -> None:
+        """With an answer in hand, the rest of the search gets no more than one batch would."""
+        self._left = min(self._left, _SECONDS)
+
+    def collect(self, source: Source) -> list[Output]:
+        outputs: list[Output] = []
+        began, finished = perf_counter(), False
+        with attempt(min(_SECONDS, self._left)):
+            checkpoint()
+            for output in source():
+                outputs.append(output)  # one at a time, to keep them if a later one is too hard
+            finished = True
+        self._left -= perf_counter() - began
+        self.complete &= finished
+        return outputs
+
+
 class Sources:
-    """For the subsystem ``part``. ``give_up`` is called when a source runs out of time or room."""
+    """For the subsystem ``part`` of an extension."""
 
     def __init__(
-        self,
-        atlas: Atlas,
-        extension: Extension,
-        part: Structure,
-        request: Request,
-        give_up: Callable[[], None],
+        self, atlas: Atlas, extension: Extension, part: Structure, request: Request, effort: Effort
     ) -> None:
+        self._atlas = atlas
         self._extension = extension
         self._part = part
         self._request = request
-        self._atlas = atlas
-        self._give_up = give_up
+        self._effort = effort
+        self._tried = False
 
     def batches(self) -> list[tuple[str, Source]]:
         request = self._request
@@ -57,9 +80,9 @@ class Sources:
             ("pure", lambda: within(self._part.chart, request.suggestions) + self._inputs()),
             *self._written_batches(),
             *([("deepest", lambda: self._atlas.deepest(root))] if chained else []),
-            ("derived", lambda: self._collect(lambda: islice(self._derived, _LIKELIEST))),
-            ("further derived", lambda: self._collect(lambda: self._derived)),
-            ("closing", lambda: self._collect(self._closing)),
+            ("derived", lambda: self._effort.collect(lambda: islice(self._derived, _LIKELIEST))),
+            ("further derived", lambda: self._effort.collect(lambda: self._derived)),
+            ("closing", lambda: self._effort.collect(self._closing)),
         ]
 
     def _inputs(self) -> list[Output]:
@@ -99,22 +122,14 @@ class Sources:
 
         return self._part.on_flag(arrange)
 
-    def _collect(self, source: Source) -> list[Output]:
-        outputs: list[Output] = []
-        with attempt(_SECONDS):
-            for output in source():
-                outputs.append(output)  # one at a time, to keep them if a later one is too hard
-            return outputs
-        self._give_up()
-        return outputs
-
     @cached_property
     def _defect(self) -> Defect | None:
+        """None if an earlier batch found it too hard."""
         level = self._part.leading_index
-        with attempt(_SECONDS):
-            return Defect(Forms(self._extension.field(self._part.chart)), level) if level else None
-        self._give_up()
-        return None
+        if self._tried or level is None:
+            return None
+        self._tried = True
+        return Defect(Forms(self._extension.field(self._part.chart)), level)
 
     @cached_property
     def _derived(self) -> Iterator[Output]:

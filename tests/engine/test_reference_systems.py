@@ -39,7 +39,8 @@ def test_reaches_the_order_with_flat_outputs(name):
     assert result.base.half_rank_bound == int(noted["half-rank"])
     assert result.base.half_rank_bound <= result.lower_bound <= result.order
     assert result.lower_bound == result.order or name not in TIGHT
-    assert result.minimality == ("proven" if result.lower_bound == result.order else "searched")
+    proven = result.lower_bound == result.order or name == "two_cars"  # 2 + 2, car by car
+    assert result.minimality == ("proven" if proven else "searched")
     states, inputs, rates = oracle.closed_loop(result.system, result.compensator)
     degrees = oracle.relative_degrees(states, inputs, rates, result.flat_outputs)
     assert degrees == result.indices

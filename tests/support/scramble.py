@@ -50,6 +50,8 @@ def _flow(field, function, time):
     for k in range(6):
         if function == 0:
             return sp.expand(total)
+        if len(sp.Add.make_args(function)) > 12:
+            break
         total += function * time**k / sp.factorial(k)
         function = sp.expand(sum(function.diff(x) * entry for x, entry in field.items()))
     return None
@@ -79,7 +81,8 @@ def without_integrator(system, rng):
         rate = sum(integral.diff(x) * f for x, f in rates.items())
         new_rates.append(sp.expand(rate.xreplace(old)))
     inputs = [z if v == u else v for v in system.inputs]
-    if sp.Matrix(new_rates).jacobian(inputs).rank() < len(inputs):
+    point = {v: rng.randint(2, 99) for v in (*flows, *inputs)}
+    if sp.Matrix(new_rates).jacobian(inputs).xreplace(point).rank() < len(inputs):
         return None
     return System(list(flows), inputs, new_rates)
 
