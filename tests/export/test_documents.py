@@ -173,7 +173,7 @@ def test_notebook_markup_is_one_formula(tmp_path):
 
 
 def test_an_unknown_format_lists_the_known_ones():
-    with pytest.raises(InputError, match="latex, snippet, tikz, .*beamer"):
+    with pytest.raises(InputError, match=r"latex, snippet, tikz, .*beamer"):
         render(samples.unicycle(), "word")
 
 

@@ -57,6 +57,15 @@ def test_tex_sets_the_pages_where_it_is_installed(user):
     assert not dialog.preview.sheets.images[0].isNull()
 
 
+def test_a_click_shows_a_wide_picture_at_full_size(user, no_tex):
+    dialog = open_dialog(user, "coupled_unicycles_1")
+    choose(user, dialog, "diagram-pdf")
+    sheets = dialog.preview.sheets
+    assert sheets.horizontalScrollBar().maximum() == 0
+    user.qtbot.mouseClick(sheets.widget(), LEFT)
+    user.wait(sheets.horizontalScrollBar().maximum)
+
+
 def test_copying_saving_and_remembering(user, no_tex, tmp_path):
     dialog, clipboard = open_dialog(user, "unicycle"), QGuiApplication.clipboard()
     choose(user, dialog, "latex")

@@ -40,7 +40,7 @@ def summary(trial: Trial) -> str:
     result, visited = trial.result, len(trial.timeline.category.nodes)
     if result is None:
         return f"{trial.status}  ·  {count(visited, 'object')}" if visited else trial.status
-    effort = f"{count(result.objects, 'object')} in {result.seconds:.1f} s"
+    effort = f"{count(result.objects, 'object')} in {result.seconds:.2f} s"
     if result.minimality:
         return f"order {result.order}  ·  {effort}  ·  {_MINIMALITY[result.minimality]}"
     if result.verdict == "impossible":

@@ -40,6 +40,7 @@ QScrollBar::handle:disabled {{ background: transparent; }}
 """
 #: Type sizes, as shares of the screen's height.
 _SIZES = {"title": 0.056, "caption": 0.044, "text": 0.034, "graph": 0.027, "small": 0.021}
+_DOING = {Phase.RUNNING: "Searching…", Phase.WRITING: "Writing up the answer…"}
 _KEYS = "← → step   ·   Shift+→ skip ahead   ·   End answer   ·   P final picture   ·   + − size"
 
 
@@ -228,7 +229,7 @@ class Presentation(QDialog):
             return headline(session.result), answer_slide(session.result)
         if session.failure:
             return "", ([Text(session.failure, "bad")], [])
-        doing = "Writing up the answer…" if session.phase is Phase.WRITING else "Searching…"
+        doing = _DOING.get(session.phase, "The search has ended with no result.")
         return "", ([note(doing)], [])
 
 

@@ -8,7 +8,16 @@ from threading import current_thread, main_thread
 
 import numpy as np
 from PySide6.QtCore import QBuffer, QCoreApplication, QMarginsF, QRectF, QSize, QSizeF
-from PySide6.QtGui import QColor, QFont, QFontMetricsF, QImage, QPageSize, QPainter, QPdfWriter
+from PySide6.QtGui import (
+    QColor,
+    QFont,
+    QFontMetricsF,
+    QImage,
+    QPageSize,
+    QPainter,
+    QPdfWriter,
+    QPicture,
+)
 from PySide6.QtSvg import QSvgGenerator
 from PySide6.QtWidgets import QApplication
 
@@ -61,14 +70,17 @@ def graph_figure(result: Result) -> Figure:
 
 
 def diagram_figure(result: Result, text: str) -> Figure:
-    """For the GUI thread only, as it is a graphics scene. ``text`` may hold the user's drawing."""
+    """Only the GUI thread may make it, but any may paint it. ``text`` may hold a drawing."""
     from dfl_studio.gui.diagram.picture import diagram_scene
 
     compensator = result.compensator if result.order else None
     scene = diagram_scene(result.system, compensator, text or None, theme=LIGHT)
     area = scene.itemsBoundingRect().adjusted(-12, -12, 12, 12).toAlignedRect()
-    target = QRectF(0, 0, area.width(), area.height())
-    return Figure(area.size(), lambda painter: scene.render(painter, target, QRectF(area)))
+    recording = QPicture()
+    with QPainter(recording) as recorder:
+        recorder.setRenderHint(QPainter.RenderHint.Antialiasing)
+        scene.render(recorder, QRectF(0, 0, area.width(), area.height()), QRectF(area))
+    return Figure(area.size(), lambda painter: painter.drawPicture(0, 0, recording))
 
 
 def figure_of(result: Result, subject: Subject, text: str) -> Figure:

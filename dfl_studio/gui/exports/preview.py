@@ -30,7 +30,7 @@ def _outline(result: Result, format: str) -> list[Block]:
     if format == "latex":
         return [*result_page(result), *object_page(result.base, result.system, pending=False)]
     if result.compensator and result.chain:
-        return compensator_blocks(result.compensator)
+        return compensator_blocks(result.compensator, result.system)
     return [Text(sentence(result.reason))]
 
 
@@ -71,17 +71,17 @@ class Preview(QWidget):
         done: Callable[[Any], object],
         failed: Failed,
     ) -> None:
-        """Do ``work`` on a picture of the result, in the background where Qt allows that."""
+        """Do ``work`` on a picture of the result, in the background."""
         result, text = self._result, self._text
         if subject == "graph":
             jobs.submit(lambda: work(figure_of(result, subject, text)), done, failed)
             return
         try:
-            value = work(figure_of(result, subject, text))
+            figure = figure_of(result, subject, text)
         except Exception as error:
             failed(error)
         else:
-            done(value)
+            jobs.submit(lambda: work(figure), done, failed)
 
     def clear(self) -> None:
         self._outdated.set()

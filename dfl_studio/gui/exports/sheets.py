@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from PySide6.QtCore import QRectF, QSize, Qt
-from PySide6.QtGui import QColor, QImage, QPainter, QPaintEvent
+from PySide6.QtGui import QColor, QImage, QMouseEvent, QPainter, QPaintEvent
 from PySide6.QtWidgets import QFrame, QScrollArea, QSizePolicy, QWidget
 
 from dfl_studio.gui.theme import current
@@ -18,6 +18,11 @@ class _Pile(QWidget):
         policy = QSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
         policy.setHeightForWidth(True)
         self.setSizePolicy(policy)
+        self.setToolTip("Click to switch between fitting the width and full size")
+
+    def mousePressEvent(self, event: QMouseEvent) -> None:
+        widest = max((image.deviceIndependentSize().width() for image in self._images), default=0)
+        self.setMinimumWidth(0 if self.minimumWidth() else round(widest) + 2 * _GAP)
 
     def _areas(self, width: int) -> list[QRectF]:
         areas, y = [], float(_GAP)

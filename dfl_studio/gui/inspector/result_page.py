@@ -13,6 +13,7 @@ from dfl_studio.replay.wording import count, pretty, sentence
 
 if TYPE_CHECKING:
     from dfl_studio.synthesis.result import ArrowReport, Compensator, NormalForm, Result
+    from dfl_studio.system import System
 
 _TONES = {"linearizable": "good", "regular": "good", "impossible": "bad", "undecided": "warning"}
 _MINIMALITY = {
@@ -42,7 +43,11 @@ def result_page(result: Result) -> list[Block]:
         page.append(Section("Extended along", _extended_along(result)))
     if result.compensator and result.chain:
         size = count(len(result.compensator.states), "state")
-        page.append(Section("Precompensator", compensator_blocks(result.compensator), note=size))
+        page.append(
+            Section(
+                "Precompensator", compensator_blocks(result.compensator, result.system), note=size
+            )
+        )
     if outputs := _outputs(result):
         title = "Outputs" if result.verdict == "regular" else "Flat outputs"
         kind = "relative degree" if result.verdict == "regular" else "indices"
@@ -93,9 +98,10 @@ def _extended_along(result: Result) -> list[Block]:
     return [outputs, Text(f"Integrators before ({names}): ({counts})")]
 
 
-def compensator_blocks(compensator: Compensator) -> list[Block]:
-    blocks: list[Block] = [equation(Rate(z), rate) for z, rate in compensator.dynamics.items()]
-    blocks += [equation(u, law) for u, law in compensator.feedback.items() if u != law]
+def compensator_blocks(compensator: Compensator, system: System) -> list[Block]:
+    short = system.abbreviate
+    blocks: list[Block] = [equation(Rate(z), short(f)) for z, f in compensator.dynamics.items()]
+    blocks += [equation(u, short(law)) for u, law in compensator.feedback.items() if u != law]
     if compensator.constraints:
         blocks.append(note("Inputs with no closed form are defined by"))
         blocks += [equation("0", constraint) for constraint in compensator.constraints]
@@ -104,7 +110,8 @@ def compensator_blocks(compensator: Compensator) -> list[Block]:
 
 def _outputs(result: Result) -> list[Block]:
     if result.flat_outputs:
-        return [formula(rf"({i})\quad", output) for i, output in enumerate(result.flat_outputs, 1)]
+        outputs = map(result.system.abbreviate, result.flat_outputs)
+        return [formula(rf"({i})\quad", output) for i, output in enumerate(outputs, 1)]
     if result.verdict == "regular":
         return [Text(", ".join(result.options.outputs))]
     if result.verdict != "linearizable":
@@ -117,7 +124,8 @@ def _outputs(result: Result) -> list[Block]:
 
 
 def _singularities(result: Result) -> list[Block]:
-    blocks: list[Block] = [formula(each, r"\neq 0") for each in result.singularities]
+    factors = map(result.system.abbreviate, result.singularities)
+    blocks: list[Block] = [formula(each, r"\neq 0") for each in factors]
     blocks.insert(0, note("The answer holds where" if blocks else "None were found."))
     if result.regular_at_point:
         blocks.append(Text("It is regular at the operating point.", "good"))
