@@ -7,14 +7,15 @@ from sympy import Symbol
 
 from dfl_studio.diagram.decompose import Decomposer
 from dfl_studio.diagram.formulas import spelled, written
-from dfl_studio.diagram.geometry import GRID, REACH, Rect, around, snapped
-from dfl_studio.diagram.layout import connected, room, tidied
+from dfl_studio.diagram.geometry import GRID, REACH, Rect, around
+from dfl_studio.diagram.layout import connected, room, shifted, tidied
 from dfl_studio.diagram.model import ADDED, Block, Diagram
 from dfl_studio.diagram.routing import Plan
 from dfl_studio.synthesis.result import Compensator
 from dfl_studio.system import System
 
-MARGIN = 2 * GRID
+_MARGIN = 2 * GRID
+_FRAME = 15  # Off the grid, so that no wire runs along a frame.
 #: Ends the name of a block that solves the constraints for an input.
 ROOT = ".root"
 
@@ -79,7 +80,7 @@ def in_front(plant: Diagram, before: Diagram) -> Diagram:
         return plant
     joined = plant.having(*(replace(plant[b.name], sources=b.sources) for b in ends))
     right = around(room(block) for block in before if block.added).right
-    dx = around(map(room, plant)).left - right - 2 * MARGIN - GRID * (3 + len(ends))
+    dx = around(map(room, plant)).left - right - 2 * _MARGIN - GRID * (3 + len(ends))
     parts = []
     for names in connected(Diagram.of(_alone(block) for block in before)):
         drops = [plant[n].centre[1] - before[n].centre[1] for n in names if not before[n].added]
@@ -89,10 +90,8 @@ def in_front(plant: Diagram, before: Diagram) -> Diagram:
     floor = -REACH
     for box, dy, blocks in sorted(parts, key=lambda part: part[0].bottom + part[1]):
         dy = max(dy, floor - box.top)
-        floor = box.bottom + dy + MARGIN
-        joined = joined.having(
-            *(replace(b, at=snapped(b.centre[0] + dx, b.centre[1] + dy)) for b in blocks)
-        )
+        floor = box.bottom + dy + _MARGIN
+        joined = joined.having(*(shifted(block, dx, dy) for block in blocks))
     return joined
 
 
@@ -103,9 +102,9 @@ def frames(plan: Plan) -> dict[str, Rect]:
         return {}
     plant = [block for block in plan.diagram if not block.added]
     boxes = {"Precompensator": plan.extent(added), "Plant": plan.extent(plant)}
-    whole = around(boxes.values()).grown(MARGIN)
+    whole = around(boxes.values()).grown(_FRAME)
     return {
-        title: Rect(min(box.left - MARGIN, box.right - 120), whole.top - MARGIN,
-                    box.right + MARGIN, whole.bottom)
+        title: Rect(min(box.left - _FRAME, box.right - 135), whole.top - _MARGIN,
+                    box.right + _FRAME, whole.bottom)
         for title, box in boxes.items()
     }  # fmt: skip

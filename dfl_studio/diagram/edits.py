@@ -7,7 +7,7 @@ from dataclasses import replace
 from dfl_studio.diagram import lines
 from dfl_studio.diagram.formulas import spelled, substitute, understood
 from dfl_studio.diagram.geometry import around, snapped
-from dfl_studio.diagram.layout import room
+from dfl_studio.diagram.layout import room, shifted
 from dfl_studio.diagram.model import (
     MOST_BLOCKS,
     MOST_PORTS,
@@ -55,10 +55,7 @@ def connect(diagram: Diagram, port: Port, source: str | None) -> Diagram:
 
 
 def move(diagram: Diagram, names: Iterable[str], dx: int, dy: int) -> Diagram:
-    blocks = (diagram[name] for name in names)
-    return diagram.having(
-        *(replace(b, at=snapped(b.centre[0] + dx, b.centre[1] + dy)) for b in blocks)
-    )
+    return diagram.having(*(shifted(diagram[name], dx, dy) for name in names))
 
 
 def remove(diagram: Diagram, names: Collection[str], wires: Iterable[Port] = ()) -> Diagram:

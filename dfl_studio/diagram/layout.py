@@ -1,5 +1,6 @@
 """Places for blocks: signals flow from left to right, and only feedback runs backwards."""
 
+import math
 from collections import defaultdict
 from dataclasses import replace
 from itertools import accumulate, pairwise
@@ -44,15 +45,64 @@ def tidied(diagram: Diagram, tags: bool = False) -> Diagram:
     """
     diagram = diagram.having(*(replace(block, at=None) for block in diagram))
     forward, crowded = _forward(diagram), is_crowded(diagram)
-    top = 0
-    for names in connected(diagram):
-        wires = {port: source for port, source in forward.items() if source in names}
+    parts = []
+    for names in connected(_unhooked(diagram) if crowded else diagram):
+        wires = {p: source for p, source in forward.items() if source in names and p[0] in names}
         places = _Layers(diagram, names, wires, crowded).places(tags)
-        box = around(room(replace(diagram[n], at=places[n])) for n in names)
-        shifted = {n: snapped(x, y + top - box.top) for n, (x, y) in places.items()}
-        diagram = diagram.having(*(replace(diagram[n], at=shifted[n]) for n in names))
-        top += box.bottom - box.top + 2 * _GAP
+        parts.append([replace(diagram[name], at=places[name]) for name in names])
+    x = 0
+    for column in _paged(diagram, parts, forward) if crowded else [parts]:
+        top, right = 0, x
+        for part in column:
+            box = _extent(part, crowded)
+            dx, dy = x - box.left, top - box.top
+            diagram = diagram.having(*(shifted(block, dx, dy) for block in part))
+            top, right = box.bottom + dy + 2 * _GAP, max(right, box.right + dx)
+        x = right + 2 * _GAP
     return diagram
+
+
+def shifted(block: Block, dx: int, dy: int) -> Block:
+    return replace(block, at=snapped(block.centre[0] + dx, block.centre[1] + dy))
+
+
+def _unhooked(diagram: Diagram) -> Diagram:
+    """Without the wires from named signals into formulas, so that each equation stands alone."""
+    return diagram.having(
+        *(
+            replace(block, sources=tuple(None if is_signal(s) else s for s in block.sources))
+            for block in diagram
+            if block.algebraic
+        )
+    )
+
+
+def _extent(part: list[Block], tags: bool) -> Rect:
+    box = around(map(room, part))
+    widths = (tag_width(s) + GRID for block in part for s in block.sources if s and is_signal(s))
+    return box._replace(left=box.left - tags * max(widths, default=0))
+
+
+def _paged(
+    diagram: Diagram, parts: list[list[Block]], forward: dict[Port, str]
+) -> list[list[list[Block]]]:
+    """The inputs, then the equations in the order that signals reach them, in columns."""
+    graph = nx.DiGraph([(source, name) for (name, _), source in forward.items()])
+    graph.add_nodes_from(diagram.blocks)
+    stage = {name: n for n, names in enumerate(nx.topological_generations(graph)) for name in names}
+    inputs = [part for part in parts if any(block.kind == "input" for block in part)]
+    rest = [part for part in parts if part not in inputs]
+    rest.sort(key=lambda part: min((stage[b.name] for b in part if b.defined), default=0))
+    boxes = [_extent(part, True).grown(_GAP) for part in rest]
+    area = sum((box.right - box.left) * (box.bottom - box.top) for box in boxes)
+    total = sum(box.bottom - box.top for box in boxes)
+    height = total / max(1, round(total / math.sqrt(area or 1)))
+    columns: dict[int, list[list[Block]]] = defaultdict(list)
+    top = 0
+    for part, box in zip(rest, boxes, strict=True):
+        columns[int((top + (box.bottom - box.top) / 2) // height)].append(part)
+        top += box.bottom - box.top
+    return [inputs, *columns.values()]
 
 
 def placed(diagram: Diagram) -> Diagram:
@@ -127,8 +177,7 @@ class _Layers:
         self._left: dict[str, list[tuple[str, int]]] = defaultdict(list)
         self._right: dict[str, list[tuple[str, int]]] = defaultdict(list)
         for (name, port), source in wires.items():
-            span = () if crowded and is_signal(source) else range(column[source] + 1, column[name])
-            lanes = {f"{source} {n}": n for n in span}
+            lanes = {f"{source} {n}": n for n in range(column[source] + 1, column[name])}
             column |= lanes
             for one, other in pairwise([source, *lanes, name]):
                 offset = port_offset(diagram[name], port) if other == name else 0
@@ -159,6 +208,15 @@ class _Layers:
                 self._align(nodes, self._right, False)
             for nodes in self._columns:
                 self._align(nodes, self._left, sweep == _SWEEPS - 1)
+        # A plain chain comes level with the port that it ends at.
+        chains = {
+            name: self._right[name]
+            if len(self._right[name]) == 1 and len(self._left[name]) < 2
+            else [(name, 0)]
+            for name in self._y
+        }
+        for nodes in reversed(self._columns[1:]):
+            self._align(nodes, chains, True)
         self._align(self._columns[0], self._right, True)
         places: dict[str, Point] = {}
         x = 0
@@ -177,7 +235,7 @@ class _Layers:
         if all(len(b.sources) == 1 and not b.algebraic for b in blocks):
             return 4 * GRID
         labels = [self._diagram[s].label for s in sources if self._crowded and is_signal(s)]
-        return max(map(tag_width, labels), default=0) + GRID * (3 + min(len(sources), 4))
+        return max(map(tag_width, labels), default=0) + GRID * (3 + min(len(sources), 6))
 
     def _align(self, nodes: list[str], side: dict[str, list[tuple[str, int]]], last: bool) -> None:
         """Order a column by its neighbours, and bring each node as near them as the rest allow."""

@@ -76,6 +76,7 @@ def plan(diagram: Diagram) -> Plan:
         for n, name in enumerate(block.sources):
             x, y = end = inlet(block, bodies[block.name], n)
             board.take(name or "", ((x - GRID, y), end))
+            board.spare((x - GRID, y))
             if name is None:
                 continue
             # What a precompensator reads from the plant always comes by name.
@@ -135,6 +136,10 @@ class _Board:
         for x in range(rect.left, rect.right + 1, GRID):
             self._blocked[1, x] |= self._mask(rect.top, rect.bottom)
 
+    def spare(self, point: Point) -> None:
+        """Keep upright wires off this point, where an arrowhead is."""
+        self._blocked[1, point[0]] |= self._mask(point[1], point[1])
+
     def take(self, net: str, points: tuple[Point, ...]) -> None:
         for a, b in pairwise(points):
             axis = int(a[1] != b[1])
@@ -169,10 +174,11 @@ class _Board:
         direct = (x1 - x0 + abs(y1 - y0)) // GRID + _OVERLAP
         if not options or min(options)[0] >= direct:
             lanes = {y + GRID * n for y in (y0, y1) for n in range(-_DETOURS, _DETOURS + 1)}
-            near_start = range(x0 + 2 * GRID, x0 + 5 * GRID, GRID)
-            near_end = range(x1 - 2 * GRID, x1 - _TURNS * GRID, -GRID)
+            near_start = range(x0 + GRID, x0 + _TURNS * GRID, GRID)
+            near_end = range(x1 - 2 * GRID, x1 - (_TURNS + 2) * GRID, -GRID)
+            leaving = {**outs, x0 + GRID: outs[x0 + GRID] + _BEND}
             for y in lanes:
-                out, a = min((outs[x] + self._cost(net, 1, x, y0, y), x) for x in near_start)
+                out, a = min((leaving[x] + self._cost(net, 1, x, y0, y), x) for x in near_start)
                 back, b = min((ins[x] + self._cost(net, 1, x, y, y1), x) for x in near_end)
                 cost = out + back + self._cost(net, 0, y, a, b) + 4 * _BEND
                 options.append((cost, (start, (a, y0), (a, y), (b, y), (b, y1), end)))

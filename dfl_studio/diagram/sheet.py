@@ -5,7 +5,7 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import count
 
-from sympy import Expr, Symbol
+from sympy import Expr
 
 from dfl_studio.diagram.decompose import HOLE, formulas_of, from_system, holes
 from dfl_studio.diagram.equations import equations, statement
@@ -14,7 +14,7 @@ from dfl_studio.diagram.layout import placed
 from dfl_studio.diagram.lines import Note, extras_in, read_lines
 from dfl_studio.diagram.model import MOST_BLOCKS, Block, Diagram, is_signal
 from dfl_studio.diagram.source import PADDING, Source, read_source
-from dfl_studio.diagram.statements import in_plain_form, restated
+from dfl_studio.diagram.statements import in_plain_form, restated, stand_alone
 from dfl_studio.errors import InputError
 from dfl_studio.language import parse_expression
 from dfl_studio.system import System
@@ -146,14 +146,16 @@ def _same(formula: str, value: Expr, system: System) -> bool:
 def _plain(source: Source, diagram: Diagram, formulas: dict[str, str]) -> Source:
     """The source itself if each block's statement can be replaced where it stands."""
     stated = {s.name for s in source.statements if s.kind in ("equation", "let")}
-    if stated >= formulas.keys():
+    unnamed = any(s.kind == "equation" and s.name not in formulas for s in source.statements)
+    if stated >= formulas.keys() and not unnamed and stand_alone(source):
         codes = {name: statement(diagram[name], text) for name, text in formulas.items()}
         if _is_spelled_plainly(source, codes):
             return source
         with suppress(InputError):
-            trial = read_source("\n".join(restated(source, codes))).system
-            roles = (trial.states, trial.inputs) == (source.system.states, source.system.inputs)
-            if roles and _constants(trial) == _constants(source.system):
+            # Plain equations must be read rightly both in the place of the old and beside them.
+            replaced = read_source("\n".join(restated(source, codes))).system
+            joined = read_source("\n".join([*source.lines, f"{PADDING[1]}' = 1"])).system
+            if _roles(replaced) == _roles(joined) == _roles(source.system):
                 return source
     plain = read_source("\n".join(in_plain_form(source, diagram, formulas)) + "\n")
     _sketch(diagram, plain)  # Sets aside the same bad lines as in the source.
@@ -172,5 +174,7 @@ def _is_spelled_plainly(source: Source, codes: dict[str, str]) -> bool:
     )
 
 
-def _constants(system: System) -> set[Symbol]:
-    return {symbol for symbol in system.parameters if not symbol.name.startswith(HOLE)}
+def _roles(system: System) -> tuple[list[str], list[str], set[str]]:
+    states = [symbol.name for symbol in system.states if symbol.name not in PADDING]
+    parameters = {symbol.name for symbol in system.parameters if HOLE not in symbol.name}
+    return states, list(map(str, system.inputs)), parameters

@@ -6,6 +6,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from itertools import count
 
+from sympy import Symbol
+
 from dfl_studio.diagram.decompose import HOLE
 from dfl_studio.diagram.formulas import written
 from dfl_studio.diagram.lines import Drawn, read_lines
@@ -40,6 +42,11 @@ class Source:
         end = 0 if line.lstrip().startswith("#") else self.comments.get(number, len(line) + 1) - 1
         code = line[:end].rstrip()
         return code, line[len(code) :]
+
+    def declares(self, parameter: str) -> bool:
+        line = self.system.places[Symbol(parameter)][0]
+        lists = (s for s in self.statements if s.kind == "parameters")
+        return any(s.first_line <= line <= s.last_line for s in lists)
 
     def is_interrupted(self, number: int) -> bool:
         """Whether the line's comment is closed again, and more code follows it."""

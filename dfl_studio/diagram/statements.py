@@ -1,5 +1,6 @@
 """Brings the mathematics of a text into line with a diagram, touching as little as it can."""
 
+import re
 from collections.abc import Callable, Iterator, Mapping
 
 from dfl_studio.diagram.decompose import HOLE
@@ -49,6 +50,17 @@ def _declarations(source: Source, diagram: Diagram, now: Mapping[str, str]) -> d
     }
 
 
+def stand_alone(source: Source) -> bool:
+    """Whether no statement leans on another, by shared brackets or by superscript indices."""
+    for group in _groups(source):
+        first, last = _span(group)
+        code = "".join(source.split(number)[0] for number in range(first, last + 1))
+        unbalanced = sum(map(code.count, "([{")) != sum(map(code.count, ")]}"))
+        if unbalanced or re.search(r"[^\W\d](\^\{?1\b|¹(?![⁰¹²³⁴-⁹]))", code):
+            return False
+    return True
+
+
 def restated(source: Source, codes: Mapping[str, str]) -> list[str]:
     """The text with these statements in the place of their namesakes, as a trial."""
     patch = Patch(source)
@@ -94,6 +106,8 @@ class Restatement:
         signals = (b for b in self._diagram if is_signal(b.name) and b.origin)
         self._now = {b.origin: b.name for b in signals if is_signal(b.origin)}
         self._renamed = {old: new for old, new in self._now.items() if old != new}
+        rates = (text for name, text in self._new.items() if not self._diagram[name].algebraic)
+        self._used = {name for text in rates for name in names_in(text)}
         self._lists = _declarations(source, self._diagram, self._now)
         before = _declarations(source, self._was, {name: name for name in self._was.blocks})
         self._stale = {
@@ -112,7 +126,7 @@ class Restatement:
             redone += more
             self._stale |= {s.kind for g in more for s in g} & self._lists.keys()
         if "parameters" in self._stale:
-            self._lists["parameters"] += parameters
+            self._lists["parameters"] = list(dict.fromkeys(self._lists["parameters"] + parameters))
             parameters = []
         for group in groups:
             first, last = _span(group)
@@ -142,6 +156,10 @@ class Restatement:
                 old, name = self._old[each.name], self._now.get(each.name)
                 if name is None or substitute(old, self._renamed) != self._new[name]:
                     return True
+                # Without its keyword, a definition counts only for as long as it is used.
+                bare = not self._source.lines[each.first_line - 1].lstrip().startswith("let")
+                if bare and self._diagram[name].algebraic and name not in self._used:
+                    return True
                 mentioned |= {each.name, *names_in(old)}
             elif each.kind in self._lists:
                 mentioned |= {n for item in self._lists[each.kind] for n in names_in(item)}
@@ -153,7 +171,7 @@ class Restatement:
             return True
         code = " ".join(self._source.split(n)[0] for n in range(first, last + 1))
         words = set(names_in(code)) - {"let", "pi", *self._lists}
-        return "\\" in code or "^1" in code or not words <= self._source.system.names
+        return "\\" in code or not words <= self._source.system.names
 
     def _codes(self, each: Statement) -> list[str]:
         if each.kind in self._lists:
@@ -171,9 +189,7 @@ class Restatement:
 
         first = min((s.first_line - 1 for s in statements if s.kind != "name"), default=None)
         top = len(self._source.lines) if first is None else first
-        if not last("inputs".__eq__, 0) and self._diagram.names("input") != self._was.names(
-            "input"
-        ):
+        if not last("inputs".__eq__, 0):  # An undeclared input would vanish with its last wire.
             patch.insert(top, _listing("inputs", self._diagram.names("input")))
         declared = last(("inputs", "parameters", "states").__contains__, top)
         patch.insert(declared, _listing("parameters", parameters))

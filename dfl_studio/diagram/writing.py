@@ -21,6 +21,8 @@ def write(sheet: Sheet, diagram: Diagram) -> str:
     source = sheet.source if unchanged else sheet.plain
     patch = Patch(source)
     if not unchanged:
+        if "e" in used and "e" not in parameters and not source.declares("e"):
+            parameters.append("e")  # Else e^2 could turn into an exponential.
         old, new = (sheet.diagram, sheet.equations), (diagram, formulas)
         Restatement(source, old, new).write(patch, parameters)
     _draw(patch, source, diagram, _implied(sheet, diagram))

@@ -117,10 +117,13 @@ class _Picture:
         options = f"[x={_UNIT}mm, y=-{_UNIT}mm, scale={self.scale:.3f},\n    {_STYLES}]"
         parts = [r"\centering", environment("tikzpicture", "\n".join(lines), options)]
         rows = [self._column.row(name, value) for value, name in self._long.items()]
+        tagged = [Symbol(route.source) for route in self._plan.routes.values() if route.tag]
+        if _PLANT in self._plan.diagram:  # Its let names are then defined nowhere in the picture.
+            rows += self._column.rows(self._column.notation.lets_in(tagged))
         if rows := [*rows, *map(vanishing, self._constraints)]:
             parts.append(r"{\small" + "\n" + self._column.display(rows, end="") + "}")
         caption = "The precompensator before the plant." if self._frames else "The system."
-        if any(route.tag for route in self._plan.routes.values()):
+        if tagged:
             caption += " A name on an arrow stands for a wire from that signal."
         return "\n".join([*parts, rf"\caption{{{caption}}}", r"\label{fig:block-diagram}"])
 

@@ -106,6 +106,12 @@ def test_deleting_a_state_leaves_its_comments_and_marks_what_it_fed():
         parse(text)
 
 
+def test_undeclared_signals_outlive_their_last_wire():
+    sheet = read_sheet("drag = x^2\nx' = u - drag\n")
+    text = saved(sheet, edits.connect(sheet.diagram, ("x", 0), None))
+    assert mathematics(text) == "inputs: u\nlet drag = x^2\nx' = ?\n"
+
+
 def test_a_new_parameter_is_declared_and_a_named_block_is_a_let():
     sheet = read_sheet(CAR)
     diagram, gain = edits.add(sheet.diagram, "gain", (0, 400))
@@ -191,6 +197,9 @@ PASTED = [
     *re.findall(r"```dfl\n(.*?)```", (DOCS / "file-format.md").read_text("utf-8"), re.S),
     "inputs: v; x' = v; y' = x  # one line\n",
     "x_1' = x_2 (* speed *) + u\nx_2' = -x_1 ...\n   + u\n",
+    "inputs: u^1, u^2\nx' = u^1\ny' = u^2\n",
+    "inputs: v\nsys := {diff(x(t), t) = v(t),\n  diff(y(t), t) = x(t)}:\n",
+    "x' = u\nx(0) = 1\n",
     "states: y, x\nlet f(s) = s*x\nx' = f(y)\ny' = u\n",
 ]
 

@@ -24,6 +24,10 @@ _PAUSE_MS = 250
 _REMEMBERED = 50
 
 
+def _signals(diagram: Diagram) -> dict[str, str]:
+    return {b.name: "let" if b.algebraic else b.kind for b in diagram if b.label}
+
+
 class Link(QObject):
     """An edit of the drawing is written at once. A change to the text is read in the background."""
 
@@ -118,8 +122,8 @@ class Link(QObject):
         if sheet.text != self._document.text:
             return
         # Our own edits stay with the sheet they came from: a line that is cut and wired up again
-        # then returns as the user typed it.
-        if not self.current:
+        # then returns as the user typed it. But the reader has the last word on the signals.
+        if not self.current or _signals(sheet.diagram) != _signals(self.diagram):
             self._remember(sheet.text, sheet, sheet.diagram)
             self._sheet, self.diagram = sheet, sheet.diagram
         self._text, self.fault, self.notes = sheet.text, None, sheet.notes

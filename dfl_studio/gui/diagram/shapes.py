@@ -82,7 +82,7 @@ def _paint_caption(painter: QPainter, block: Block, rect: Rect, theme: Theme) ->
             write(painter, place, pretty(name), theme.muted, 11)
         box.setLeft(box.left() + strip)
     if block.kind == "gain":
-        box.setWidth(box.width() * 0.7)
+        box.adjust(3, 0, -0.28 * box.width(), 0)
     lines = caption(block)
     for n, line in enumerate(lines):
         top = box.center().y() + PITCH * (n - len(lines) / 2)
