@@ -15,7 +15,6 @@ from dfl_studio.geometry.forms import Forms
 from dfl_studio.geometry.linear import cleaned
 from dfl_studio.geometry.sample import Kernel, Sample
 from dfl_studio.geometry.structure import Structure
-from dfl_studio.geometry.terms import leaves
 
 _SECONDS = 5
 
@@ -53,7 +52,7 @@ def _without_integrators(sample: Sample) -> Chart:
     chart = sample.base
     while True:
         rates = dict(zip(chart.states, chart.rates, strict=True))
-        uses = Counter(leaf for rate in chart.rates for leaf in leaves([rate]))
+        uses = Counter(leaf for rate in chart.rates for leaf in chart.terms.variables(rate))
         alone = [u for u in chart.inputs if uses[u] == 1]
         pairs = ((x, u) for x, rate in rates.items() for u in alone if u in sample.gradient(rate))
         if (pair := next(pairs, None)) is None:
@@ -89,17 +88,19 @@ def _uncontrollable(parts: list[Structure]) -> Obstruction:
     )
 
 
+def _failure(part: Structure) -> str:
+    level, defect = part.leading_index, part.leading_defect
+    return f"Ideal {level} of the derived flag is not integrable: its defect is {defect}."
+
+
 def _not_ruled(base: Extension, part: Structure, alone: bool) -> Obstruction | None:
     level = part.leading_index
     assert level is not None
-    failure = (
-        f"Ideal {level} of the derived flag is not integrable: its defect is {part.leading_defect}."
-    )
     if alone and len(part.chart.inputs) == 1:
         return Obstruction(
             "With a single input, a system that static feedback does not linearize has no "
             "linearizing extension either (Charlet, Lévine and Marino).",
-            ("The system has one input.", failure),
+            ("The system has one input.", _failure(part)),
         )
     why = None
     with attempt(_SECONDS):
@@ -118,7 +119,7 @@ def _not_ruled(base: Extension, part: Structure, alone: bool) -> Obstruction | N
     )
     return Obstruction(
         "The ruled-manifold condition fails (Rouchon; Sluis): the set of velocities holds no line.",
-        (failure, f"Take the set of velocities of {whose} at one state{stripped}.", why),
+        (_failure(part), f"Take the set of velocities of {whose} at one state{stripped}.", why),
     )
 
 

@@ -34,10 +34,11 @@ class Velocities:
         self._flag = flag
         self._level = level
         chart = flag.chart
-        lower, upper = frozen_brackets(chart, level)[-2:]
-        alive = [chart.inputs.index(u) for u in flag.growing[level]]
-        self._fields = [lower[i] for i in alive]
-        self._brackets: dict[Word, Gradient] = {(a,): upper[i] for a, i in enumerate(alive)}
+        alive = flag.growing[level]
+        self._fields = [frozen_brackets(chart, u, level - 1)[-1] for u in alive]
+        self._brackets: dict[Word, Gradient] = {
+            (): dict(zip(chart.states, chart.rates, strict=True))
+        }
         self._inputs = range(len(alive))
         self._random = flag.sample.random("ruled")
         free = len(chart.states) - flag.dimensions[level]

@@ -8,7 +8,6 @@ from sympy import Expr
 from dfl_studio.extension.objects import Extension, Output
 from dfl_studio.geometry.chart import Chart
 from dfl_studio.geometry.model import Model
-from dfl_studio.geometry.terms import leaves
 
 
 def _arguments(expression: Expr) -> Iterator[Expr]:
@@ -32,7 +31,7 @@ def written_outputs(model: Model) -> list[Output]:
 def within(part: Chart, outputs: Iterable[Output]) -> list[Output]:
     """The outputs that depend on one subsystem alone."""
     variables = part.variables
-    return [o for o in outputs if all(v in variables for v in leaves([o.term]) if v.varies)]
+    return [o for o in outputs if part.terms.variables(o.term) <= variables]
 
 
 def input_outputs(extension: Extension, part: Chart) -> list[Output]:

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from functools import cached_property
 
-from dfl_studio.geometry.terms import Gradient, Term, Terms, leaves
+from dfl_studio.geometry.terms import Gradient, Term, Terms
 
 
 @dataclass(frozen=True)
@@ -79,11 +79,10 @@ class Chart:
     def parts(self) -> tuple["Chart", ...]:
         """The subsystems that share no variable. Inputs that drive nothing are in none."""
         groups: dict[Term, set[Term]] = {}
-        equations = [([x], f) for x, f in zip(self.states, self.rates, strict=True)]
-        equations += [([tie.state], tie.function) for tie in self.ties]
-        for linked, term in equations:
-            linked += [leaf for leaf in leaves([term]) if leaf.varies]
-            merged = set(linked).union(*(groups.get(v, ()) for v in linked))
+        equations = list(zip(self.states, self.rates, strict=True))
+        for state, term in equations + [(tie.state, tie.function) for tie in self.ties]:
+            merged = {state, *self.terms.variables(term)}
+            merged.update(*[groups[v] for v in merged if v in groups])
             groups.update(dict.fromkeys(merged, merged))
         distinct = list({id(groups[x]): groups[x] for x in self.states}.values())
         if len(distinct) == 1 and distinct[0].issuperset(self.inputs):

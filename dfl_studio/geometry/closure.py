@@ -15,14 +15,13 @@ from dfl_studio.geometry.sample import Kernel, Sample
 from dfl_studio.geometry.terms import Gradient, Term
 
 
-def frozen_brackets(chart: Chart, level: int) -> list[list[Gradient]]:
-    """For each k ≤ level, ad_f^k ∂/∂u for each input u, with the inputs held constant in f."""
-    terms = chart.terms
+def frozen_brackets(chart: Chart, u: Term, level: int) -> list[Gradient]:
+    """ad_f^k ∂/∂u for each k up to ``level``, with the inputs held constant in f."""
     drift = dict(zip(chart.states, chart.rates, strict=True))
-    chains: list[list[Gradient]] = [[{u: terms.one} for u in chart.inputs]]
+    chain: list[Gradient] = [{u: chart.terms.one}]
     for _ in range(level):
-        chains.append([terms.bracket(field, drift) for field in chains[-1]])
-    return chains
+        chain.append(chart.terms.bracket(chain[-1], drift))
+    return chain
 
 
 @dataclass(frozen=True)
@@ -46,7 +45,7 @@ class Witness:
 def closure_witness(kernel: Kernel, sample: Sample, chart: Chart, level: int) -> Witness:
     """For a chart without ties."""
     terms = chart.terms
-    fields = [field for row in frozen_brackets(chart, level) for field in row if field]
+    fields = [field for u in chart.inputs for field in frozen_brackets(chart, u, level) if field]
     speeds = tuple(terms.node("variable", data=index) for index in range(len(fields)))
     velocity = terms.combine(zip(speeds, fields, strict=True))
     moving: tuple[Term, ...] = (*chart.states, *chart.inputs)

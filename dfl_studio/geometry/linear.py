@@ -13,7 +13,8 @@ Vector = dict[Any, arb]
 
 def draw(random: Random) -> arb:
     """An exact random number of either sign, away from zero."""
-    return arb(random.uniform(0.4, 1.4) * random.choice((-1, 1)))
+    value = 2 * random.random() - 1
+    return arb(value + 0.4 if value > 0 else value - 0.4)
 
 
 def dot(a: Mapping[Any, arb], b: Mapping[Any, arb]) -> arb:

@@ -73,6 +73,7 @@ class Terms:
     def __init__(self) -> None:
         self._nodes: dict[tuple[str, tuple[Term, ...], Any], Term] = {}
         self._gradients: dict[Term, Gradient] = {}
+        self._variables: dict[Term, frozenset[Term]] = {}
         self.zero = self.number(0)
         self.one = self.number(1)
         self.minus_one = self.number(-1)
@@ -162,6 +163,12 @@ class Terms:
             radicand = self.sub(square, one) if op == "acosh" else self.sub(one, square)
         slope = self.pow(radicand, -1 if op in ("atan", "atanh") else Fraction(-1, 2))
         return (self.neg(slope) if op == "acos" else slope,)
+
+    def variables(self, root: Term) -> frozenset[Term]:
+        """Those that are written in a term."""
+        if root not in self._variables:
+            self._variables[root] = frozenset(leaf for leaf in leaves([root]) if leaf.varies)
+        return self._variables[root]
 
     def gradient(self, root: Term) -> Gradient:
         """The partial derivatives with respect to the variables that are written in a term."""

@@ -97,7 +97,8 @@ class Leaves:
         self, degrees: Sequence[int], flag: list[Span], known: list[Expr]
     ) -> list[Expr] | None:
         """From the most derived ideal up, as in the paper's appendix."""
-        structure, chosen = self._atlas.structure(self._object.chart), []
+        structure = self._atlas.structure(self._object.chart)
+        chosen: list[Expr] = []
 
         def candidates(degree: int) -> Iterator[Expr]:
             found = integrate(self._object, self._field, self._writer, flag[degree - 1])
@@ -127,7 +128,8 @@ class Leaves:
             degrees = tuple(sum(drop > i for drop in drops) - 1 for i in range(drops[0]))
             with attempt(_SECONDS):
                 outputs = self._outputs(degrees, flag, known)
-        functions, so_far = [], {}
+        functions = []
+        so_far: Span = {}
         for function in known:
             [row] = self.level_sets([function]).values() or [{}]
             if residue(self._field, row, so_far):

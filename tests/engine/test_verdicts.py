@@ -113,7 +113,8 @@ def test_values_that_change_the_answer_are_pointed_out():
 
 
 def test_redundant_and_unused_inputs():
-    text = "inputs: a, b, omega, idle\nx' = (a + b)*cos(theta)\ny' = (a + b)*sin(theta)\ntheta' = omega"
+    text = "inputs: a, b, omega, idle\n"
+    text += "x' = (a + b)*cos(theta)\ny' = (a + b)*sin(theta)\ntheta' = omega"
     result = linearize(parse(text))
     assert (result.order, result.indices) == (1, (2, 2, 0, 0))
     assert "redundant" in result.remarks[0]
