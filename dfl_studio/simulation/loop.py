@@ -38,7 +38,7 @@ class Loop:
     def linearized(self, point: Vector, parameters: Vector) -> tuple[Vector, Vector]:
         """The equations' values, and their Jacobian in v."""
         values, count = self._linearized(point, parameters), len(self.law.equations)
-        return values[:count], values[count:].reshape(count, -1)
+        return values[:count], values[count:].reshape(count, len(self.law.v))
 
     def solve(
         self, state: Vector, guess: Vector, wanted: Vector, gains: Vector, parameters: Vector

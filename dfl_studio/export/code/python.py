@@ -26,6 +26,8 @@ def controller(state, compensator_state, reference, poles=None, params=None, gue
     {guess}
     Raises ArithmeticError at a singularity.
     """
+    if not set(params or ()) <= set(PARAMETERS):
+        raise ValueError(f"the parameters are {{list(PARAMETERS)}}, not {{list(params)}}")
     poles = POLES if poles is None else poles
     if np.isscalar(poles):
         poles = [[poles] * index for index in INDICES]
