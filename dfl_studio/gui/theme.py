@@ -56,7 +56,7 @@ QToolBar {{ border: 0; border-bottom: 1px solid {t.border}; padding: 3px 6px; sp
 QToolButton {{ border: 1px solid transparent; border-radius: 4px; padding: 3px 4px; }}
 QToolButton:hover, QToolButton:checked {{ background: {t.selection}; }}
 QToolButton:checked, QToolButton:focus {{ border-color: {t.accent}; }}
-QToolButton#qt_toolbar_ext_button {{ padding: 0; }}
+QToolButton#qt_toolbar_ext_button {{ padding: 0; background: {t.pruned}; }}
 QDialogButtonBox {{ dialogbuttonbox-buttons-have-icons: 0; }}
 QCheckBox::indicator:unchecked {{ border: 1px solid {t.muted}; background: {t.paper}; }}
 QMainWindow::separator {{ background: {t.border}; width: 1px; height: 1px; }}
@@ -75,6 +75,7 @@ QScrollBar::add-line, QScrollBar::sub-line {{ width: 0; height: 0; }}
 QScrollBar::add-page, QScrollBar::sub-page {{ background: none; }}
 QStatusBar {{ border-top: 1px solid {t.border}; }}
 QStatusBar::item, QTabWidget::pane {{ border: 0; }}
+QTabBar, QMenuBar {{ font-size: {size}pt; }}
 QTabBar::tab {{ padding: 6px 16px; color: {t.muted}; border-bottom: 2px solid transparent; }}
 QTabBar::tab:selected {{ color: {t.text}; border-bottom-color: {t.accent}; }}
 QToolTip {{ color: {t.text}; background: {t.paper}; border: 1px solid {t.border}; padding: 4px; }}

@@ -6,7 +6,7 @@ from collections import Counter
 
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QAction
-from PySide6.QtWidgets import QLabel
+from PySide6.QtWidgets import QAbstractButton, QGraphicsView, QLabel, QTabBar, QTabWidget, QWidget
 
 from dfl_studio.gui.gallery.catalogue import examples
 from dfl_studio.gui.theme import DARK, current
@@ -122,11 +122,26 @@ def test_it_fits_a_small_screen_and_no_shortcut_is_taken_twice(user):
     assert [key for key, uses in keys.items() if uses > 1] == []
 
 
+def test_all_that_takes_the_keyboard_has_a_name(user):
+    user.pick("unicycle")
+    user.bench.commands["edit.replace"].trigger()
+    nameless = [
+        widget
+        for widget in user.window.findChildren(QWidget)
+        if widget.isVisible()
+        and not isinstance(widget.parent(), QGraphicsView)  # Its viewport shares its name.
+        and widget.focusPolicy() & Qt.FocusPolicy.TabFocus
+        and not (widget.accessibleName() or isinstance(widget, QTabBar | QTabWidget))
+        and not (isinstance(widget, QAbstractButton) and widget.text())
+    ]
+    assert nameless == []
+
+
 def test_a_feature_adds_its_own_menu_and_pane(user):
     calls = []
     user.bench.commands.add_menu("&Notes")
-    user.bench.commands.add("notes.start", "Start", lambda: calls.append(1), keys=["F7"])
+    user.bench.commands.add("notes.start", "Start", lambda: calls.append(1), keys=["F19"])
     user.bench.add_pane("notes", "Notes", QLabel(), Qt.DockWidgetArea.BottomDockWidgetArea)
-    user.qtbot.keyClick(user.window, Qt.Key.Key_F7)
+    user.qtbot.keyClick(user.window, Qt.Key.Key_F19)
     assert calls == [1] and user.bench.commands["view.notes"].text() == "Notes"
     assert [a.text() for a in user.window.menuBar().actions()][-2:] == ["&Notes", "&Help"]

@@ -7,13 +7,13 @@ from PySide6.QtCore import QEvent, QPoint, Qt
 from PySide6.QtGui import QColor, QHelpEvent
 from PySide6.QtWidgets import QApplication, QToolTip
 
-from dfl_studio.gui.graph.narration import narrate
 from dfl_studio.gui.graph.pane import GraphPane
 from dfl_studio.gui.graph.picture import ArrowKind, Composer, NodeKind
 from dfl_studio.gui.graph.selection import Selection
 from dfl_studio.gui.graph.styles import arrow_pen
 from dfl_studio.gui.graph.timeline import Timeline
 from dfl_studio.gui.theme import DARK, LIGHT, current
+from dfl_studio.replay.narration import narrate
 from dfl_studio.search.events import Found, Linked, Pruned
 
 Key, LEFT = Qt.Key, Qt.MouseButton.LeftButton

@@ -52,6 +52,9 @@ def test_exported_latex_compiles(user, tmp_path):
     result = user.solve()
     user.will_choose_file(tmp_path / "answer")
     user.press("file.export_latex")
+    dialog = user.window.exports.dialog
+    user.wait(dialog.save.isEnabled)
+    user.qtbot.mouseClick(dialog.save, Qt.MouseButton.LeftButton)
     user.wait((tmp_path / "answer.tex").exists)
     assert (tmp_path / "answer.tex").read_text(encoding="utf-8") == to_latex(result)
 

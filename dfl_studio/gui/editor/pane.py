@@ -46,6 +46,7 @@ class EditorPane(QWidget):
         self.remarks.setProperty("role", "remarks")
         self.remarks.setFrameShape(QFrame.Shape.NoFrame)
         self.remarks.setWordWrap(True)
+        self.remarks.setSpacing(1)
         self.remarks.setResizeMode(QListWidget.ResizeMode.Adjust)
         self.remarks.setVerticalScrollMode(QListWidget.ScrollMode.ScrollPerPixel)
         self.remarks.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)

@@ -21,11 +21,20 @@ if TYPE_CHECKING:
 _PAGE = 16
 
 
+def _value(value: Any) -> Any:
+    """2.5 stays 2.5, which as part of a formula would be set as 5/2."""
+    return (
+        str(float(value))
+        if value.is_Rational and value.q in (2, 4, 5, 8) and abs(value) < 10**9
+        else value
+    )
+
+
 def _names(system: System) -> dict[str, Formula | None]:
     def listed(symbols: tuple[Any, ...]) -> Formula | None:
         parts: list[Any] = []
         for symbol in symbols:
-            value = ("=", system.values[symbol]) if symbol in system.values else ()
+            value = ("=", _value(system.values[symbol])) if symbol in system.values else ()
             parts += [",", BREAK, symbol, *value]
         return formula(*parts[2:]) if parts else None
 
@@ -40,7 +49,7 @@ def _equations(system: System) -> list[Formula]:
     rates = zip(system.states, system.written, strict=True)
     return [
         *(equation(Rate(state), rate) for state, rate in rates),
-        *(equation(name, value, ":=") for name, value in system.definitions.items()),
+        *(equation(name, value) for name, value in system.definitions.items()),
     ]
 
 

@@ -156,8 +156,9 @@ class TextEdit(QPlainTextEdit):
 
     def _brackets(self) -> list[QTextCursor]:
         cursor = self.textCursor()
+        if cursor.hasSelection():
+            return []
         block = cursor.block()
-        cursor.setPosition(cursor.position())
         cursor.setPosition(block.position(), _KEEP)
         here = len(cursor.selectedText())
         for index in (max(here - 1, 0), here):

@@ -66,6 +66,8 @@ class Vocabulary:
     def offers(self, prefix: str, opens_line: bool) -> list[Offer]:
         """The words that start with ``prefix``, the system's own first."""
         words = [Offer(name, name, role) for name, role in self.roles.items()]
+        # After a pause in typing, half of a word has been read as a parameter.
+        words = [offer for offer in words if offer != (prefix, prefix, "parameter")]
         if opens_line:
             words += [Offer(keyword.strip(), keyword, "keyword") for keyword in _KEYWORDS]
         found: dict[str, Offer] = {}

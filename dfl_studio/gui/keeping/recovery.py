@@ -1,11 +1,12 @@
 """Offers back the drafts of windows that did not close properly."""
 
+import time
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
-from PySide6.QtCore import QDateTime, QLocale, QLockFile
+from PySide6.QtCore import QLockFile
 from PySide6.QtWidgets import QPushButton
 
 from dfl_studio.errors import InputError
@@ -73,10 +74,9 @@ class Recovery(Banner):
             return
         orphan, others = self._waiting[0], len(self._waiting) - 1
         name = Path(orphan.draft.path).name or orphan.draft.stem
-        moment = QDateTime.fromSecsSinceEpoch(int(orphan.written))
-        when = QLocale().toString(moment, QLocale.FormatType.ShortFormat)
+        when = time.strftime("%d %b at %H:%M", time.localtime(orphan.written))
         rest = f" There {'is' if others == 1 else 'are'} {others} more." if others else ""
-        self.say(f"Unsaved changes to {name} were kept from {when}.{rest}")
+        self.say(f"Recover the unsaved changes to “{name}”, from {when}?{rest}")
 
     def _recover(self) -> None:
         self.setEnabled(False)
@@ -90,7 +90,7 @@ class Recovery(Banner):
         if self._bench.may_discard():
             orphan, document = self._waiting.pop(0), self._bench.document
             draft = orphan.draft
-            if saved and saved[1].digest == draft.digest:
+            if saved and (saved[1].digest == draft.digest or saved[0] == draft.text):
                 document.replace(saved[0], Path(draft.path), original=saved[1])
             else:
                 document.replace("", stem=draft.stem + "-recovered" * bool(draft.path))
