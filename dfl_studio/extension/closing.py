@@ -64,6 +64,10 @@ def deepest_outputs(system: Extension, part: Structure) -> list[Output]:
                 forms.contract(jacobian, vector) for jacobian in jacobians for vector in vectors
             ]
             support = echelon(field, [*ideal.values(), *rows])
+            # Where a translation is a symmetry, the forms' own coefficients are first integrals.
+            for entry in (entry for form in ideal.values() for entry in form.values()):
+                if (slope := field.gradient(entry)) and not residue(field, slope, support):
+                    functions.append(writer.write(entry))
             for function in first_integrals(field, writer, support, _DEGREE + 1):
                 functions.append(function)
     return [Output(h, system.term(h), "closing") for h in dict.fromkeys(functions)]

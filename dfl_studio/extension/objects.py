@@ -138,11 +138,17 @@ class Extension:
         groups = (part.variables for part in self.chart.parts if part.variables & used)
         return self.chart.restricted(used.union(*groups))
 
-    def field(self, part: Chart, roots: Iterable[Term] = (), first: Sequence[Term] = ()) -> Field:
+    def field(
+        self,
+        part: Chart,
+        roots: Iterable[Term] = (),
+        first: Sequence[Term] = (),
+        local: bool = False,
+    ) -> Field:
         """Exact algebra on this object's chart, or on one of its parts."""
         replaced = {tie.replaced for tie in part.ties}
         solved = {r: term for r, term in self.solved.items() if r in replaced}
-        return Field(self.model.kernel, part, solved, roots, first)
+        return Field(self.model.kernel, part, solved, roots, first, local)
 
     def _as_written(self, term: Term) -> Expr:
         inner = {r: self._as_written(self.solved[r]) for r in leaves([term]) if r in self.solved}

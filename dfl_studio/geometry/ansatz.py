@@ -45,6 +45,8 @@ class _Points:
             values = self.draw()
             values[count if generator.term.varies else 0 :] = values[-1]
             self._values.append(values)
+        for position, poly in field.radicals().items():
+            self._values[position] = self._polynomial(poly)
 
     def draw(self) -> Residues:
         return self._random.integers(1, _PRIME, self._size, dtype=np.int64)
@@ -149,9 +151,13 @@ class Ansatz:
         used = sorted({i for monomial in support for i in monomial})
         along = {i: [field.dot(atoms[i].gradient, v) for v in self._vectors] for i in used}
         moving = [i for i, generator in enumerate(field.generators) if generator.term.varies]
+        radicals = field.radicals()
         rows: dict[Monomial, Row] = {monomial: {} for monomial in support}
         for point in range(len(support) + 1):
             place = {i: random.randrange(2, 2000) for i in moving}
+            for position, poly in radicals.items():
+                if (value := poly.subs(place)).is_constant():
+                    place[position] = int(value.leading_coefficient())
             weights = [field.number(random.randrange(1, 50)) for _ in self._vectors]
             values = {i: self._at(atoms[i].value or field.one, place) for i in used}
             slopes = {}

@@ -15,7 +15,7 @@ from flint import arb, fmpq, fmpq_mat, fmpz_mpoly_ctx
 from dfl_studio.geometry.balls import NotReal, nonzero, now
 from dfl_studio.geometry.budget import TooHard
 from dfl_studio.geometry.chart import Chart
-from dfl_studio.geometry.fraction import Poly, Quotient
+from dfl_studio.geometry.fraction import Poly, Quotient, times
 from dfl_studio.geometry.sample import Kernel, Sample
 from dfl_studio.geometry.terms import Term, fold, walk
 
@@ -47,11 +47,14 @@ class Field:
         solved: Mapping[Term, Term],
         roots: Iterable[Term] = (),
         first: Sequence[Term] = (),
+        local: bool = False,
     ) -> None:
         self.kernel = kernel
         self.chart = chart
         self.terms = chart.terms
         self._solved = solved
+        #: If ``local``, the functions whose being positive has been used to simplify a root.
+        self.assumed: list[Quotient] | None = [] if local else None
         implicit = [tie for tie in chart.ties if tie.replaced not in solved]
         self._implicit = {tie.replaced for tie in implicit}
         roots = [
@@ -126,17 +129,27 @@ class Field:
             return sin if op == "sin" else cos if op == "cos" else sin / cos
         if op in _EXPONENTIAL:
             up = self.one
-            for generator, times in self._in_lattice("exp", term.args[0], args[0]):
-                up = up * generator**times
+            for generator, count in self._in_lattice("exp", term.args[0], args[0]):
+                up = up * generator**count
             if op == "exp":
                 return up
             odd, even = up - up**-1, up + up**-1
             return odd / even if op == "tanh" else (odd if op == "sinh" else even) / self.number(2)
+        if op == "pow" and term.data.denominator == 2 and self.assumed is not None:
+            return self._local_root(args[0]) ** term.data.numerator
         if op == "pow":
             whole, rest = divmod(term.data.numerator, term.data.denominator)
             root = self.terms.pow(term.args[0], Fraction(1, term.data.denominator))
             return args[0] ** whole * self._opaque_generator(root, args) ** rest
         return self._opaque_generator(term, args)
+
+    def _local_root(self, radicand: Quotient) -> Quotient:
+        """√(a²b) as ±a√b, with the sign that it has at the sample point."""
+        outside, inside = self._square_part(radicand)
+        if outside.size > 2 and self.assumed is not None:
+            outside = outside if self.positive(outside) else -outside
+            self.assumed.append(outside)
+        return outside * self._root_of_squarefree(inside)
 
     def _opaque_generator(self, term: Term, args: list[Quotient]) -> Quotient:
         key = (term.op, term.data, *(str(poly) for a in args for poly in (a.num, a.den)))
@@ -149,9 +162,9 @@ class Field:
         # With e^(iθ/2) proportional to re + i·im, multiples of angles are products.
         re, im = self.one, self.zero
         parts = self._in_lattice("angle", term, angle)
-        for tangent, times in parts:
-            tangent = tangent if times > 0 else -tangent
-            for _ in range(abs(times)):
+        for tangent, count in parts:
+            tangent = tangent if count > 0 else -tangent
+            for _ in range(abs(count)):
                 re, im = re - im * tangent, im + re * tangent
         norm = re * re + im * im
         pair = self.number(2) * re * im / norm, (re * re - im * im) / norm
@@ -285,18 +298,43 @@ class Field:
 
         return terms.div(expand(function.num), expand(function.den))
 
-    def square_root(self, function: Quotient) -> Quotient | None:
-        """One of its real square roots near the sample point, if it has any."""
-        content, factors = (function.num * function.den).factor_squarefree()
+    def _square_part(self, function: Quotient) -> tuple[Quotient, Quotient]:
+        """a and b such that the function is a²b, with b a polynomial that has no square factor."""
+        content, factors = times(function.num, function.den).factor_squarefree()
         outside, inside = self.one / self.polynomial(function.den), self.number(int(content))
         for factor, multiplicity in factors:
             outside = outside * self.polynomial(factor) ** (multiplicity // 2)
             inside = inside * self.polynomial(factor) ** (multiplicity % 2)
-        if inside.size == 2 and content > 0 and content.is_square():
-            return outside * self.number(int(content.isqrt()))
-        if not self.positive(inside):
-            return None
-        return outside * self.of(self.terms.pow(self.term(inside), Fraction(1, 2)))
+        return outside, inside
+
+    def _root_of_squarefree(self, function: Quotient) -> Quotient:
+        if function.size == 2 and (content := function.num.leading_coefficient()).is_square():
+            return self.number(int(content.isqrt()))
+        root = self.terms.pow(self.term(function), Fraction(1, 2))
+        return self._opaque_generator(root, [function])
+
+    def square_root(self, function: Quotient) -> Quotient | None:
+        """One of its real square roots near the sample point, if it has any."""
+        outside, inside = self._square_part(function)
+        return outside * self._root_of_squarefree(inside) if self.positive(inside) else None
+
+    def radicals(self) -> dict[int, Poly]:
+        """Variables that are polynomials in a root of them and in other generators, by position."""
+        found: dict[int, Poly] = {}
+        used: set[int] = set()
+        for position, generator in enumerate(self.generators):
+            term = generator.term
+            if generator.kind == "opaque" and term.op == "pow" and term.varies:
+                radicand = self.of(term.args[0])
+                for i in radicand.generators() if radicand.den.is_one() else ():
+                    slope, leaf = radicand.num.derivative(i), self.generators[i]
+                    free = leaf.kind == "leaf" and leaf.term.varies and i not in used
+                    if free and (slope * slope).is_one():
+                        power = self._polys[position] ** term.data.denominator
+                        found[i] = self._polys[i] + slope * (power - radicand.num)
+                        used |= set(radicand.generators())
+                        break
+        return found
 
 
 def _is_monomial(term: Term) -> bool:

@@ -30,8 +30,11 @@ def _monomials(atoms: list[Atom], degree: int) -> list[Monomial]:
 def _without_logarithms(function: Expr) -> Expr:
     """log a − 2 log b has the level sets of a/b², which is simpler and defined more widely."""
     parts = [part.as_coeff_Mul() for part in sympy.Add.make_args(function)]
-    if all(c.is_Integer and isinstance(rest, sympy.log) for c, rest in parts):
-        return sympy.Mul(*(rest.args[0] ** c for c, rest in parts))
+    if not all(isinstance(rest, sympy.log) for _, rest in parts):
+        return function
+    powers = [(*rest.args[0].as_base_exp(), c) for c, rest in parts]
+    if all((exponent * c).is_Integer for _, exponent, c in powers):
+        return sympy.Mul(*(base ** (exponent * c) for base, exponent, c in powers))
     return function
 
 

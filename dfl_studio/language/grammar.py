@@ -120,7 +120,12 @@ def _bracket_follows(tokens: list[Token], at: int) -> bool:
 
 def _foreign(token: Token) -> InputError:
     text = token.text
-    if text in ("<", ">", "≤", "≥", "≠", "?"):
+    if text == "?":
+        return token.error(
+            "'?' leaves this formula unfinished: replace it, or wire the loose port in the "
+            "diagram. A condition is not smooth"
+        )
+    if text in ("<", ">", "≤", "≥", "≠"):
         return token.error(f"a condition ('{text}') is not smooth; write one smooth formula")
     if token.kind == "=":
         return token.error("'=' cannot stand inside a formula; is a bracket left open?")

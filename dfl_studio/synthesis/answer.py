@@ -11,6 +11,7 @@ from dfl_studio.extension.written import within
 from dfl_studio.geometry.budget import attempt
 from dfl_studio.geometry.chart import Chart
 from dfl_studio.geometry.structure import Structure
+from dfl_studio.language import format_expression
 from dfl_studio.synthesis.brunovsky import Brunovsky
 from dfl_studio.synthesis.compensator import compensator_of
 from dfl_studio.synthesis.confirm import confirmed
@@ -140,6 +141,9 @@ class Synthesis:
         for form in forms if not complete else ():
             for index, system in form.pfaffian_systems().items():
                 systems[index] = systems.get(index, ()) + system
+        if assumed := [format_expression(a) for form in forms for a in form.assumptions()]:
+            positive = " and ".join(f"{expression} > 0" for expression in assumed)
+            remarks.append(f"The flat outputs and the normal form are written for {positive}.")
         flat = outputs if complete and not self._outputs else None
         return Answer(
             compensator,

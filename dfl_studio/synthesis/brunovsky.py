@@ -62,7 +62,7 @@ class Brunovsky:
     @cached_property
     def _forms(self) -> Forms:
         chart, roots = self._part.chart, [o.term for o in self._outputs]
-        plain = self._extension.field(chart, roots)
+        plain = self._extension.field(chart, roots, local=True)
         # Derivatives of flat outputs are short in the relative angles and the deepest absolute
         # one, such as the heading of a last trailer.
         relative = [
@@ -75,7 +75,7 @@ class Brunovsky:
         first = sorted(relative, key=lambda t: t.size) + [
             chart.terms.node("sin", x) for x in absolute
         ]
-        return Forms(self._extension.field(chart, roots, first))
+        return Forms(self._extension.field(chart, roots, first, local=True))
 
     @cached_property
     def _writer(self) -> Writer:
@@ -243,6 +243,12 @@ class Brunovsky:
                 feedback[self._extension.symbol(u)] = sympy.Add(*parts)
             return feedback
         return None
+
+    def assumptions(self) -> list[Expr]:
+        """What the formulas worked out so far take to be positive."""
+        with attempt(self._seconds):
+            return list(dict.fromkeys(map(self._writer.write, self._forms.field.assumed or ())))
+        return []
 
     def pfaffian_systems(self) -> dict[int, tuple[Form, ...]]:
         """For each index, the integrable system in which its flat outputs' differentials lie."""

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator
 
 import sympy
 from sympy import Expr
+from sympy.simplify.fu import TR10i
 
 from dfl_studio.geometry.readable import complexity
 
@@ -46,6 +47,8 @@ def _can_vanish(factor: Expr) -> bool:
 
 def tidy(factors: Iterable[Expr]) -> tuple[Expr, ...]:
     """Without repeats, powers, constants and factors that are never zero; the simplest first."""
-    distinct = {bare for factor in factors for bare in _bare(factor)}
+    # TR10i writes cos a cos b + sin a sin b as cos(a − b).
+    joined = (TR10i(f) if complexity(f) < 30 else f for factor in factors for f in _bare(factor))
+    distinct = {bare for factor in joined for bare in _bare(factor)}
     kept = filter(_can_vanish, distinct)
     return tuple(sorted(kept, key=lambda factor: (complexity(factor), str(factor))))

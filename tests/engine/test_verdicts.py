@@ -165,3 +165,17 @@ def test_the_papers_smallest_set(name, size):
     closing = Engine(system(name)).describe().closing_set
     assert len(closing) == size
     assert name != "coupled_unicycles_1" or closing == (sp.Symbol("gamma"),)
+
+
+def test_flat_outputs_that_hold_a_root_say_where_they_are_valid():
+    result = linearize(graph("sqrt(u1*u2)"))
+    assert (result.order, result.indices) == (3, (3, 3))
+    loop = oracle.closed_loop(result.system, result.compensator)
+    assert oracle.relative_degrees(*loop, result.flat_outputs) == (3, 3)
+    assert "> 0" in " ".join(result.remarks)
+
+
+def test_a_trailer_hitched_off_the_axle_is_solved_though_its_flat_outputs_are_elliptic():
+    text = UNICYCLE + "\nphi' = (v*sin(theta - phi) - a*omega*cos(theta - phi))/b"
+    result = linearize(parse(text), time_limit=2)
+    assert (result.order, result.minimality) == (2, "proven")
