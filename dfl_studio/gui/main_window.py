@@ -1,20 +1,23 @@
 """The main window: a frame that the features fill."""
 
-from importlib import import_module
-from pathlib import Path
-
 from PySide6.QtCore import QByteArray, QSettings, QSize, Qt
 from PySide6.QtGui import QCloseEvent, QShowEvent
 from PySide6.QtWidgets import QMainWindow
 
 from dfl_studio.gui import help_menu, view_menu
+from dfl_studio.gui.classroom import feature as classroom
 from dfl_studio.gui.controls import progress, search_menu
+from dfl_studio.gui.diagram import feature as diagram
 from dfl_studio.gui.editor import files
 from dfl_studio.gui.editor import pane as editor
+from dfl_studio.gui.exports import feature as exports
+from dfl_studio.gui.foliations import feature as foliations
 from dfl_studio.gui.gallery import pane as gallery
 from dfl_studio.gui.graph import menu as graph
 from dfl_studio.gui.icons import icon
 from dfl_studio.gui.inspector import pane as inspector
+from dfl_studio.gui.keeping import feature as keeping
+from dfl_studio.gui.simulation import feature as simulation
 from dfl_studio.gui.workbench import Workbench
 
 
@@ -34,9 +37,12 @@ class MainWindow(QMainWindow):
         self.progress = progress.install(bench)
         self.graph = graph.install(bench)
         self.inspector = inspector.install(bench)
-        for name in ("diagram", "simulation", "exports", "classroom", "foliations", "keeping"):
-            if (Path(__file__).parent / name / "feature.py").exists():
-                setattr(self, name, import_module(f"dfl_studio.gui.{name}.feature").install(bench))
+        self.diagram = diagram.install(bench)
+        self.simulation = simulation.install(bench)
+        self.exports = exports.install(bench)
+        self.classroom = classroom.install(bench)
+        self.foliations = foliations.install(bench)
+        self.keeping = keeping.install(bench)
         help_menu.install(bench)
 
         bench.commands.add("file.quit", "&Quit", self.close, keys=["Ctrl+Q"], group=90)

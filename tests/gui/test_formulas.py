@@ -4,11 +4,11 @@ from PySide6.QtGui import QColor, QGuiApplication
 from sympy import Add, sin, symbols
 
 from dfl_studio.export.tex_math import latex
-from dfl_studio.gui.notation import pretty
 from dfl_studio.gui.theme import appearance, current
 from dfl_studio.gui.typeset.formula import Rate, equation, formula, listing
 from dfl_studio.gui.typeset.formula_view import FormulaView
 from dfl_studio.gui.typeset.typesetter import Typesetter
+from dfl_studio.replay.wording import pretty
 
 x, theta = symbols("x theta")
 LONG = Add(*(k * x**k * sin(theta) for k in range(2, 40)))

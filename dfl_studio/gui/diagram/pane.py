@@ -9,9 +9,9 @@ from dfl_studio.gui.diagram.canvas import Canvas
 from dfl_studio.gui.diagram.keyboard import KEYS, Keyboard
 from dfl_studio.gui.diagram.link import Link
 from dfl_studio.gui.diagram.palette import PaletteButton
-from dfl_studio.gui.notation import count, pretty, sentence
 from dfl_studio.gui.widgets.labels import label, set_tone
 from dfl_studio.gui.workbench import Workbench
+from dfl_studio.replay.wording import count, pretty, sentence
 
 _EMPTY = "Drag an input and an integrator from above, or type equations in the System pane."
 _ADVICE = "Drag from a block's right edge to wire it. Double-click a block to change it."

@@ -18,8 +18,8 @@ from dfl_studio.diagram.model import Diagram, Point, Port
 from dfl_studio.gui import theme
 from dfl_studio.gui.diagram.items import Drawing
 from dfl_studio.gui.diagram.shapes import CENTRED, area, pen
-from dfl_studio.gui.notation import pretty
 from dfl_studio.gui.widgets.labels import tooltip
+from dfl_studio.replay.wording import pretty
 
 _SMALLEST, _LARGEST, _LARGEST_FIT = 0.1, 4.0, 1.25
 _PORT_REACH, _WIRE_REACH = 9, 5

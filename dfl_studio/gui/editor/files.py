@@ -11,9 +11,9 @@ from dfl_studio.gui.editor.dropping import FileDrops
 from dfl_studio.gui.editor.loading import load_text
 from dfl_studio.gui.editor.recent import add_recent_menu, folder_for, remember
 from dfl_studio.gui.jobs import Job, explain
-from dfl_studio.gui.notation import sentence
 from dfl_studio.gui.widgets.file_dialogs import ask_save_path
 from dfl_studio.gui.workbench import Workbench
+from dfl_studio.replay.wording import sentence
 from dfl_studio.storage.originals import Original
 
 _KINDS = "Systems (*.dfl);;All files (*)"

@@ -4,8 +4,8 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QKeyEvent, QTextCursor, QTextDocument
 from PySide6.QtWidgets import QGridLayout, QLineEdit, QPlainTextEdit, QToolButton, QWidget
 
-from dfl_studio.gui.notation import count
 from dfl_studio.gui.widgets.labels import label
+from dfl_studio.replay.wording import count
 
 
 class FindBar(QWidget):

@@ -19,9 +19,9 @@ from dfl_studio.gui.editor.preview import Preview
 from dfl_studio.gui.editor.text_edit import TextEdit
 from dfl_studio.gui.editor.vocabulary import Vocabulary
 from dfl_studio.gui.jobs import explain
-from dfl_studio.gui.notation import count
 from dfl_studio.gui.widgets.labels import label, set_tone
 from dfl_studio.gui.workbench import Workbench
+from dfl_studio.replay.wording import count
 
 _PLACEHOLDER = "inputs: v, omega\nx' = v*cos(theta)\ny' = v*sin(theta)\ntheta' = omega"
 _MOST_REMARKS, _LONGEST = 200, 400

@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING, Any
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QFrame, QGridLayout, QPushButton, QScrollArea, QVBoxLayout, QWidget
 
-from dfl_studio.gui.notation import count
 from dfl_studio.gui.session.model import Session
 from dfl_studio.gui.typeset.formula import BREAK, Formula, Rate, equation, formula
 from dfl_studio.gui.typeset.formula_view import FormulaView
 from dfl_studio.gui.typeset.typesetter import Typesetter
 from dfl_studio.gui.widgets.labels import label
+from dfl_studio.replay.wording import count
 
 if TYPE_CHECKING:
     from dfl_studio.system import System

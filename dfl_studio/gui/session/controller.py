@@ -13,10 +13,10 @@ from dfl_studio.errors import DflError, InputError
 from dfl_studio.gui.editor.document import Document
 from dfl_studio.gui.editor.syntax import substance
 from dfl_studio.gui.jobs import Failed, Job, JobRunner, explain
-from dfl_studio.gui.notation import sentence
 from dfl_studio.gui.session.engine_thread import ONLY_A_RECORD, EngineThread, Search
 from dfl_studio.gui.session.model import Phase, Session
 from dfl_studio.gui.session.rebuilding import Stretch, rebuild
+from dfl_studio.replay.wording import sentence
 from dfl_studio.search.events import Event, Finished, Found
 from dfl_studio.storage.journal import Entry, Extended, Started
 from dfl_studio.storage.searches import SavedSearch

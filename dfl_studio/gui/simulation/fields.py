@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QFrame, QGridLayout, QLineEdit, QScrollArea, QWidget
 
-from dfl_studio.gui.notation import pretty
 from dfl_studio.gui.widgets.labels import label, tooltip
+from dfl_studio.replay.wording import pretty
 
 
 @dataclass(frozen=True)

@@ -9,9 +9,9 @@ from PySide6.QtWidgets import QComboBox, QTabWidget
 
 from dfl_studio.errors import InputError
 from dfl_studio.gui.editor.document import Document
-from dfl_studio.gui.notation import pretty, sentence
 from dfl_studio.gui.simulation.fields import Field, FieldPage, Row
 from dfl_studio.language import parse_expression
+from dfl_studio.replay.wording import pretty, sentence
 from dfl_studio.simulation import Trajectory
 from dfl_studio.simulation.quantities import DEFAULT_POLE
 from dfl_studio.simulation.settings import (

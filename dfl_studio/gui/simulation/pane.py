@@ -13,13 +13,13 @@ from PySide6.QtWidgets import QHBoxLayout, QPushButton, QSplitter, QVBoxLayout, 
 
 from dfl_studio.errors import InputError
 from dfl_studio.gui.jobs import Job, JobRunner, explain
-from dfl_studio.gui.notation import sentence
 from dfl_studio.gui.session.model import Phase
 from dfl_studio.gui.simulation.work import Outcome, Simulator
 from dfl_studio.gui.widgets.banner import Banner
 from dfl_studio.gui.widgets.file_dialogs import ask_save_path
 from dfl_studio.gui.widgets.labels import OneLine, label
 from dfl_studio.gui.workbench import Workbench
+from dfl_studio.replay.wording import sentence
 from dfl_studio.storage import write_atomically
 
 if TYPE_CHECKING:

@@ -10,8 +10,8 @@ import pyqtgraph as pg
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QGridLayout, QLabel, QTabBar, QVBoxLayout, QWidget
 
-from dfl_studio.gui.notation import pretty
 from dfl_studio.gui.theme import appearance, current
+from dfl_studio.replay.wording import pretty
 from dfl_studio.simulation import Trajectory
 from dfl_studio.simulation.numeric import Vector
 
