@@ -3,9 +3,8 @@
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager
 from dataclasses import replace
-from threading import Event as Flag
 from time import perf_counter
-from typing import Self
+from typing import Literal, Self
 
 from dfl_studio.engine.values import value_remarks
 from dfl_studio.engine.verdict import Record, conclude
@@ -18,7 +17,7 @@ from dfl_studio.extension.request import Request
 from dfl_studio.geometry.budget import watch
 from dfl_studio.geometry.model import Model
 from dfl_studio.search.category import Halt
-from dfl_studio.search.events import Event, Finished, Found
+from dfl_studio.search.events import Event, Finished, Found, Outcome
 from dfl_studio.search.program import Search
 from dfl_studio.synthesis.answer import Synthesis
 from dfl_studio.synthesis.result import Result
@@ -46,7 +45,7 @@ class Run:
         )
         self._category = ExtensionCategory(atlas, request, start, self._synthesis.regular, annotate)
         self._obstruction: Obstruction | None = None
-        self._stop = Flag()
+        self._halt: Outcome | None = None
         self._seconds = 0.0
         self._events: list[Event] = []
         self._steps = self._search()
@@ -82,8 +81,8 @@ class Run:
         end = began + self._request.options.time_limit - self._seconds
 
         def check() -> None:
-            if self._stop.is_set():
-                raise Halt("stopped")
+            if self._halt is not None:
+                raise Halt(self._halt)
             if perf_counter() > end:
                 raise Halt("time limit")
 
@@ -98,9 +97,9 @@ class Run:
         self._events.append(event)
         return event
 
-    def stop(self) -> None:
-        """From any thread: end the search with what it has found."""
-        self._stop.set()
+    def stop(self, outcome: Literal["stopped", "time limit"] = "stopped") -> None:
+        """From any thread: end the search with what it has found, and give this as the cause."""
+        self._halt = outcome
 
     def result(self, formulas: bool = True) -> Result:
         """Finish the search and write it up. Without ``formulas``, ``base`` is only a summary."""
