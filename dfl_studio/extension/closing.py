@@ -1,7 +1,7 @@
 """The paper's smallest set V: exact forms of the preceding ideal that close the defective one."""
 
 from collections.abc import Iterator, Sequence
-from itertools import chain, islice
+from itertools import chain, combinations, islice
 
 from sympy import Expr
 
@@ -64,10 +64,12 @@ def deepest_outputs(system: Extension, part: Structure) -> list[Output]:
                 forms.contract(jacobian, vector) for jacobian in jacobians for vector in vectors
             ]
             support = echelon(field, [*ideal.values(), *rows])
-            # Where a translation is a symmetry, the forms' own coefficients are first integrals.
-            for entry in (entry for form in ideal.values() for entry in form.values()):
-                if (slope := field.gradient(entry)) and not residue(field, slope, support):
-                    functions.append(writer.write(entry))
+            # Where a translation is a symmetry, ratios of the forms' coefficients are integrals.
+            for a, b in (
+                pair for form in ideal.values() for pair in combinations(form.values(), 2)
+            ):
+                if (slope := field.gradient(a / b)) and not residue(field, slope, support):
+                    functions.append(writer.write(a / b))
             for function in first_integrals(field, writer, support, _DEGREE + 1):
                 functions.append(function)
     return [Output(h, system.term(h), "closing") for h in dict.fromkeys(functions)]

@@ -346,3 +346,16 @@ def _coefficients(function: Quotient) -> dict[tuple[object, ...], object]:
     content, den = function.den.primitive()
     label = str(den)
     return {(label, m): fmpq(c, content) for m, c in function.num.terms()}
+
+
+class LooseField(Field):
+    """Sines and cosines are generators of their own, as if unrelated.
+
+    Less cancels, but a product of many different angles stays one monomial.
+    """
+
+    def _sin_cos(self, term: Term, angle: Quotient) -> tuple[Quotient, Quotient]:
+        sin, cos = (
+            self._opaque_generator(self.terms.node(f, term), [angle]) for f in ("sin", "cos")
+        )
+        return sin, cos

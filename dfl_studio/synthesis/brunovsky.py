@@ -12,8 +12,9 @@ from dfl_studio.errors import InputError
 from dfl_studio.extension.atlas import Atlas
 from dfl_studio.extension.objects import Extension, Output
 from dfl_studio.extension.written import added_states, input_outputs, within
-from dfl_studio.geometry.budget import attempt
+from dfl_studio.geometry.budget import TooHard, attempt
 from dfl_studio.geometry.exact import Row, determinant, primitive, relations
+from dfl_studio.geometry.field import LooseField
 from dfl_studio.geometry.forms import Forms
 from dfl_studio.geometry.fraction import Quotient
 from dfl_studio.geometry.readable import Writer, complexity
@@ -177,10 +178,10 @@ class Brunovsky:
         point = self._atlas.operating_point
         return point is None or all(point.regular(self._extension.term(f)) for f in factors)
 
-    def _series(self, chain: Chain) -> list[Quotient]:
-        """The output and its derivatives, up to the one that the inputs reach."""
+    def _series(self, chain: Chain, count: int = 0) -> list[Quotient]:
+        """The output and its derivatives, to the ``count``-th or else until an input appears."""
         series = self._derivatives.setdefault(chain.term, [])
-        while len(series) <= chain.length:
+        while len(series) <= (count or chain.length):
             series.append(
                 self._forms.rate(series[-1]) if series else self._forms.field.of(chain.term)
             )
@@ -219,7 +220,23 @@ class Brunovsky:
             with attempt(self._seconds / 2):
                 write = self._writer.write
                 return [[c.expression, *map(write, self._series(c)[1:])] for c in self.chains]
+            with attempt(self._seconds / 2):
+                return [self._loose_coordinates(chain) for chain in self.chains]
         return None
+
+    def _loose_coordinates(self, chain: Chain) -> list[Expr]:
+        """Identities tend to matter in the first derivative only, and to swell the later ones."""
+        extension, chart = self._extension, self._part.chart
+        written = [chain.expression, *map(self._writer.write, self._series(chain, 1)[1:2])]
+        start = extension.term(written[-1])
+        forms = Forms(LooseField(self._atlas.kernel, chart, extension.solved, [start]))
+        writer, function = Writer(forms.field, extension.names), forms.field.of(start)
+        while len(written) <= chain.length:
+            if written[-1].has(*map(extension.symbol, chart.inputs)):
+                raise TooHard
+            function = forms.rate(function)
+            written.append(writer.write(function))
+        return written[: chain.length + 1]
 
     def feedback(self, targets: Sequence[Symbol]) -> dict[Symbol, Expr] | None:
         """The inputs that set the highest derivatives to ``targets``, if they enter linearly."""

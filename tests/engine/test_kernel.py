@@ -24,7 +24,7 @@ def test_derived_flag_and_defects(name):
 
 @pytest.mark.parametrize(
     ("name", "output"),
-    [("car", "x"), ("car", "phi"), ("product_of_inputs", "x3"), ("car", "v*omega")],
+    [("unicycle", "x + theta"), ("car", "phi"), ("product_of_inputs", "x3"), ("car", "v*omega")],
 )
 def test_flag_of_an_extension(name, output):
     engine = Engine(system(name))

@@ -45,6 +45,7 @@ def test_reaches_the_order_with_flat_outputs(name):
     degrees = oracle.relative_degrees(states, inputs, rates, result.flat_outputs)
     assert degrees == result.indices
     assert sum(degrees) == len(states)
+    assert tuple(map(len, result.normal_form.coordinates)) == degrees
 
 
 @pytest.mark.parametrize("name", IMPOSSIBLE)
