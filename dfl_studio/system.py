@@ -37,6 +37,9 @@ class System:
         default_factory=dict, compare=False, repr=False
     )
 
+    #: The text that it was read from, for its drawing and its ``simulate:`` lines.
+    text: str = field(default="", compare=False, repr=False)
+
     def __post_init__(self) -> None:
         for name in ("states", "inputs", "dynamics", "parameters", "suggestions"):
             object.__setattr__(self, name, tuple(getattr(self, name)))
