@@ -25,7 +25,20 @@ class Survey:
     doubt: str | None = None
 
 
-def redundant_inputs(atlas: Atlas) -> tuple[str, ...]:
+def remarks_on(atlas: Atlas) -> tuple[str, ...]:
+    """What the user should know about the system itself."""
+    system = atlas.model.system
+    pairs = zip(system.states, system.dynamics, strict=True)
+    clocks = tuple(
+        f"{x} is a clock, which no input can steer, so (Con) fails. That says nothing about "
+        "linearization by time-varying feedback, which this program does not decide."
+        for x, rate in pairs
+        if rate.is_number and rate != 0
+    )
+    return clocks + _redundant_inputs(atlas)
+
+
+def _redundant_inputs(atlas: Atlas) -> tuple[str, ...]:
     """Inputs that do nothing that the others cannot."""
     parts = atlas.parts(atlas.base.chart)
     needed = {u for p in parts if p.depth for u in p.on_flag(lambda flag: flag.growing[1])}

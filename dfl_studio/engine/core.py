@@ -7,7 +7,7 @@ from threading import Event as Flag
 from typing import Any, Self
 
 from dfl_studio.engine.by_hand import extend_by_hand, factors
-from dfl_studio.engine.caveats import redundant_inputs
+from dfl_studio.engine.caveats import remarks_on
 from dfl_studio.engine.run import Run
 from dfl_studio.errors import Cancelled, DflError, InputError
 from dfl_studio.extension.atlas import Atlas
@@ -64,7 +64,7 @@ class Engine:
     def check(self) -> tuple[str, ...]:
         """Remarks on the system. Raises `InputError` if it is real and smooth nowhere."""
         with self._working():
-            return redundant_inputs(self._atlas)
+            return remarks_on(self._atlas)
 
     def search(self, options: Options | None = None, start: int = 0, annotate: bool = True) -> Run:
         """A search from an object. With ``annotate``, events carry each object's LID and bound."""

@@ -9,7 +9,8 @@ from dfl_studio.extension.objects import Extension
 from dfl_studio.extension.obstructions import Obstruction
 from dfl_studio.extension.request import Request
 from dfl_studio.geometry.budget import TooHard
-from dfl_studio.search.events import Event, Finished
+from dfl_studio.language import format_expression
+from dfl_studio.search.events import Event, Finished, Linked
 from dfl_studio.synthesis import reports
 from dfl_studio.synthesis.answer import Synthesis
 from dfl_studio.synthesis.result import ArrowReport, Minimality, ObjectReport, Result
@@ -50,7 +51,7 @@ def conclude(atlas: Atlas, synthesis: Synthesis, record: Record, formulas: bool)
         objects=record.finished.objects,
         seconds=record.seconds,
         base=base,
-        remarks=caveats.redundant_inputs(atlas),
+        remarks=caveats.remarks_on(atlas),
         events=record.events,
     )
     goal = synthesis.easiest(record.goals) if record.goals else None
@@ -128,10 +129,11 @@ def _minimality(
         shares = caveats.subsystem_bounds(atlas)
         if loss <= record.request.least_loss * sum(shares) + 1e-9:
             added = f"{' + '.join(map(str, shares))} = {sum(shares)}"
-            sentence = (
-                f"The bounds of independent subsystems add, and this one meets their sum: {added}."
-            )
-            return "proven", [*evidence, sentence]
+            return "proven", [
+                f"The half-rank and closure bounds of the whole system give {result.lower_bound}.",
+                f"But it is made of independent subsystems, and their bounds add: {added}.",
+                "This one meets that sum.",
+            ]
     if not record.from_system:
         return "unknown", [*evidence, "The search started from an extension made by hand."]
     if not _exhaustive(record):
@@ -152,6 +154,22 @@ def _minimality(
 
 def _chain(goal: Extension) -> tuple[ArrowReport, ...]:
     return tuple(map(reports.describe_arrow, goal.route))
+
+
+def _retold(atlas: Atlas, record: Record, chosen: Extension, goal: Extension) -> tuple[Event, ...]:
+    """The events, with the answer's path first and its arrows named as in its chain."""
+    paths = list(record.finished.paths)
+    path = paths.pop(record.goals.index(chosen))
+    route = (0, *map(atlas.identify, goal.route))
+    outputs = (format_expression(step.output.expression) for step in goal.steps)
+    labels = dict(zip(zip(route[1:], route, strict=False), outputs, strict=True))
+    linked = {(e.source, e.target) for e in record.events if isinstance(e, Linked)}
+    events = [
+        replace(e, label=labels.get((e.source, e.target), e.label)) if isinstance(e, Linked) else e
+        for e in record.events[:-1]
+    ]
+    first = route if labels.keys() <= linked and record.from_system else path
+    return (*events, replace(record.finished, paths=(first, *paths)))
 
 
 def _solved(
@@ -206,6 +224,7 @@ def _solved(
         evidence=tuple(evidence),
         chain=chain,
         alternatives=alternatives,
+        events=_retold(atlas, record, chosen, goal),
     )
 
 

@@ -114,12 +114,14 @@ class ExtensionCategory(Category):
         part, solved = self._unsolved(base), self._successor(extension)
         if len(part.chart.states) > _LARGE or not part.is_skew:
             return None
-        # A pure prolongation with a state among its flat outputs is hard to better.
-        if self._plain_outputs(solved) >= (solved.growth(1) if extension.chart.ties else 1):
+        plain = self._plain_outputs(solved)
+        if plain == solved.growth(1):
             return None
 
         def outputs() -> list[Output]:
-            return self._atlas.deepest(part.root) + within(part.chart, self._atlas.written)
+            # A pure prolongation with a state among its flat outputs needs no new functions.
+            deepest = self._atlas.deepest(part.root) if extension.chart.ties or not plain else []
+            return deepest + within(part.chart, self._atlas.written)
 
         return Batch("closing", partial(self._arrows, parent, base, part, outputs, []))
 
@@ -137,11 +139,30 @@ class ExtensionCategory(Category):
         if extension.base is None or self._options.strategy != "astar" or self._request.outputs:
             return False
         before, after = self._unsolved(extension.base), self._successor(extension)
+        if self._is_blind(extension, before):
+            return True
         if before.root.closure_bound < 2 or not before.root.is_skew:
             return False
         if len(after.chart.inputs) == 2:  # one chain, so there is no need to look for the defect
             return not after.is_skew_at(after.expected_index)
         return before.is_skew and not after.is_skew
+
+    def _is_blind(self, extension: Extension, part: Structure) -> bool:
+        """Whether the last arrow made a free choice, and along no function of the states.
+
+        The flat outputs that follow from such a choice seldom have a closed form.
+        """
+        step = extension.step
+        if step is None or step.output.origin != "pure" or step.function.op != "variable":
+            return False
+        if self._options.arrows == "pure" or len(part.chart.states) > _LARGE:
+            return False
+        written = [o.term for o in within(part.chart, self._atlas.written)]
+
+        def followed(flag: Flag) -> bool:
+            return any(flag.degree(h) and list(_row(flag, h)) == [step.function] for h in written)
+
+        return not part.on_flag(followed) and part.is_skew
 
     def preference(self, node: int) -> tuple[float, ...]:
         return self._merit(self.objects[node])

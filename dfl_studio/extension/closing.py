@@ -46,33 +46,34 @@ def deepest_outputs(system: Extension, part: Structure) -> list[Output]:
     than at the object whose last arrow needs one.
     """
     functions: list[Expr] = []
-    with attempt(_DEEPEST_SECONDS):
-        forms = Forms(system.field(part.chart))
-        field, ideal = forms.field, forms.ideal(0)
-        writer = Writer(field, {})
-        for smaller in map(forms.ideal, range(1, part.depth)):
-            entries = (entry for form in smaller.values() for entry in form.values())
-            if any(v not in forms.drift for entry in entries for v in field.gradient(entry)):
-                break
-            ideal = smaller
-        if len(ideal) == 1:
-            functions += darboux_pair(field, writer, *ideal.values()) or ()
-        if not functions:
-            vectors = forms.distribution(ideal).values()
-            jacobians = map(forms.jacobian, ideal.values())
-            rows = [
-                forms.contract(jacobian, vector) for jacobian in jacobians for vector in vectors
-            ]
-            support = echelon(field, [*ideal.values(), *rows])
-            # Where a translation is a symmetry, ratios of the forms' coefficients are integrals.
-            for a, b in (
-                pair for form in ideal.values() for pair in combinations(form.values(), 2)
-            ):
-                if (slope := field.gradient(a / b)) and not residue(field, slope, support):
-                    functions.append(writer.write(a / b))
-            for function in first_integrals(field, writer, support, _DEGREE + 1):
+    for kind in system.field_kinds(part.chart):
+        with attempt(_DEEPEST_SECONDS):
+            for function in _deepest(Forms(system.field(part.chart, kind=kind)), part.depth):
                 functions.append(function)
+            break
     return [Output(h, system.term(h), "closing") for h in dict.fromkeys(functions)]
+
+
+def _deepest(forms: Forms, depth: int) -> Iterator[Expr]:
+    field, ideal = forms.field, forms.ideal(0)
+    writer = Writer(field, {})
+    for smaller in map(forms.ideal, range(1, depth)):
+        entries = (entry for form in smaller.values() for entry in form.values())
+        if any(v not in forms.drift for entry in entries for v in field.gradient(entry)):
+            break
+        ideal = smaller
+    if len(ideal) == 1 and (pair := darboux_pair(field, writer, *ideal.values())):
+        yield from pair
+        return
+    vectors = forms.distribution(ideal).values()
+    rows = [forms.contract(j, v) for j in map(forms.jacobian, ideal.values()) for v in vectors]
+    support = echelon(field, [*ideal.values(), *rows])
+    # Where a translation is a symmetry, ratios of the forms' coefficients are first integrals.
+    for form in ideal.values():
+        for ratio in (a / b for a, b in combinations(form.values(), 2)):
+            if (slope := field.gradient(ratio)) and not residue(field, slope, support):
+                yield writer.write(ratio).as_coeff_Mul()[1]
+    yield from first_integrals(field, writer, support, _DEGREE + 1)
 
 
 def smallest_set(part: Structure, candidates: Sequence[Output]) -> list[Output] | None:

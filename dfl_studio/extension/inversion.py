@@ -6,7 +6,7 @@ import sympy
 from sympy import Expr, Symbol
 
 from dfl_studio.geometry.field import Field
-from dfl_studio.geometry.fraction import Quotient
+from dfl_studio.geometry.fraction import Quotient, coefficients
 from dfl_studio.geometry.terms import Term
 
 _INVERSES = {
@@ -28,14 +28,11 @@ def polynomial_roots(field: Field, equation: Quotient, unknown: Term) -> list[Qu
     others = [i for i in equation.generators() if i != position]
     if any(field.generators[i].kind != "leaf" and unknown in field.differential(i) for i in others):
         return []
-    coefficients, rest = [], equation.num
-    while not rest.is_zero():
-        rest, low = divmod(rest, field.ring.gen(position))
-        coefficients.append(field.polynomial(low))
-    if len(coefficients) == 2:
-        return [-coefficients[0] / coefficients[1]]
-    if len(coefficients) == 3:
-        c, b, a = coefficients
+    powers = list(map(field.polynomial, coefficients(equation.num, field.ring.gen(position))))
+    if len(powers) == 2:
+        return [-powers[0] / powers[1]]
+    if len(powers) == 3:
+        c, b, a = powers
         if (root := field.square_root(b * b - field.number(4) * a * c)) is not None:
             return [(root - b) / (a + a), (-root - b) / (a + a)]
     return []

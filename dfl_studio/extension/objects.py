@@ -13,9 +13,10 @@ from dfl_studio.geometry.balls import NotReal
 from dfl_studio.geometry.budget import TooHard, attempt
 from dfl_studio.geometry.chart import Chart
 from dfl_studio.geometry.field import Field
+from dfl_studio.geometry.field_variants import LooseField
 from dfl_studio.geometry.model import Model
 from dfl_studio.geometry.readable import Writer, complexity
-from dfl_studio.geometry.terms import Term, leaves
+from dfl_studio.geometry.terms import Term, leaves, walk
 from dfl_studio.geometry.translate import to_sympy, to_term
 
 #: Seconds allowed for tidying one formula, or solving for one input.
@@ -143,12 +144,17 @@ class Extension:
         part: Chart,
         roots: Iterable[Term] = (),
         first: Sequence[Term] = (),
-        local: bool = False,
+        kind: type[Field] = Field,
     ) -> Field:
         """Exact algebra on this object's chart, or on one of its parts."""
         replaced = {tie.replaced for tie in part.ties}
         solved = {r: term for r, term in self.solved.items() if r in replaced}
-        return Field(self.model.kernel, part, solved, roots, first, local)
+        return kind(self.model.kernel, part, solved, roots, first)
+
+    def field_kinds(self, part: Chart) -> list[type[Field]]:
+        """To try in turn: formulas that swell in the first may stay small in the second."""
+        angles = any(term.op in ("sin", "cos", "tan") for term in walk(part.rates))
+        return [Field, LooseField] if angles else [Field]
 
     def _as_written(self, term: Term) -> Expr:
         inner = {r: self._as_written(self.solved[r]) for r in leaves([term]) if r in self.solved}

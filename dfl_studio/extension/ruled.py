@@ -15,9 +15,7 @@ from dfl_studio.geometry.balls import Imprecise, nonzero, now
 from dfl_studio.geometry.budget import checkpoint
 from dfl_studio.geometry.closure import frozen_brackets
 from dfl_studio.geometry.exact import residue
-from dfl_studio.geometry.field import Field
 from dfl_studio.geometry.flag import Flag
-from dfl_studio.geometry.fraction import Quotient
 from dfl_studio.geometry.linear import Echelon, Vector, cleaned, dot
 from dfl_studio.geometry.terms import Gradient
 
@@ -144,20 +142,6 @@ def definite(defect: Defect, inputs: int) -> bool:
             pivots.append(row[u])
             span = {u: field.combine([(row[u] ** -1, row)])}
             rows = {v: residue(field, other, span) for v, other in rows.items()}
-        if len(pivots) == inputs and all(
-            _never_negative(field, a / b) for a, b in pairwise(pivots)
-        ):
+        if len(pivots) == inputs and all(field.never_negative(a / b) for a, b in pairwise(pivots)):
             return True
     return False
-
-
-def _never_negative(field: Field, function: Quotient) -> bool:
-    """Proved by its being a square times sums of positive monomials."""
-    content, factors = (function.num * function.den).factor()
-    positive = {i for i, g in enumerate(field.generators) if g.kind == "exp"}
-    return content > 0 and all(
-        coefficient > 0 and all(e % 2 == 0 or i in positive for i, e in enumerate(exponents))
-        for factor, power in factors
-        if power % 2
-        for exponents, coefficient in factor.terms()
-    )

@@ -1,6 +1,7 @@
 """Where the arrows into one object come from, cheapest first."""
 
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
 from functools import cached_property, partial
 from itertools import islice
 from math import inf
@@ -13,7 +14,8 @@ from dfl_studio.extension.derived import derived_outputs
 from dfl_studio.extension.objects import Extension, Output
 from dfl_studio.extension.request import Request
 from dfl_studio.extension.written import added_states, input_outputs, within
-from dfl_studio.geometry.budget import attempt, checkpoint
+from dfl_studio.geometry.budget import TooHard, attempt, checkpoint
+from dfl_studio.geometry.field import Field
 from dfl_studio.geometry.flag import Flag
 from dfl_studio.geometry.forms import Forms
 from dfl_studio.geometry.linear import Vector, parallel
@@ -65,7 +67,7 @@ class Sources:
         self._part = part
         self._request = request
         self._effort = effort
-        self._tried = False
+        self._defects: dict[type[Field], Defect] = {}
 
     def batches(self) -> list[tuple[str, Source]]:
         request = self._request
@@ -122,24 +124,30 @@ class Sources:
 
         return self._part.on_flag(arrange)
 
-    @cached_property
-    def _defect(self) -> Defect | None:
-        """None if an earlier batch found it too hard."""
-        level = self._part.leading_index
-        if self._tried or level is None:
-            return None
-        self._tried = True
-        return Defect(Forms(self._extension.field(self._part.chart)), level)
+    def _defect(self, kind: type[Field]) -> Defect:
+        if kind not in self._defects:
+            forms = Forms(self._extension.field(self._part.chart, kind=kind))
+            self._defects[kind] = Defect(forms, self._part.leading_index or 1)
+        return self._defects[kind]
 
     @cached_property
     def _derived(self) -> Iterator[Output]:
-        if self._defect is None:
-            return iter(())
-        return islice(derived_outputs(self._extension, self._defect), _MOST)
+        """One stream for both batches, so that the second goes on where the first stopped."""
+
+        def outputs() -> Iterator[Output]:
+            *others, last = self._extension.field_kinds(self._part.chart)
+            for kind in others:
+                with suppress(TooHard):
+                    yield from derived_outputs(self._extension, self._defect(kind))
+                    return
+                self._defects.clear()
+            yield from derived_outputs(self._extension, self._defect(last))
+
+        return islice(outputs(), _MOST)
 
     def _closing(self) -> Iterator[Output]:
         # A quadratic defect leaves no choice within its support, and has given its arrows already.
-        if self._part.is_skew and self._defect is not None:
-            exact = list(islice(exact_outputs(self._extension, self._defect), 4 * _MOST))
+        for defect in self._defects.values() if self._part.is_skew else ():
+            exact = list(islice(exact_outputs(self._extension, defect), 4 * _MOST))
             yield from smallest_set(self._part, exact) or ()
             yield from exact

@@ -103,10 +103,12 @@ class Dictionary:
                 continue
             if function.num.degrees()[position] != 2:
                 continue
-            slope = function.partial(position)
+            slope, known = function.partial(position), len(field.generators)
             gap = field.number(2) * slope.partial(position) * function - slope * slope
             if not gap or not field.positive(gap) or (root := field.square_root(gap)) is None:
                 continue
+            if len(field.generators) > known and field.gradient(root):
+                continue  # an arctangent of a new root is no simple answer
             ratio = root / slope
             gradient = field.combine([((field.one + ratio * ratio) ** -1, field.gradient(ratio))])
             above, below = sympy.fraction(self._writer.write(ratio))

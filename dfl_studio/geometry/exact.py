@@ -5,7 +5,7 @@ from functools import reduce
 from typing import Any
 
 from dfl_studio.geometry.field import Field
-from dfl_studio.geometry.fraction import Quotient, times
+from dfl_studio.geometry.fraction import Quotient, over_one_denominator, times
 
 Row = dict[Any, Quotient]
 #: A subspace in reduced row echelon form: for each pivot, the row that has 1 there.
@@ -82,9 +82,7 @@ def determinant(field: Field, rows: Sequence[Mapping[Any, Quotient]]) -> Quotien
 
 def primitive(field: Field, row: Mapping[Any, Quotient]) -> Row:
     """A multiple of a row with no denominators and no common factor, in sines and cosines."""
-    entries = list(row.values())
-    multiple = reduce(lambda a, b: times(a, b / a.gcd(b)), (e.den for e in entries))
-    nums = [times(e.num, multiple / e.den) for e in entries]
+    nums = over_one_denominator(list(row.values()))
     common = reduce(lambda a, b: a.gcd(b), nums, field.zero.num)
     if nums[0].leading_coefficient() < 0:
         common = -common

@@ -10,12 +10,12 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Literal
 
-from flint import arb, fmpq, fmpq_mat, fmpz_mpoly_ctx
+from flint import arb, fmpq_mat, fmpz_mpoly_ctx
 
 from dfl_studio.geometry.balls import NotReal, nonzero, now
 from dfl_studio.geometry.budget import TooHard
 from dfl_studio.geometry.chart import Chart
-from dfl_studio.geometry.fraction import Poly, Quotient, times
+from dfl_studio.geometry.fraction import Poly, Quotient, coefficients, over_one_denominator, times
 from dfl_studio.geometry.sample import Kernel, Sample
 from dfl_studio.geometry.terms import Term, fold, walk
 
@@ -47,14 +47,11 @@ class Field:
         solved: Mapping[Term, Term],
         roots: Iterable[Term] = (),
         first: Sequence[Term] = (),
-        local: bool = False,
     ) -> None:
         self.kernel = kernel
         self.chart = chart
         self.terms = chart.terms
         self._solved = solved
-        #: If ``local``, the functions whose being positive has been used to simplify a root.
-        self.assumed: list[Quotient] | None = [] if local else None
         implicit = [tie for tie in chart.ties if tie.replaced not in solved]
         self._implicit = {tie.replaced for tie in implicit}
         roots = [
@@ -135,21 +132,11 @@ class Field:
                 return up
             odd, even = up - up**-1, up + up**-1
             return odd / even if op == "tanh" else (odd if op == "sinh" else even) / self.number(2)
-        if op == "pow" and term.data.denominator == 2 and self.assumed is not None:
-            return self._local_root(args[0]) ** term.data.numerator
         if op == "pow":
             whole, rest = divmod(term.data.numerator, term.data.denominator)
             root = self.terms.pow(term.args[0], Fraction(1, term.data.denominator))
             return args[0] ** whole * self._opaque_generator(root, args) ** rest
         return self._opaque_generator(term, args)
-
-    def _local_root(self, radicand: Quotient) -> Quotient:
-        """√(a²b) as ±a√b, with the sign that it has at the sample point."""
-        outside, inside = self._square_part(radicand)
-        if outside.size > 2 and self.assumed is not None:
-            outside = outside if self.positive(outside) else -outside
-            self.assumed.append(outside)
-        return outside * self._root_of_squarefree(inside)
 
     def _opaque_generator(self, term: Term, args: list[Quotient]) -> Quotient:
         key = (term.op, term.data, *(str(poly) for a in args for poly in (a.num, a.den)))
@@ -175,7 +162,8 @@ class Field:
     def lattice_coordinates(self, kind: str, argument: Quotient) -> dict[int, Fraction] | None:
         """An argument as a rational combination of those of the generators of one kind."""
         basis = {i: g.argument for i, g in enumerate(self.generators) if g.kind == kind}
-        columns = [_coefficients(a) for a in (*basis.values(), argument) if a is not None]
+        arguments = [a for a in (*basis.values(), argument) if a is not None]
+        columns = [dict(num.terms()) for num in over_one_denominator(arguments)]
         keys = list({key for column in columns for key in column})
         entries = [column.get(key, 0) for key in keys for column in columns]
         echelon, rank = fmpq_mat(len(keys), len(columns), entries).rref()
@@ -266,6 +254,17 @@ class Field:
             )
         )
 
+    def never_negative(self, function: Quotient) -> bool:
+        """Proved by its being a square times sums of positive monomials."""
+        content, factors = times(function.num, function.den).factor()
+        positive = {i for i, g in enumerate(self.generators) if g.kind == "exp"}
+        return content > 0 and all(
+            coefficient > 0 and all(e % 2 == 0 or i in positive for i, e in enumerate(exponents))
+            for factor, power in factors
+            if power % 2
+            for exponents, coefficient in factor.terms()
+        )
+
     def _value(self, sample: Sample, poly: Poly) -> arb:
         used = [i for i, degree in enumerate(poly.degrees()) if degree > 0]
         try:
@@ -296,7 +295,9 @@ class Field:
                 monomials.append(terms.mul(product, terms.number(int(coefficient))))
             return terms.add(*monomials)
 
-        return terms.div(expand(function.num), expand(function.den))
+        term = terms.div(expand(function.num), expand(function.den))
+        self._known.setdefault(term, function)
+        return term
 
     def _square_part(self, function: Quotient) -> tuple[Quotient, Quotient]:
         """a and b such that the function is a²b, with b a polynomial that has no square factor."""
@@ -317,6 +318,23 @@ class Field:
         """One of its real square roots near the sample point, if it has any."""
         outside, inside = self._square_part(function)
         return outside * self._root_of_squarefree(inside) if self.positive(inside) else None
+
+    def rationalized(self, function: Quotient) -> Quotient:
+        """With no square root squared, and none in the denominator."""
+        for position in reversed(function.generators()):
+            root = self.generators[position].term
+            if root.op == "pow" and root.data == Fraction(1, 2):
+                r, square = self.generator(position), self.of(root.args[0])
+                (a, b), (c, d) = (self._halves(p, r, square) for p in (function.num, function.den))
+                function = (a * c - b * d * square + (b * c - a * d) * r) / (c * c - d * d * square)
+        return function
+
+    def _halves(self, poly: Poly, root: Quotient, square: Quotient) -> list[Quotient]:
+        """a and b such that the polynomial is a + b·root."""
+        halves = [self.zero, self.zero]
+        for power, coefficient in enumerate(coefficients(poly, root.num)):
+            halves[power % 2] += self.polynomial(coefficient) * square ** (power // 2)
+        return halves
 
     def radicals(self) -> dict[int, Poly]:
         """Variables that are polynomials in a root of them and in other generators, by position."""
@@ -339,23 +357,3 @@ class Field:
 
 def _is_monomial(term: Term) -> bool:
     return term.op == "pow" and term.data.denominator == 1
-
-
-def _coefficients(function: Quotient) -> dict[tuple[object, ...], object]:
-    """Coordinates over the rationals, in which equal denominators up to a factor are one."""
-    content, den = function.den.primitive()
-    label = str(den)
-    return {(label, m): fmpq(c, content) for m, c in function.num.terms()}
-
-
-class LooseField(Field):
-    """Sines and cosines are generators of their own, as if unrelated.
-
-    Less cancels, but a product of many different angles stays one monomial.
-    """
-
-    def _sin_cos(self, term: Term, angle: Quotient) -> tuple[Quotient, Quotient]:
-        sin, cos = (
-            self._opaque_generator(self.terms.node(f, term), [angle]) for f in ("sin", "cos")
-        )
-        return sin, cos

@@ -1,5 +1,6 @@
 """Quotients of integer polynomials in lowest terms, on flint, with a guard on their size."""
 
+from functools import reduce
 from typing import Any
 
 from dfl_studio.geometry.budget import TooHard, checkpoint
@@ -95,3 +96,18 @@ class Quotient:
         rest = self.den / common
         num = times(self.num.derivative(position), rest) - times(self.num, slope / common)
         return Quotient.reduced(num, times(self.den, rest))
+
+
+def over_one_denominator(quotients: list[Quotient]) -> list[Poly]:
+    """Their numerators over their least common denominator."""
+    multiple = reduce(lambda a, b: times(a, b / a.gcd(b)), (q.den for q in quotients))
+    return [times(q.num, multiple / q.den) for q in quotients]
+
+
+def coefficients(poly: Poly, generator: Poly) -> list[Poly]:
+    """Of each power of one generator, from the lowest."""
+    found = []
+    while not poly.is_zero():
+        poly, low = divmod(poly, generator)
+        found.append(low)
+    return found

@@ -34,6 +34,11 @@ class OperatingPoint:
             return arb(self._model.kernel.point.values[term])
         return evaluate(term, args)
 
+    def leaves_open(self, term: Term) -> bool:
+        """Whether a term depends on a state or input that has no given value."""
+        expanded = fold(term, self._expanded, self._expand)
+        return not self._model.terms.variables(expanded) <= self._given.keys()
+
     def regular(self, term: Term) -> bool:
         """Whether a term is defined and not zero there."""
         expanded = fold(term, self._expanded, self._expand)

@@ -1,13 +1,14 @@
 """Field elements as SymPy expressions that a person would write."""
 
 from collections.abc import Collection, Mapping
+from contextlib import suppress
 
 import sympy
 from sympy import Expr, Symbol
 
 from dfl_studio.geometry.budget import TooHard, checkpoint
 from dfl_studio.geometry.field import Field
-from dfl_studio.geometry.fraction import Poly, Quotient, times
+from dfl_studio.geometry.fraction import Poly, Quotient, coefficients, times
 from dfl_studio.geometry.terms import Term
 from dfl_studio.geometry.translate import apply, to_sympy
 
@@ -70,9 +71,7 @@ class Writer:
         sin_at, cos_at = self._circle(position)
         sin, cos = ring.gen(sin_at), ring.gen(cos_at)
         halves = [ring.constant(0), ring.constant(0)]
-        rest = poly
-        for power in range(degree + 1):
-            rest, coefficient = divmod(rest, ring.gen(position))
+        for power, coefficient in enumerate(coefficients(poly, ring.gen(position))):
             pairs, odd = divmod(power, 2)
             weight = (1 - cos) ** pairs * (1 + cos) ** (degree // 2 - pairs - odd)
             halves[odd] += times(coefficient, weight)
@@ -85,10 +84,8 @@ class Writer:
                 break
             outside, even, odd_part = outside * sin, odd_part, quotient
         with_cos = even + sin * odd_part
-        with_sin, rest, square = ring.constant(0), with_cos, ring.constant(1)
-        while not rest.is_zero():
-            rest, low = divmod(rest, cos**2)
-            with_sin, square = with_sin + times(low, square), square * (1 - sin**2)
+        parts = enumerate(coefficients(with_cos, cos**2))
+        with_sin = sum((times(low, (1 - sin**2) ** k) for k, low in parts), ring.constant(0))
         return outside * min(with_cos, with_sin, key=len)
 
     def trigonometric(self, function: Quotient) -> Quotient:
@@ -125,10 +122,15 @@ class Writer:
 
     def powers(self, function: Quotient) -> list[Expr]:
         """Powers of irreducible factors whose product is the function, up to a number."""
-        compounds, function = self._compound_factors(function)
+        compounds, function = self._compound_factors(self._with_fewer_roots(function))
         function = self.trigonometric(function)
         above, below = (self._factors(p)[1] for p in (function.num, function.den))
         return compounds + [f**power for f, power in above] + [f**-power for f, power in below]
+
+    def _with_fewer_roots(self, function: Quotient) -> Quotient:
+        with suppress(TooHard):
+            return min(function, self.field.rationalized(function), key=lambda f: f.size)
+        return function
 
     def _compound_factors(self, function: Quotient) -> tuple[list[Expr], Quotient]:
         """Factors such as cos(θ − φ), which would otherwise be multiplied out, and the rest."""
@@ -146,7 +148,7 @@ class Writer:
     def write(self, function: Quotient, factored: bool = True) -> Expr:
         if not function:
             return sympy.Integer(0)
-        compounds, function = self._compound_factors(function)
+        compounds, function = self._compound_factors(self._with_fewer_roots(function))
         forms = self._collected(function) if factored and len(function.num) > 4 else []
         if not forms or len(function.num) < 30:
             forms += self._flat_forms(function, factored)

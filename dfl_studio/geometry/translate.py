@@ -72,6 +72,8 @@ def apply(term: Term, args: list[Expr]) -> Expr:
             return sympy.pi
         case "parameter" | "variable":
             return term.data
+        case "alias" | "rate":
+            raise TooHard  # a derivative of an input, in a formula where it failed to cancel
         case "add":
             return sympy.Add(*args)
         case "mul":

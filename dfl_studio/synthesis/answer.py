@@ -1,6 +1,7 @@
 """Everything a control engineer needs from a goal object."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 from itertools import count, islice
 
 from sympy import Expr, Symbol
@@ -62,11 +63,20 @@ class Synthesis:
                 # The constraint defines its input only where the implicit function theorem holds.
                 slope = chart.partials(tie.replaced)[tie.state]
                 factors += poles(extension.express(slope))
-        system = self._atlas.model.system
-        # Nobody needs telling that a mass which the plant divides by is not zero.
-        obvious = set(tidy(pole for rate in system.dynamics for pole in poles(rate)))
-        constant = set(system.parameters)
-        return [f for f in tidy(factors) if not (f in obvious and f.free_symbols <= constant)]
+        # The plant's own poles stand even where the feedback cancels them. But nobody needs
+        # telling that a mass which it divides by is not zero.
+        obvious = set()
+        for pole in self._plant_poles:
+            variables = chart.terms.variables(term := self._atlas.model.term(pole))
+            if not variables:
+                obvious.add(pole)
+            elif variables <= chart.variables:
+                factors.append(extension.express(term))
+        return [factor for factor in tidy(factors) if factor not in obvious]
+
+    @cached_property
+    def _plant_poles(self) -> tuple[Expr, ...]:
+        return tidy(pole for rate in self._atlas.model.system.dynamics for pole in poles(rate))
 
     def regular(self, extension: Extension, part: Structure) -> bool:
         """Whether a subsystem is regular at the operating point, if there is one."""
@@ -132,8 +142,14 @@ class Synthesis:
         known = all(form.singularities is not None for form in forms)
         if not known:
             remarks.append("The singular set is too large to write out: the list is incomplete.")
-        if atlas.operating_point is not None:
+        elif not complete:
+            remarks.append("Without flat outputs, the singular set may list more than it need.")
+        if (point := atlas.operating_point) is not None:
             regular = all(self.regular(extension, part) for part in parts) and (known or None)
+            unsettled = [f for f in singularities if point.leaves_open(extension.term(f))]
+            if regular and unsettled:
+                listed = ", ".join(map(format_expression, unsettled))
+                remarks.append(f"The operating point leaves {listed} open: it must not be zero.")
         normal_form = None
         if complete and not self._outputs:
             normal_form = self._normal_form(forms, order, idle, tuple(indices))

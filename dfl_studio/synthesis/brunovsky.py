@@ -1,7 +1,6 @@
 """Flat outputs of one linearizable subsystem, its Brunovský form and its singular set."""
 
 from collections.abc import Iterator, Sequence
-from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -14,7 +13,7 @@ from dfl_studio.extension.objects import Extension, Output
 from dfl_studio.extension.written import added_states, input_outputs, within
 from dfl_studio.geometry.budget import TooHard, attempt
 from dfl_studio.geometry.exact import Row, determinant, primitive, relations
-from dfl_studio.geometry.field import LooseField
+from dfl_studio.geometry.field_variants import LocalField, LooseField
 from dfl_studio.geometry.forms import Forms
 from dfl_studio.geometry.fraction import Quotient
 from dfl_studio.geometry.readable import Writer, complexity
@@ -63,7 +62,7 @@ class Brunovsky:
     @cached_property
     def _forms(self) -> Forms:
         chart, roots = self._part.chart, [o.term for o in self._outputs]
-        plain = self._extension.field(chart, roots, local=True)
+        plain = self._extension.field(chart, roots, kind=LocalField)
         # Derivatives of flat outputs are short in the relative angles and the deepest absolute
         # one, such as the heading of a last trailer.
         relative = [
@@ -76,7 +75,7 @@ class Brunovsky:
         first = sorted(relative, key=lambda t: t.size) + [
             chart.terms.node("sin", x) for x in absolute
         ]
-        return Forms(self._extension.field(chart, roots, first, local=True))
+        return Forms(self._extension.field(chart, roots, first, kind=LocalField))
 
     @cached_property
     def _writer(self) -> Writer:
@@ -103,6 +102,19 @@ class Brunovsky:
             return None
         return [Chain(pool[term], term, length) for term in heads]
 
+    def _integrals(self, forms: Forms, length: int) -> Iterator[tuple[Term, Expr]]:
+        extension, field = self._extension, forms.field
+        writer = Writer(field, extension.names)
+        for found in integrate(extension, field, writer, forms.ideal(length - 1)):
+            expression = found.as_coeff_Mul()[1]
+            try:
+                term = extension.term(expression)
+            except InputError:  # a quadrature may end in a special function
+                continue
+            if any(power.exp.is_negative for power in expression.atoms(sympy.Pow)):
+                expression = min(expression, extension.express(term), key=complexity)
+            yield term, expression
+
     def _find(self, length: int) -> list[Chain] | None:
         extension = self._extension
         pool = self._pools[length] = {}
@@ -120,15 +132,18 @@ class Brunovsky:
                     (later if added and length else pool)[output.term] = expression
         if (heads := self._heads(length)) is not None:
             return heads
-        with attempt(self._seconds):
-            ideal = self._forms.ideal(length - 1)
-            for expression in integrate(extension, self._forms.field, self._writer, ideal):
-                with suppress(InputError):  # a quadrature may end in a special function
-                    term = extension.term(expression)
+        for kind in extension.field_kinds(self._part.chart):
+            with attempt(self._seconds):
+                loose = kind is LooseField
+                forms = (
+                    Forms(extension.field(self._part.chart, kind=kind)) if loose else self._forms
+                )
+                for term, expression in self._integrals(forms, length):
                     if term not in pool and self._degree(term) == length:
                         pool[term] = expression
                         if (heads := self._heads(length)) is not None:
                             return heads
+                break
         pool |= later
         return self._heads(length)
 
@@ -229,7 +244,7 @@ class Brunovsky:
         extension, chart = self._extension, self._part.chart
         written = [chain.expression, *map(self._writer.write, self._series(chain, 1)[1:2])]
         start = extension.term(written[-1])
-        forms = Forms(LooseField(self._atlas.kernel, chart, extension.solved, [start]))
+        forms = Forms(extension.field(chart, [start], kind=LooseField))
         writer, function = Writer(forms.field, extension.names), forms.field.of(start)
         while len(written) <= chain.length:
             if written[-1].has(*map(extension.symbol, chart.inputs)):
@@ -264,7 +279,9 @@ class Brunovsky:
     def assumptions(self) -> list[Expr]:
         """What the formulas worked out so far take to be positive."""
         with attempt(self._seconds):
-            return list(dict.fromkeys(map(self._writer.write, self._forms.field.assumed or ())))
+            field = self._forms.field
+            assert isinstance(field, LocalField)
+            return list(dict.fromkeys(map(self._writer.write, field.assumed)))
         return []
 
     def pfaffian_systems(self) -> dict[int, tuple[Form, ...]]:

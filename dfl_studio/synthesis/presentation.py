@@ -17,21 +17,28 @@ def is_straight(extension: Extension) -> bool:
     return all(rate in chart.states or rate in chart.inputs for rate in added)
 
 
-def _bare_head(atlas: Atlas, goal: Extension, output: Output, degree: int, length: int) -> Output:
+def _bare_head(
+    atlas: Atlas, goal: Extension, output: Output, degree: int, length: int
+) -> Output | None:
     """L_f^degree of an output, without each factor that its chain can do without.
 
-    From ẋ = v cos θ this gives the speed v, and so avoids a singularity at cos θ = 0.
+    From ẋ = v cos θ this gives the speed v, and so avoids a singularity at cos θ = 0. None if a
+    single arrow has no such factor, as it is then best named after the output.
     """
     base, term = atlas.base, output.term
     for _ in range(degree):
         term = base.chart.lie_derivative(term)
-    field = base.field(base.chart, [term])
+    field = base.field(base.part_of(term), [term])
     factors = Writer(field, {}).powers(field.of(term))
+    dropped = set()
     for factor in list(factors):
         expression = sympy.Mul(*(f for f in factors if f != factor))
         trial = Output(expression, base.term(expression), "derived")
         if degrees_in(atlas, goal, [trial]).get(trial) == length:
             factors.remove(factor)
+            dropped |= factor.free_symbols
+    if length == 1 and dropped <= set(atlas.model.system.parameters):
+        return None
     expression = with_positive(sympy.Mul(*factors), atlas.model.system.inputs)
     return Output(expression, base.term(expression), "derived")
 
@@ -42,12 +49,17 @@ def simplest_route(atlas: Atlas, goal: Extension, outputs: Iterable[Output]) -> 
     before = degrees_in(atlas, atlas.base, after)
     lengths = {output: after[output] - before[output] for output in before}
     longest = max(lengths.values(), default=0)
-    if longest < 2:
-        return goal
+    wanted = [step.output for step in goal.steps if lengths.get(step.output)]
+    wanted += [output for output, length in lengths.items() if length == longest > 1][:4]
     heads = {}
-    for output in [o for o, length in lengths.items() if length == longest and before[o]][:4]:
-        heads[_bare_head(atlas, goal, output, before[output], longest)] = longest
-    named = {output: degree for output, degree in after.items() if not before[output]}
+    for output in dict.fromkeys(wanted):
+        if before[output] and (
+            head := _bare_head(atlas, goal, output, before[output], lengths[output])
+        ):
+            heads[head] = lengths[output]
+    if longest < 2 and not heads:
+        return goal
+    named = {o: degree for o, degree in after.items() if not before[o] and degree}
     ranked = sorted((named | heads).items(), key=lambda item: complexity(item[0].expression))
     route = straightened(atlas, goal.order, dict(ranked) | after)
     if route is None or atlas.identify(route) != atlas.identify(goal):

@@ -128,7 +128,11 @@ def _merged(numbers: tuple[Ideal, ...], flags: list[list[Ideal]]) -> tuple[Ideal
     merged = []
     for k in range(max(len(numbers), *map(len, flags))):
         row = [flag[min(k, len(flag) - 1)] for flag in flags]
-        if all(ideal.dimension is not None for ideal in row):
+        known = all(ideal.dimension is not None for ideal in row)
+        found = sum(ideal.dimension or 0 for ideal in row), sum(ideal.defect or 0 for ideal in row)
+        if known and k < len(numbers) and found != (numbers[k].dimension, numbers[k].defect):
+            return numbers  # the kernel decides, and the formulas have missed an identity
+        if known:
             generators = tuple(form for ideal in row for form in ideal.generators or ())
             failing = tuple(form for ideal in row for form in ideal.obstructions or ())
             merged.append(Ideal(k, len(generators), len(failing), generators, failing))

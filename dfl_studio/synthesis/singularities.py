@@ -1,8 +1,12 @@
 """The expressions that must not vanish for an answer to hold."""
 
 from collections.abc import Iterable, Iterator
+from functools import reduce
+from operator import add, mul
+from typing import Any
 
 import sympy
+from mpmath import iv
 from sympy import Expr
 from sympy.simplify.fu import TR10i
 
@@ -38,17 +42,36 @@ def _bare(expression: Expr) -> Iterator[Expr]:
             yield -factor if factor.could_extract_minus_sign() else factor
 
 
+def _range(expression: Expr) -> Any:
+    """An interval that holds all of its real values."""
+    ranges = [_range(argument) for argument in expression.args]
+    if expression.is_Rational:
+        return iv.mpf(expression.p) / expression.q
+    if expression.is_Add or expression.is_Mul:
+        return reduce(add if expression.is_Add else mul, ranges)
+    if isinstance(expression, sympy.sin | sympy.cos | sympy.tanh):
+        return iv.mpf([-1, 1])
+    if expression.is_Pow and expression.exp.is_Integer and expression.exp > 0:
+        return ranges[0] ** int(expression.exp)
+    if isinstance(expression, sympy.exp | sympy.cosh | sympy.Abs):
+        return iv.mpf([0, "inf"])
+    return iv.mpf(["-inf", "inf"])
+
+
 def _can_vanish(factor: Expr) -> bool:
-    if complexity(factor) > 40 or factor.is_Symbol:
+    if factor.is_Symbol or complexity(factor) > 40:
         return True
     real = factor.xreplace({s: sympy.Dummy(real=True) for s in factor.free_symbols})
-    return not (real.is_positive or real.is_negative)
+    return 0 in _range(factor) and not (real.is_positive or real.is_negative)
 
 
 def tidy(factors: Iterable[Expr]) -> tuple[Expr, ...]:
     """Without repeats, powers, constants and factors that are never zero; the simplest first."""
     # TR10i writes cos a cos b + sin a sin b as cos(a − b).
     joined = (TR10i(f) if complexity(f) < 30 else f for factor in factors for f in _bare(factor))
-    distinct = {bare for factor in joined for bare in _bare(factor)}
-    kept = filter(_can_vanish, distinct)
-    return tuple(sorted(kept, key=lambda factor: (complexity(factor), str(factor))))
+    ordered = sorted({b for f in joined for b in _bare(f)}, key=lambda f: (complexity(f), str(f)))
+    distinct: dict[Expr, Expr] = {}
+    for factor in filter(_can_vanish, ordered):
+        expanded = factor if complexity(factor) > 40 else factor.expand()
+        distinct.setdefault(-expanded if expanded.could_extract_minus_sign() else expanded, factor)
+    return tuple(distinct.values())

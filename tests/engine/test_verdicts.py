@@ -1,11 +1,14 @@
 """Obstructions, regions, singular sets, and the other things that keep a verdict honest."""
 
 from dataclasses import replace
+from itertools import pairwise
 
 import pytest
 import sympy as sp
 
 from dfl_studio import Engine, linearize, parse
+from dfl_studio.language import format_expression
+from dfl_studio.search.events import Linked
 from dfl_studio.synthesis import answer
 from tests.support import oracle
 from tests.support.reference import path_of, side_by_side, system
@@ -179,3 +182,32 @@ def test_a_trailer_hitched_off_the_axle_is_solved_though_its_flat_outputs_are_el
     text = UNICYCLE + "\nphi' = (v*sin(theta - phi) - a*omega*cos(theta - phi))/b"
     result = linearize(parse(text), time_limit=2)
     assert (result.order, result.minimality) == (2, "proven")
+
+
+def test_a_needless_factor_is_left_out_of_the_feedback():
+    text = "inputs: a, b\nx' = (a + b)*cos(q)/2\ny' = (a + b)*sin(q)/2\nq' = a - b"
+    result = linearize(parse(text))
+    assert result.singularities == result.compensator.states
+
+
+def test_a_pole_of_the_plant_stays_singular_when_the_feedback_cancels_it():
+    result = linearize(graph("u1^2/u2"))
+    assert set(result.singularities) & set(result.system.inputs)
+
+
+def test_a_clock_is_explained():
+    result = linearize(parse(UNICYCLE + "\nt' = 1"))
+    assert (result.verdict, "clock" in result.remarks[0]) == ("impossible", True)
+
+
+def test_an_operating_point_that_does_not_settle_regularity_says_so():
+    result = linearize(parse(UNICYCLE + "\npoint: v = 0"))
+    assert "must not be zero" in result.remarks[0]
+
+
+@pytest.mark.parametrize("name", ["gantry_crane", "trailers_2", "coupled_unicycles_2"])
+def test_the_events_of_a_result_agree_with_its_chain(name):
+    result = linearize(system(name))
+    labels = {(e.source, e.target): e.label for e in result.events if isinstance(e, Linked)}
+    along = [labels[source, target] for target, source in pairwise(result.events[-1].paths[0])]
+    assert along == [format_expression(arrow.output) for arrow in result.chain]
