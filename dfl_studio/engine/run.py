@@ -39,9 +39,9 @@ class Run:
         self._request = request
         self._start = start
         self._working = working
-        # A short time limit asks for a short wait altogether.
+        # The time limit says how patient the user is with the write-up too.
         self._synthesis = Synthesis(
-            atlas, request.outputs, min(6, max(2, request.options.time_limit))
+            atlas, request.outputs, min(60, max(2, request.options.time_limit / 5))
         )
         self._category = ExtensionCategory(atlas, request, start, self._synthesis.regular, annotate)
         self._obstruction: Obstruction | None = None

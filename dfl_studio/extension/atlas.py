@@ -3,7 +3,7 @@
 from functools import cached_property
 from itertools import count
 
-from sympy import Symbol
+from sympy import Integer, Symbol
 
 from dfl_studio.errors import InputError
 from dfl_studio.extension.closing import deepest_outputs
@@ -67,7 +67,14 @@ class Atlas(Analyses):
 
     @cached_property
     def operating_point(self) -> OperatingPoint | None:
-        return OperatingPoint(self.model) if self.model.system.operating_point else None
+        system = self.model.system
+        given = {**system.values, **system.operating_point}
+        return OperatingPoint(self.model, given) if system.operating_point else None
+
+    @cached_property
+    def origin(self) -> OperatingPoint:
+        """Models are usually written so that the origin is where they are used."""
+        return OperatingPoint(self.model, dict.fromkeys(self.model.system.states, Integer(0)))
 
     def deepest(self, root: Structure) -> list[Output]:
         if root.chart not in self._deepest:
@@ -152,11 +159,11 @@ class Atlas(Analyses):
         """The input for which the arrow is most likely to have a simple, regular inverse."""
         if len(inputs) == 1:
             return inputs[0]
-        partials, point = part.partials(function), self.operating_point
+        partials, point = part.partials(function), self.operating_point or self.origin
 
         def awkwardness(flag: Flag, u: Term) -> tuple[int, ...]:
             varies = flag.tangent.differential(partials[u])
-            singular = point is not None and not point.regular(partials[u])
+            singular = not point.regular(partials[u])
             on_inputs = any(v in part.inputs for v in varies)
             return u in varies, singular, on_inputs, len(varies), partials[u].size
 

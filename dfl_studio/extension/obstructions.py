@@ -1,6 +1,5 @@
 """The theorems that say no linearizing extension exists."""
 
-from collections import Counter
 from dataclasses import dataclass
 
 from dfl_studio.extension.atlas import Analyses
@@ -36,31 +35,38 @@ def find_obstruction(analyses: Analyses, base: Extension) -> Obstruction | None:
         return found
     # A system and its prolongation have the same trajectories, so one's obstruction is the other's.
     kernel = analyses.kernel
-    stripped = kernel.compute(_without_integrators)
-    if stripped is base.chart or not stripped.states:
-        return None
-    found = _of_controllable(Analyses(Kernel(stripped, kernel.point, kernel.seed)), base)
-    if found is None:
-        return None
-    names = ", ".join(str(x.data) for x in base.chart.states if x not in stripped.states)
-    preface = f"With the integrators {names} stripped from the inputs, a smaller system remains."
-    return Obstruction(found.reason, (preface, *found.evidence))
+    for stripped in kernel.compute(_without_integrators):
+        if found := _of_controllable(Analyses(Kernel(stripped, kernel.point, kernel.seed)), base):
+            names = ", ".join(str(x.data) for x in base.chart.states if x not in stripped.states)
+            preface = f"Strip the integrators {names} from the inputs: a smaller system remains."
+            return Obstruction(found.reason, (preface, *found.evidence))
+    return None
 
 
-def _without_integrators(sample: Sample) -> Chart:
-    """A state becomes an input if some input drives it and nothing else."""
-    chart = sample.base
-    while True:
-        rates = dict(zip(chart.states, chart.rates, strict=True))
-        uses = Counter(leaf for rate in chart.rates for leaf in chart.terms.variables(rate))
-        alone = [u for u in chart.inputs if uses[u] == 1]
-        pairs = ((x, u) for x, rate in rates.items() for u in alone if u in sample.gradient(rate))
-        if (pair := next(pairs, None)) is None:
-            return chart
-        state, driver = pair
-        del rates[state]
-        inputs = tuple(state if u is driver else u for u in chart.inputs)
-        chart = Chart(chart.terms, tuple(rates), inputs, tuple(rates.values()))
+def _without_integrators(sample: Sample) -> list[Chart]:
+    """The system stripped as far as it stays affine in its inputs, and then as far as it goes."""
+    charts = [sample.base]
+    for affine in (True, False):
+        chart = charts[-1]
+        while (smaller := _without_integrator(sample, chart, affine)) is not None:
+            chart = smaller
+        if chart is not charts[-1]:
+            charts.append(chart)
+    return charts[1:]
+
+
+def _without_integrator(sample: Sample, chart: Chart, affine: bool) -> Chart | None:
+    """A state can become an input if some input drives it and nothing else."""
+    rates = dict(zip(chart.states, chart.rates, strict=True))
+    for u in chart.inputs:
+        driven = [x for x, rate in rates.items() if u in chart.terms.variables(rate)]
+        if len(driven) == 1 < len(rates) and u in sample.gradient(rates[driven[0]]):
+            rest = {x: rate for x, rate in rates.items() if x is not driven[0]}
+            inputs = tuple(driven[0] if v is u else v for v in chart.inputs)
+            products = (pair for rate in rest.values() for pair in sample.hessian(rate))
+            if not (affine and any(a in inputs and b in inputs for a, b, _ in products)):
+                return Chart(chart.terms, tuple(rest), inputs, tuple(rest.values()))
+    return None
 
 
 def _of_controllable(analyses: Analyses, base: Extension) -> Obstruction | None:

@@ -1,6 +1,6 @@
 """A `System` made ready for the kernel: its terms, its chart and its sample points."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from random import Random
 
 from sympy import Expr
@@ -56,15 +56,14 @@ class Model:
     def point(self, purpose: str, roots: Iterable[Term] = ()) -> Point:
         """A random point where the system and ``roots`` are smooth.
 
-        Where the region can matter, it lies near the operating point.
+        It lies near the operating point if the region can matter, and else has its signs.
         """
         domain = self.domain
         if roots := list(roots):
             unknowns = list(self.symbols.values())
             domain = Domain([*self._roots, *roots, *unknowns], unknowns)
-        near: Mapping[Term, float] = self.operating_point() if domain.has_regions else {}
         try:
-            return domain.point(Random(f"{self.seed} {purpose}"), near)
+            return domain.point(Random(f"{self.seed} {purpose}"), self.operating_point())
         except NoPoint as failure:
             raise self._explain(failure) from None
 

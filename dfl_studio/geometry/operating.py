@@ -1,6 +1,9 @@
 """Evaluating terms at the user's operating point, where the inputs are held constant."""
 
+from collections.abc import Mapping
+
 from flint import arb
+from sympy import Expr, Symbol
 
 from dfl_studio.geometry.balls import NotReal, evaluate, working
 from dfl_studio.geometry.model import Model
@@ -10,10 +13,8 @@ from dfl_studio.geometry.terms import Term, fold
 class OperatingPoint:
     """Variables and parameters without a given value keep their random one."""
 
-    def __init__(self, model: Model) -> None:
-        system = model.system
+    def __init__(self, model: Model, given: Mapping[Symbol, Expr]) -> None:
         self._model = model
-        given = {**system.values, **system.operating_point}
         self._given = {model.symbols[s]: model.term(value) for s, value in given.items()}
         self._drift = dict(zip(model.chart.states, model.chart.rates, strict=True))
         self._expanded: dict[Term, Term] = {}

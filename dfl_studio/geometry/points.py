@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from math import copysign
 from random import Random
 
 from flint import arb
@@ -94,13 +95,16 @@ class Domain:
         return sign * landmark * (1 + random.gauss(0, random.choice((0.02, 0.5))))
 
     def point(self, random: Random, near: Mapping[Term, float]) -> Point:
-        """A random point: close to the values ``near``, and positive elsewhere."""
+        """A random point: positive, or as `Model.point` says for the leaves in ``near``."""
+        signs, near = near, near if self.has_regions else {}
 
         def nudged(centre: float) -> float:
             return centre + (abs(centre) or 1) * 0.03 * 10 ** random.uniform(-1, 0)
 
         values = {
-            leaf: nudged(near[leaf]) if leaf in near else random.uniform(0.25, 1.25)
+            leaf: nudged(near[leaf])
+            if leaf in near
+            else copysign(random.uniform(0.25, 1.25), signs.get(leaf, 1))
             for leaf in self._unknowns
         }
 

@@ -184,9 +184,7 @@ class Brunovsky:
     def _fragility(self, chains: list[Chain]) -> tuple[int, ...]:
         factors = self._singular_factors(chains)
         size = sum(complexity(chain.expression) for chain in chains)
-        # Models are usually written so that the origin is where they are used.
-        origin = dict.fromkeys(self._atlas.model.system.states, sympy.Integer(0))
-        at_origin = sum(factor.xreplace(origin) == 0 for factor in factors)
+        at_origin = sum(not self._atlas.origin.regular(self._extension.term(f)) for f in factors)
         return not self._regular(factors), at_origin, len(factors), size
 
     def _regular(self, factors: Sequence[Expr]) -> bool:

@@ -24,7 +24,8 @@ WORKER_FLAG = "--integration-worker"
 def potential(form: Mapping[Symbol, Expr]) -> Expr:
     """A function whose differential is a closed form. The child dies with the caller's budget."""
     frozen = getattr(sys, "frozen", False)
-    command = [sys.executable, *([] if frozen else ["-m", "dfl_studio"]), WORKER_FLAG]
+    # -P keeps the user's own modules in the current folder from being imported.
+    command = [sys.executable, *([] if frozen else ["-P", "-m", "dfl_studio"]), WORKER_FLAG]
     path = os.pathsep.join([str(Path(__file__).parents[2]), os.environ.get("PYTHONPATH", "")])
     replies: list[bytes] = []
     try:

@@ -7,14 +7,14 @@ import sympy
 from dfl_studio.extension.atlas import Atlas
 from dfl_studio.extension.objects import Extension, Output
 from dfl_studio.extension.straight import degrees_in, straightened
+from dfl_studio.geometry.exact import primitive
 from dfl_studio.geometry.readable import Writer, complexity, with_positive
 
 
 def is_straight(extension: Extension) -> bool:
     """Whether the precompensator is chains of integrators, and a feedback after them."""
     chart = extension.chart
-    added = chart.rates[len(extension.model.chart.states) :]
-    return all(rate in chart.states or rate in chart.inputs for rate in added)
+    return not any(v.op == "rate" for t in chart.ties for v in chart.terms.variables(t.function))
 
 
 def _bare_head(
@@ -29,7 +29,8 @@ def _bare_head(
     for _ in range(degree):
         term = base.chart.lie_derivative(term)
     field = base.field(base.part_of(term), [term])
-    factors = Writer(field, {}).powers(field.of(term))
+    writer = Writer(field, {})
+    factors = writer.powers(field.of(term))
     dropped = set()
     for factor in list(factors):
         expression = sympy.Mul(*(f for f in factors if f != factor))
@@ -37,6 +38,14 @@ def _bare_head(
         if degrees_in(atlas, goal, [trial]).get(trial) == length:
             factors.remove(factor)
             dropped |= factor.free_symbols
+    # One that is linear in the inputs gives a feedback without roots.
+    slopes = {u: d for u, d in field.gradient(field.of(term)).items() if u in base.chart.inputs}
+    if any(v in base.chart.inputs for slope in slopes.values() for v in field.gradient(slope)):
+        linear = field.dot(primitive(field, slopes), {u: field.of(u) for u in slopes})
+        expression = with_positive(writer.write(linear), atlas.model.system.inputs)
+        trial = Output(expression, base.term(expression), "derived")
+        if degrees_in(atlas, goal, [trial]).get(trial) == length:
+            return trial
     if length == 1 and dropped <= set(atlas.model.system.parameters):
         return None
     expression = with_positive(sympy.Mul(*factors), atlas.model.system.inputs)

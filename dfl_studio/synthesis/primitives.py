@@ -1,19 +1,18 @@
 """Functions whose differentials lie in an integrable system, by whatever means will find them."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from itertools import combinations
 
 from sympy import Expr
 
 from dfl_studio.extension.objects import Extension
-from dfl_studio.geometry.budget import attempt
+from dfl_studio.geometry.budget import TooHard
 from dfl_studio.geometry.exact import Row, Span
 from dfl_studio.geometry.field import Field
 from dfl_studio.geometry.integrals import first_integrals
 from dfl_studio.geometry.readable import Writer
 from dfl_studio.synthesis.isolated import potential
-
-_INTEGRATION_SECONDS = 5
 
 
 def integrate(extension: Extension, field: Field, writer: Writer, forms: Span) -> Iterator[Expr]:
@@ -21,11 +20,8 @@ def integrate(extension: Extension, field: Field, writer: Writer, forms: Span) -
     yield from first_integrals(field, writer, forms)
     for form in forms.values():
         if len(form) > 1 and (closed := _made_closed(field, form)) is not None:
-            found = []
-            with attempt(_INTEGRATION_SECONDS):
-                written = {extension.symbol(x): writer.write(c) for x, c in closed.items()}
-                found.append(potential(written))
-            yield from found
+            with suppress(TooHard):
+                yield potential({extension.symbol(x): writer.write(c) for x, c in closed.items()})
 
 
 def _made_closed(field: Field, form: Row) -> Row | None:

@@ -73,5 +73,6 @@ def tidy(factors: Iterable[Expr]) -> tuple[Expr, ...]:
     distinct: dict[Expr, Expr] = {}
     for factor in filter(_can_vanish, ordered):
         expanded = factor if complexity(factor) > 40 else factor.expand()
+        expanded = expanded.as_content_primitive()[1]
         distinct.setdefault(-expanded if expanded.could_extract_minus_sign() else expanded, factor)
     return tuple(distinct.values())

@@ -93,9 +93,9 @@ def test_all_optimal_extensions():
 
 
 def test_a_suggestion_is_tried_first():
-    result = linearize(system("pvtol"), suggestions=["y + epsilon*cos(theta)"])
-    labels = [event.label for event in result.events if isinstance(event, Linked)]
-    assert (result.order, labels[0]) == (2, "epsilon*cos(theta) + y")
+    run = Engine(system("pvtol")).search(Options(suggestions=["y + epsilon*cos(theta)"]))
+    labels = [event.label for event in run if isinstance(event, Linked)]
+    assert (run.result().order, labels[0]) == (2, "epsilon*cos(theta) + y")
 
 
 def test_a_cost_moves_the_integrator():

@@ -45,13 +45,18 @@ def test_integrators_are_stripped_before_the_ruled_test():
     text = "inputs: a, b\nx1' = p\nx2' = q\nx3' = p^2 + q^3\nx4' = p^3\np' = a\nq' = r\nr' = b"
     result = linearize(parse(text))
     assert result.verdict == "impossible"
-    assert "stripped" in " ".join(result.evidence)
+    assert "Strip" in " ".join(result.evidence)
 
 
 def test_an_integrator_does_not_hide_cartans_distribution():
     text = path_of("cartan_235").read_text("utf-8").replace("inputs: u1, u2", "inputs: a, u2")
     result = linearize(parse(text + "\nu1' = a"))
     assert (result.verdict, "Martin" in result.reason) == ("impossible", True)
+
+
+def test_stripping_stops_where_the_system_is_driftless():
+    text = "inputs: c, d\nx' = a\ny' = b\nz' = y*a\np' = z*a\nq' = y^2*a\na' = c\nb' = d"
+    assert "Martin" in linearize(parse(text)).reason
 
 
 def test_one_hopeless_subsystem_decides_the_whole():
@@ -136,7 +141,7 @@ def test_an_input_with_no_closed_form_becomes_a_constraint():
 
 
 def test_a_flat_output_that_needs_a_quadrature():
-    result = linearize(parse("inputs: u\nx' = y + u/sqrt(1 - y^2)\ny' = u"))
+    result = linearize(parse("inputs: u\nx' = y + u/sqrt(1 - y^2)\ny' = u"), time_limit=200)
     x, y = sp.symbols("x y")
     assert result.flat_outputs in ((x - sp.asin(y),), (sp.asin(y) - x,))
 
@@ -180,7 +185,7 @@ def test_flat_outputs_that_hold_a_root_say_where_they_are_valid():
 
 def test_a_trailer_hitched_off_the_axle_is_solved_though_its_flat_outputs_are_elliptic():
     text = UNICYCLE + "\nphi' = (v*sin(theta - phi) - a*omega*cos(theta - phi))/b"
-    result = linearize(parse(text), time_limit=2)
+    result = linearize(parse(text), time_limit=20)
     assert (result.order, result.minimality) == (2, "proven")
 
 
@@ -211,3 +216,16 @@ def test_the_events_of_a_result_agree_with_its_chain(name):
     labels = {(e.source, e.target): e.label for e in result.events if isinstance(e, Linked)}
     along = [labels[source, target] for target, source in pairwise(result.events[-1].paths[0])]
     assert along == [format_expression(arrow.output) for arrow in result.chain]
+
+
+def test_the_pendulum_on_a_moving_pivot_is_regular_upright():
+    text = "inputs: a, b\nx'' = a\ny'' = b\nq'' = sin(q)*(1 + b) - a*cos(q)"
+    result = linearize(parse(text))
+    upright = dict.fromkeys(result.system.states, 0)
+    assert result.order == 2
+    assert all(factor.subs(upright) != 0 for factor in result.singularities)
+
+
+def test_the_operating_point_chooses_between_a_bowl_and_a_saddle():
+    text = "inputs: a, b\nx' = a\ny' = b\nz' = x*a^2 + b^2\npoint: x = -1"
+    assert linearize(parse(text)).verdict == "linearizable"

@@ -68,15 +68,24 @@ def _series(expression, values):
     return values[expression]
 
 
+def _real_point(expressions, symbols):
+    rng = random.Random(1)
+    for spread in range(500):
+        point = {s: rng.uniform(0.3, 0.9) + rng.gauss(0, spread / 50) for s in symbols}
+        series = {s: arb_series([value], prec=1) for s, value in point.items()}
+        if all(_series(e, series)[0].is_finite() for e in expressions):
+            return {s: arb(value) for s, value in point.items()}
+    raise ValueError("no real point")
+
+
 def relative_degrees(states, inputs, rates, outputs):
     """The vector relative degree at a random point, or None if there is none.
 
     By its definition: the first Taylor coefficient of each output that moves when the inputs do.
     Symbolic Lie derivatives would take minutes on three trailers.
     """
-    rng = random.Random(1)
     symbols = sorted(sp.Tuple(*states, *inputs, *rates, *outputs).free_symbols, key=str)
-    point = {s: arb(rng.uniform(0.3, 0.9)) for s in symbols}
+    point = _real_point([*rates, *outputs], symbols)
     length = len(states) + 1
 
     def response(point):
