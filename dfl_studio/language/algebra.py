@@ -222,7 +222,11 @@ class Algebra:
         function = getattr(sp, name)
         # SymPy's simplifications ask questions whose answers take exponential time in a tower.
         measure = self._measure(x, at)
-        result = function(*arguments, evaluate=measure.tower < (3 if measure.constant else 2))
+        evaluate = measure.tower < (3 if measure.constant else 2)
+        if evaluate and name in ("sin", "cos") and not measure.constant and not x.is_Function:
+            # Only pi or a sign can simplify these, and SymPy takes a millisecond to find that out.
+            evaluate = x.could_extract_minus_sign() or x.has(sp.pi)
+        result = function(*arguments, evaluate=evaluate)
         if name == "atan2" and result is not sp.nan and result.has(sp.Piecewise, sp.I, sp.arg):
             result = function(*arguments, evaluate=False)
         return self.checked(result, at)
@@ -257,6 +261,26 @@ class Algebra:
         if inside:
             outside.append(sp.Abs(sp.Mul(*inside), evaluate=False))
         return self.multiply(outside, at)
+
+    def substitute(self, expression: Expr, values: dict[Expr, Expr], at: Token) -> Expr:
+        """``xreplace``, with each operation checked as when it was first built."""
+        done = dict(values)
+
+        def rebuilt(part: Expr) -> Expr:
+            if part not in done:
+                new = tuple(map(rebuilt, part.args))
+                self.spend(1, at)
+                if new == part.args:
+                    done[part] = part
+                elif part.is_Add or part.is_Mul:
+                    done[part] = self._fold(part.func, new, at)
+                elif part.is_Pow:
+                    done[part] = self.power(new[0], new[1], at)
+                else:
+                    done[part] = self.call(type(part).__name__.lower(), new, at)
+            return done[part]
+
+        return rebuilt(expression) if values else expression
 
     def partial(self, expression: Expr, symbol: Expr, at: Token) -> Expr:
         self.spend(15 * self.size(expression, at), at)

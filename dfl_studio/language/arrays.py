@@ -159,6 +159,16 @@ class Arrays:
         singular = "this matrix is singular, so it has no inverse"
         return array([self.solve(value.rows, unit, at, singular) for unit in units]).transposed()
 
+    def power(self, matrix: Array, exponent: Value, at: Token) -> Value:
+        if exponent == -1:
+            return self.inverse(matrix, at)
+        if isinstance(exponent, Array) or not exponent.is_Integer or exponent < 1:
+            raise at.error("the power of a matrix must be -1 or a positive whole number")
+        total: Value = matrix
+        for _ in range(int(exponent) - 1):
+            total = self.multiply(total, matrix, at)
+        return total
+
     @staticmethod
     def limit_coupling(size: int, at: Token) -> None:
         if size > limits.COUPLED_EQUATIONS:

@@ -9,12 +9,12 @@ from dfl_studio.errors import InputError
 from dfl_studio.language import arrays, limits, words
 from dfl_studio.language.algebra import Algebra
 from dfl_studio.language.arrays import Array, ShapeError
-from dfl_studio.language.characters import is_greek
 from dfl_studio.language.declarations import items
 from dfl_studio.language.dialect import Dialect
 from dfl_studio.language.evaluation import Evaluator
 from dfl_studio.language.first_order import Equation, Row, first_order
 from dfl_studio.language.mechanics import equations_of_motion
+from dfl_studio.language.misreadings import refuse_misreadings
 from dfl_studio.language.names import name_and_order, rate
 from dfl_studio.language.scope import Scope, check_counts
 from dfl_studio.language.tokens import Remarks, Token, has, listed_names, lone_name, names_in, walk
@@ -42,7 +42,7 @@ def assemble(scope: Scope, dialect: Dialect, title: str, remarks: Remarks) -> Sy
     taken = {*scope.uses, *scope.names, *evaluator.names.parameters}
     rows = first_order(equations, scope.states, taken, evaluator.arrays, remarks)
     _limit_size([(row.rate, scope.states[row.origin]) for row in rows], evaluator)
-    _refuse_hidden_products(scope, evaluator, rows)
+    refuse_misreadings(scope, evaluator.names, rows)
     states = [row.state for row in rows]
     # A velocity may be named in the lines below as x' or as its new state.
     velocities = {row.meaning: row.state for row in rows}
@@ -135,36 +135,6 @@ def _limit_size(expressions: list[tuple[Expr, Token]], evaluator: Evaluator) -> 
             raise place.error(
                 f"written out in full, the system is larger than the limit of "
                 f"{limits.SYSTEM_SIZE:,} symbols"
-            )
-
-
-def _refuse_hidden_products(scope: Scope, evaluator: Evaluator, rows: list[Row]) -> None:
-    """Refuse states that the text never meant: mx in mx'' = -kx, or q1 for an unnamed entry."""
-    undeclared = evaluator.names.parameters
-    formulas = [*scope.equations, *scope.lets.values()]
-    tokens = [token for sentence in formulas for token in walk(sentence.tokens)]
-    bare = {token.name for token in tokens if not token.order}
-    starred = any(token.text == "*" for token in tokens)
-    used = set().union(*(row.rate.free_symbols for row in rows))
-    tails = {name[1:] for name in undeclared if len(name) > 1 and not starred}
-    for name, token in scope.states.items():
-        head, tail = token.text[0], name[1:]
-        if name in bare or name in scope.listed_states or token.whole or is_greek(name):
-            continue
-        if not tail[:1].isalpha() or not head.isascii() or (starred and token.order < 2):
-            continue
-        idle = token.order > 1 and head in scope.parameters and Symbol(head) not in used
-        if idle or tail in undeclared or tail in tails or (token.latex and not token.dot_first):
-            raise token.error(
-                f"{name} may be one state or the product {head}*{tail}; write {head}*{tail}, "
-                f"or list {name} under 'states:'"
-            )
-    for name, members in scope.vectors.items():
-        named = any(Symbol(member) in used or member in scope.listed_states for member in members)
-        if members[0] in scope.states and undeclared and not named:
-            raise scope.states[members[0]].error(
-                f"the entries of {name} have no names; list them in order under 'states:', or "
-                f"declare {', '.join(undeclared)} under 'parameters:'"
             )
 
 

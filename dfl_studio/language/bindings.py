@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 
-from sympy import Expr, Symbol
+from sympy import Integer, Symbol
 
 from dfl_studio.language import arrays, limits
 from dfl_studio.language.algebra import Algebra
@@ -106,7 +106,7 @@ class Bindings(ABC):
                 and isinstance(value, Array)
                 and not listed_names(scope.lets[name].right)
             ):
-                raise token.error(f"{name}' may be a derivative or a transpose; write {name}^T")
+                return self._primed_array(value, token)
             return Symbol(name) if name in self.kept else self.derivative(value, token.order, token)
         if name in scope.vectors or (not scope.knows(name) and scope.family(name)):
             members = [replace(token, text=member, index=None) for member in scope.family(name)]
@@ -117,22 +117,45 @@ class Bindings(ABC):
             return self.names.symbol(name, token.order, token)
         return self.names.undeclared(token)
 
-    def _entry(self, token: Token) -> Expr | None:
-        """x(2), where x is a defined vector or an argument."""
+    def _primed_array(self, value: Array, token: Token) -> Array:
+        """A' is the transpose of a constant matrix, whose derivative nobody would write."""
+        names = (name_and_order(s)[0] for entry in value.entries for s in entry.free_symbols)
+        if token.order > 1 or token.dot_first or any(map(self.scope.is_variable, names)):
+            name = token.name
+            raise token.error(f"{name}' may be a derivative or a transpose; write {name}^T")
+        self.remarks.add(token, f"{token.name}' is read as the transpose of {token.name}")
+        return value.transposed()
+
+    def _entry(self, token: Token) -> Value | None:
+        """x(2) or M(1, 2), where the array is defined or is an argument."""
         assert token.index
-        stem, position, bracket = token.index
+        stem, position, bracket, column = token.index
         defined = stem in self.scope.lets and token.name not in self.scope.lets
         if not defined and (stem, 0) not in self._bound:
-            return None
-        vector = self._name(replace(token, text=stem, index=None))
-        position -= 0 if bracket == "[" and self.dialect.zero_based else 1
-        if (
-            not isinstance(vector, Array)
-            or not vector.is_vector
-            or not 0 <= position < len(vector.entries)
-        ):
-            raise token.error(f"{stem} is not a vector with such an entry")
-        return vector.entries[position]
+            return self._filled(token, stem, position, column)
+        whole = self._name(replace(token, text=stem, index=None))
+        first = 0 if bracket == "[" and self.dialect.zero_based else 1
+        if isinstance(whole, Array):
+            as_column = whole.is_vector and column in (None, first)
+            rows = [(entry,) for entry in whole.entries] if as_column else whole.rows
+            i, j = position - first, 0 if as_column else -1 if column is None else column - first
+            if 0 <= i < len(rows) and 0 <= j < len(rows[0]):
+                return rows[i][j]
+        raise token.error(f"{stem} is not a vector with such an entry")
+
+    def _filled(self, token: Token, stem: str, height: int, width: int | None) -> Value | None:
+        """eye(n), zeros(n, m) and ones(n, m)."""
+        if stem == "eye":
+            width = width or height
+        if stem in ("eye", "zeros", "ones") and height and width:
+            self.algebra.spend(height * width, token)
+            rows = [[stem == "ones"] * width for _ in range(height)]
+            for n in range(min(height, width) if stem == "eye" else 0):
+                rows[n][n] = True
+            return arrays.blocks([[Integer(int(one)) for one in row] for row in rows], token)
+        if width is not None and width > 1:
+            raise token.error(f"{stem} is neither a defined matrix nor a known function")
+        return None
 
     def derivative(self, value: Value, order: int, at: Token) -> Value:
         """The time derivative, by the chain rule."""

@@ -29,6 +29,8 @@ _SAME = {
     "*": "×·⋅∙•∗✕⨯⨉·・∗⋆",
     "/": "÷∕⁄",
     "^": "ˆ",
+    "(": "〖",
+    ")": "〗",
     ":=": "≔≜≝",
     "=": "≡",
     "|": "∣",
@@ -47,6 +49,10 @@ _SAME = {
     "": "\u200b\u200c\u200d\u2060\u2061\ufeff\u00ad\u200e\u200f\u202a\u202c\ufe0f\u20d7\x1a",
 }
 _ASCII = {character: plain for plain, characters in _SAME.items() for character in characters}
+# Word puts a space between a letter and its dot or accent.
+_BEFORE_MARK = re.compile(
+    r"(?<=[^\W\d_])[ \u00a0](?=[\u0302-\u0305\u0307\u0308\u20db](?![^\W\d_]))"
+)
 _UNUSUAL = re.compile(r"[^\t -!#-_a-~]")
 
 
@@ -76,7 +82,7 @@ def simplify_line(line: str) -> tuple[str, list[int] | range]:
     pieces: list[str] = []
     columns: list[int] = []
     level = ""
-    for column, character in enumerate(line, 1):
+    for column, character in enumerate(_BEFORE_MARK.sub("\u200b", line), 1):
         plain, new_level = _character(character)
         if plain.startswith("(") and len(plain) > 1 and line[column - 2 : column - 1].isdigit():
             plain = "\ufffd"  # 2½ is not the product of 2 and ½.

@@ -17,6 +17,8 @@ from dfl_studio.language.tokens import Token, lone_name
 from dfl_studio.system import System
 
 _NOWHERE = Token("name", "", 0, 0)
+# Not -1, where a formula such as 1/(1 + x) is likely to be singular.
+_NEGATIVE = sp.Rational(-7, 10)
 
 
 def from_sympy(
@@ -33,7 +35,8 @@ def from_sympy(
 
     States and inputs may be symbols, with or without assumptions, ``dynamicsymbols``, or their
     time derivatives. All become plain symbols with .dfl names. Other symbols are parameters, and
-    floats become the decimals that they print as.
+    floats become the decimals that they print as. A symbol assumed negative gets a negative value
+    or operating point, unless one is given.
 
     >>> x, v, u = sp.symbols("x v u", real=True)
     >>> from_sympy([x, v], [u], sp.Matrix([v, u - 0.5 * x])).dynamics
@@ -57,6 +60,7 @@ def from_sympy(
         raise InputError("values must give numbers for parameters")
     if any(key not in variables or value.has(*variables) for key, value in point.items()):
         raise InputError("an operating point gives states and inputs as numbers or parameters")
+    _follow_signs(converter.symbols, variables, given, point)
     return System(
         states=tuple(variables[: len(states)]),
         inputs=tuple(variables[len(states) :]),
@@ -67,6 +71,23 @@ def from_sympy(
         operating_point=point,
         suggestions=outputs,
     )
+
+
+def _follow_signs(
+    symbols: dict[Any, Symbol],
+    variables: list[Symbol],
+    values: dict[Symbol, Expr],
+    point: dict[Symbol, Expr],
+) -> None:
+    """Keep the signs that assumptions give, in the values and the operating point."""
+    for original, symbol in symbols.items():
+        table = point if symbol in variables else values
+        if original.is_nonpositive:
+            table.setdefault(symbol, sp.S.Zero if original.is_zero else _NEGATIVE)
+        value = table.get(symbol, symbol).xreplace(values)
+        for sign in ("positive", "negative", "nonnegative", "nonpositive"):
+            if getattr(original, f"is_{sign}") and getattr(value, f"is_{sign}") is False:
+                raise InputError(f"{symbol} is assumed {sign}, so it cannot be {value}")
 
 
 def _listed(things: Any, what: str) -> list[Any]:
@@ -122,6 +143,8 @@ class _Converter:
 
     def _enter(self, thing: Any) -> Symbol:
         name = _plain_name(thing)
+        if thing.is_real is False or not thing.is_commutative:
+            raise InputError(f"{name} is assumed not to be real; only real systems are read")
         if self._owners.setdefault(name, thing) != thing:
             raise InputError(
                 f"two different symbols are both called {name}; use one symbol, with one set of "

@@ -6,6 +6,7 @@ from os import PathLike, fspath
 
 from dfl_studio.errors import InputError
 from dfl_studio.language import limits
+from dfl_studio.language.reading import Remark
 
 TOO_LARGE = f"the text is larger than the limit of {limits.FILE_BYTES:,} bytes"
 
@@ -23,6 +24,11 @@ _CONTROL = re.compile("[\x00-\x08\x0e-\x19\x1b-\x1f]")
 
 def read_text(path: str | PathLike[str]) -> str:
     """The text of a file in Unicode or a Windows code page, with ``\\n`` line ends."""
+    return decode_file(path)[0]
+
+
+def decode_file(path: str | PathLike[str]) -> tuple[str, Remark | None]:
+    """The text, and a remark if a letter in a formula rests on a guess of the code page."""
     source = fspath(path)
     try:
         with open(source, "rb") as file:
@@ -50,7 +56,21 @@ def read_text(path: str | PathLike[str]) -> str:
         what = "a terminal's colour code" if control[0] == "\x1b" else "a control character"
         cause = f"this is not plain text: it holds {what}; remove it"
         raise InputError(cause, *_end(text[: control.start()]), source)
-    return text
+    return text, _guess(text, encoding)
+
+
+def _guess(text: str, encoding: str) -> Remark | None:
+    if not encoding.startswith("cp"):
+        return None
+    formulas = re.sub(_PROSE.pattern.decode(), lambda prose: " " * len(prose[0]), text)
+    letter = re.search(r"[^\x00-\xb4\xb6-\xbf\W]", formulas)
+    if not letter:
+        return None
+    return Remark(
+        *_end(text[: letter.start()]),
+        f"the file is not Unicode, so it is read as Windows-{encoding[2:]}, in which this letter "
+        f"is {letter[0]}; if that is wrong, save the file as UTF-8",
+    )
 
 
 def _end(text: str) -> tuple[int, int]:

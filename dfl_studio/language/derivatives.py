@@ -12,7 +12,10 @@ from dfl_studio.language import limits
 from dfl_studio.language.characters import GREEK
 from dfl_studio.language.tokens import OPERANDS, Token, integer, listed_names, lone_name, split
 
-FUNCTIONS = ("diff", "Diff", "Derivative", "D", "Dt", "der", "dot", "ddot", "deriv", "derivative")
+FUNCTIONS = (
+    *("diff", "Diff", "Derivative", "D", "Dt", "der", "deriv", "derivative"),
+    *("dot", "ddot", "ddt"),
+)
 
 
 def derive(operand: list[Token], order: int, place: Token) -> list[Token]:

@@ -15,6 +15,8 @@ class Dialect:
     matlab: bool
     #: In Python x[1] is the second entry.
     zero_based: bool
+    #: Between NumPy's arrays, * and ** work entry by entry.
+    numpy: bool
 
 
 def dialect_of(trees: list[Token], python: bool) -> Dialect:
@@ -22,7 +24,9 @@ def dialect_of(trees: list[Token], python: bool) -> Dialect:
     tokens = list(walk(trees))
     brackets = [(one, other) for one, other in pairwise(tokens) if one.kind in ("name", "'")]
     square = [(one, other) for one, other in brackets if other.is_group("[") and not other.gap]
+    called = {name.text for name, group in brackets if group.is_group("(")}
     return Dialect(
+        numpy=python and bool(called & {"array", "asarray"}) and not called & {"Matrix", "matrix"},
         wolfram=any(
             [item.text for item in group.items] == ["t"]
             or (name.text.istitle() and functions.is_elementary(name.text))

@@ -124,11 +124,25 @@ class Dotted:
         for name, sentence in self.assigned:
             if name.name in self.moving:
                 self.moving |= {entry.name for entry in listed_names(sentence.right)}
+        self._refuse_own_rates()
         for token in self.tokens:
             spelling = self.reading(token)
             if spelling and self._is_variable(spelling, inputs):
                 self.mark(token, spelling)
         return self.sentences
+
+    def _refuse_own_rates(self) -> None:
+        """In m' = -mdot*u, mdot is more likely a constant than m' again."""
+        for sentence in self.equations:
+            left = lone_name(sentence.left)
+            for token in names_in(sentence.right) if left and left.order else []:
+                reading = self.reading(token, [CERTAIN])
+                if left and reading and not token.index and reading[:2] == (left.name, left.order):
+                    derivative = left.name + "'" * left.order
+                    raise token.error(
+                        f"{token.name} may be {derivative} or a name of its own; write "
+                        f"{derivative}, or declare {token.name} under 'parameters:'"
+                    )
 
     def _is_variable(self, reading: Spelling, inputs: Collection[str]) -> bool:
         base, _, style = reading

@@ -67,13 +67,15 @@ class Evaluator(Bindings):
                 out = [("*", self.arrays.inverse(self._product(out, operator), operator))]
                 out += self._factors(child)
             else:
+                self.products.check_multiplier(operator, _unsigned(before))
                 (_, first), *rest = self._factors(child)
                 is_attribute = child.token.name and not self.products.knows(child.token.name)
                 if operator.kind == "." and is_attribute and not self.sizing:
                     raise operator.error(
                         "'.' is read only between matrices; write a product with '*'"
                     )
-                out += [(operator.text, first), *rest]
+                entrywise = self.dialect.numpy and operator.text == "*"
+                out += [(".*" if entrywise else operator.text, first), *rest]
         return out
 
     def _reciprocal(self, node: Node, slash: Token) -> list[tuple[str, Value]]:
@@ -90,7 +92,7 @@ class Evaluator(Bindings):
             parts = [("*", self._product(parts, slash))]
         out: list[tuple[str, Value]] = []
         for _, value in parts:
-            if isinstance(value, Array) and slash.text == "./":
+            if isinstance(value, Array) and (slash.text == "./" or self.dialect.numpy):
                 out.append((".*", value.map(lambda entry: self.arrays.inverse(entry, slash))))
             else:
                 out.append(("*", self.arrays.inverse(value, slash)))
@@ -110,6 +112,7 @@ class Evaluator(Bindings):
             else:
                 if (
                     self.sizing
+                    and operator != ".*"
                     and isinstance(total, Array)
                     and not total.is_vector
                     and value.is_Symbol
@@ -155,6 +158,9 @@ class Evaluator(Bindings):
             raise token.error(
                 f"{token.text} may be a number or a multiple of {match[1]}; write '*'"
             )
+        match = re.fullmatch(r"[2-9]([eE])[-+][12]", token.text)
+        if match and self.scope.knows(match[1]):
+            self.remarks.add(token, f"{token.text} is read as a number, with no {match[1]} in it")
         return self.algebra.checked(number(token), token)
 
     def _group(self, node: Node, by_rows: bool = False) -> Value:
@@ -202,11 +208,12 @@ class Evaluator(Bindings):
                 return value.transposed()
             if self.sizing:
                 return value
+        if name and len(inner) == 1 and not self.sizing and not self.products.knows(inner[0].name):
+            self.names.check_label(base.token, inner[0])
         power = self.value(exponent)
-        if isinstance(value, Array) and not value.is_vector and at.text != ".^":
-            if power != -1:
-                raise at.error("the only power of a matrix that is read is its inverse, M^-1")
-            return self.arrays.inverse(value, at)
+        entrywise = at.text == ".^" or (at.text == "**" and self.dialect.numpy)
+        if isinstance(value, Array) and not value.is_vector and not entrywise:
+            return self.arrays.power(value, power, at)
         if isinstance(value, Array) and at.text == "^":
             raise at.error(
                 "the power of a vector is unclear; write dot(a, a), or a.^2 entry by entry"
@@ -224,7 +231,8 @@ class Evaluator(Bindings):
         is_number = _unsigned(exponent).kind == "number" or integer([exponent.token]) is not None
         if is_number and (name == "E" or self.scope.uses[name] > 1) and not self.dialect.wolfram:
             return False
-        if not token.latex:
+        self.names.euler.setdefault(name, token)
+        if is_number or not token.latex:
             self.remarks.add(token, f"{name}^x is read as exp(x); declare {name} if it is a name")
         return True
 

@@ -157,10 +157,11 @@ def _solve_block(
     for equation, own in block:
         at = equation.place
         residual = algebra.add([equation.right, -equation.left], at)
-        form = _linear_form(residual, frozenset(own), algebra, at)
+        solved = {symbol: known[symbol] for symbol in own if symbol in known}
+        residual = algebra.substitute(residual, solved, at)
+        form = _linear_form(residual, frozenset(wanted), algebra, at)
         matrix.append([-form.get(symbol, sp.S.Zero) for symbol in wanted])
-        terms = [form[symbol] * known.get(symbol, 1) for symbol in form if symbol not in wanted]
-        right.append(algebra.add(terms, at))
+        right.append(form.get(sp.S.One, sp.S.Zero))
     return dict(zip(wanted, arrays.solve(matrix, right, place, singular), strict=True))
 
 

@@ -11,7 +11,7 @@ from lark.lexer import Lexer
 
 from dfl_studio.errors import InputError
 from dfl_studio.language import limits
-from dfl_studio.language.tokens import Token
+from dfl_studio.language.tokens import Token, names_in
 
 _GRAMMAR = """
 ?sum: product (SIGN product)*
@@ -51,6 +51,24 @@ class Node:
     token: Token
     children: list["Node"] = field(default_factory=list)
     operators: list[Token] = field(default_factory=list)
+
+
+def base_of(node: Node) -> Node:
+    """The factor without its powers."""
+    while node.kind in ("power", "postfix"):
+        node = node.children[0]
+    return node
+
+
+def is_number(node: Node) -> bool:
+    base = base_of(node)
+    if base.kind == "group":
+        return base.token.text == "frac" and not names_in(base.token.items)
+    return base.kind in ("number", "constant") or base.token.name == "pi"
+
+
+def is_bracket(node: Node) -> bool:
+    return base_of(node).kind == "group" and node.token.is_group("([")
 
 
 def _node(kind: str, parts: list[Any]) -> Node:

@@ -41,6 +41,8 @@ _ACCENTS = {
 _FRACTIONS = ("frac", "tfrac", "dfrac", "cfrac", "nicefrac", "sfrac")
 _UPRIGHT = ("mathrm", "text", "textrm", "textit", "mathit", "operatorname", "mbox", "textnormal")
 _FONTS = ("mathbf", "boldsymbol", "bm", "vec", "mathcal", "mathsf", "mathscr", "textbf", "boxed")
+#: Commands that only present their last argument, and how many come before it.
+_WRAPPERS = {"ensuremath": 0, "textcolor": 1, "scalebox": 1, "adjustbox": 1, "resizebox": 2}
 _MATRICES = ("bmatrix", "pmatrix", "Bmatrix", "matrix", "smallmatrix", "array")
 _LAYOUTS = (
     *("align", "aligned", "alignat", "alignedat", "flalign", "equation", "eqnarray", "gather"),
@@ -153,6 +155,10 @@ class _Converter:
             return [accent]
         if word in _UPRIGHT or word in _FONTS:
             return self._font(token, self._argument(token, queue))
+        if word in _WRAPPERS:
+            for _ in range(min(_WRAPPERS[word], len(queue))):
+                queue.popleft()
+            return self._font(token, self._argument(token, queue))
         if word == "underbrace":
             content = self._argument(token, queue)
             if len(queue) > 1 and queue[0].kind == "_":
@@ -196,7 +202,8 @@ class _Converter:
         upright, name = token.text[1:] in _UPRIGHT, lone_name(content)
         if name and upright and name.text in ("and", "where", "with"):
             return [token.beside(";")]
-        prose = token.text.startswith(("\\text", "\\mbox")) and content
+        prose = token.text.startswith(("\\text", "\\mbox")) and token.text[1:] not in _WRAPPERS
+        prose = prose and bool(content) and not has(content, "row")
         if prose and (not name or name.gap or token.gap == WIDE) and not has(content, ",", "."):
             raise token.error("words cannot stand in a formula; move them to a comment after '%'")
         if name and upright:

@@ -10,7 +10,11 @@ from dfl_studio.language.scope import Scope
 from dfl_studio.language.tokens import Remarks, Token
 
 _NOT_NUMBERS = ("inf", "Inf", "infinity", "Infinity", "oo", "zoo", "nan", "NaN", "True", "False")
-_PROSE = ("and", "or", "not", "if", "else", "then", "for", "where", "with", "when", "otherwise")
+_PROSE = (
+    *("and", "or", "not", "if", "else", "then", "for", "where", "with", "when", "otherwise"),
+    "the",
+)
+_LABELS = ("d", "ref", "des", "eq", "ss", "nom", "max", "min", "opt", "in", "out")
 _CLOCK = "add a clock as a state: t' = 1"
 
 
@@ -33,6 +37,8 @@ class Names:
         self.closed = closed
         self.inputs: dict[str, Token] = {}
         self.parameters: dict[str, Token] = {}
+        #: Where e or E was first taken as the base of the exponential.
+        self.euler: dict[str, Token] = {}
 
     def symbol(self, name: str, order: int, token: Token) -> Expr:
         """A state, input or parameter, or a derivative of one."""
@@ -62,6 +68,8 @@ class Names:
         name, scope = token.name, self.scope
         if name in ("pi", "Pi") and token.text != "Π" and not token.order:
             return sp.pi
+        if name == "Degree" and not token.order:
+            return sp.pi / 180
         if twin := words.twin(token, scope):
             self.remarks.add(token, f"{name} is taken to be {twin}")
             return self.symbol(twin, token.order, token)
@@ -105,6 +113,9 @@ class Names:
             )
         if re.fullmatch(r"log_\w+", name):
             raise token.error("write a logarithm to this base as log(x)/log(b)")
+        call = re.fullmatch(r"(sin|cos|tan)(\d+)(\D.*)", name)
+        if call and scope.is_variable(call[3]):
+            raise token.error(f"{name} is unclear; write {call[1]}({call[2]}*{call[3]})")
         if stem in ("zeros", "ones", "eye") or (len(stem) > 3 and functions.similar(stem)):
             raise token.error(f"{stem} is not a known function; write the entries out")
         if stem and scope.knows(stem) and stem not in scope.vectors:
@@ -127,4 +138,18 @@ class Names:
             raise base.error(
                 f"{name}^{exponent} may be a power or an index; write {name}{exponent}, or "
                 f"declare the names with their superscripts, as in inputs: u^1, u^2"
+            )
+
+    def check_label(self, base: Token, script: Token) -> None:
+        """Refuse x^T and x^{ref}, where the undeclared superscript is hardly an exponent."""
+        name, label = base.name, script.name
+        if label == "T" and self.scope.uses[label] == 1:
+            raise script.error(
+                f"{name} is not a vector, so it has no transpose; define it as [a; b], or declare "
+                "T under 'parameters:' for a power"
+            )
+        if script.latex and label in _LABELS:
+            raise script.error(
+                f"{name}^{{{label}}} may be a name or a power; write {name}_{{{label}}}, or "
+                f"declare {label} under 'parameters:'"
             )

@@ -11,6 +11,7 @@ from dfl_studio.language.brackets import pair_bars, separate_entries
 from dfl_studio.language.derivatives import derive
 from dfl_studio.language.sentences import Sentence
 from dfl_studio.language.tokens import (
+    OPERANDS,
     SPACED,
     Index,
     Token,
@@ -24,6 +25,7 @@ from dfl_studio.language.tokens import (
 )
 
 DECLARATIONS = ("inputs", "states", "parameters", "coordinates")
+_MARKS = {"*": "star", "+": "plus", "-": "minus"}
 
 
 class Notation:
@@ -155,18 +157,35 @@ class Notation:
             and [token.kind for token in islice(queue, 2)] == ["/", "number"]
         ):
             name.text = "Integer"  # SymPy's S(1)/2.
+        if name.text == "log" and group.text == "[" and queue and queue[0].is_group("("):
+            queue[0].items += [group.beside(","), *group.items]  # Maple's log[10](x).
+            return True
         if self.is_function(name):
             return False
         if [t.text for t in group.items] in (["t"], ["t_"]) and group.gap <= SPACED:
             was_timed, name.timed = name.timed, not group.items[0].order
             return name.timed and not was_timed
+        return self._entry(name, group)
+
+    def _entry(self, name: Token, group: Token) -> bool:
+        """Take x(1), x[1], x(1, :) or M(1, 2) as one name."""
+        arguments = split(group.items, ",")
         if len(group.items) == 1 and group.items[0].is_group("["):
-            arguments, group = [group.items[0].items], replace(group, text="(")  # x[[1]]
+            arguments, group = split(group.items[0].items, ","), replace(group, text="(")  # x[[1]]
         number = integer(arguments[0])
-        column = [[t.text for t in a] for a in arguments[1:]] in ([], [["1"]], [[":"]], [["0"]])
-        if number is None or not column or group.gap or name.index:
+        rest = [[token.text for token in argument] for argument in arguments[1:]]
+        column = integer(arguments[1]) if len(arguments) == 2 else None
+        if number is None or group.gap or name.index:
             return False
-        _index(name, number, group.text)
+        if rest in ([], [["1"]], [[":"]], [["0"]]):
+            _index(name, number, group.text, column)
+        elif column is None:
+            return False
+        elif self.on_left:
+            raise name.error(f"write the matrix whole, as in {name.text} = [a, b; c, d]")
+        else:
+            _index(name, number, group.text, column)
+            name.text += f"_{column}"
         return True
 
     def _accent(self, accent: Token) -> list[Token]:
@@ -223,9 +242,9 @@ class Notation:
         if kinds in ({"'"}, {"°"}):
             queue.popleft()
             queue.extendleft(script)
-        elif name and kinds == {"*"} and caret.text == "^":
+        elif name and caret.text == "^" and len(script) == 1 and _is_mark(name, script[0], queue):
             queue.popleft()
-            name.text += "_{star}"
+            name.text += "_{" + _MARKS[script[0].kind] + "}"
         elif name and order and queue[0].is_group("{") and not self.is_function(name):
             queue.popleft()
             out[-1:] = derive([name], order, name)
@@ -255,8 +274,27 @@ class Notation:
             out.append(dot)
 
 
-def _index(name: Token, number: int, bracket: str) -> None:
-    name.index = Index(name.name, number, bracket)
+def _is_mark(name: Token, script: Token, queue: deque[Token]) -> bool:
+    """Whether a superscript makes a new name, as in x^* and k^+, and is no exponent's sign."""
+    if script.kind not in _MARKS:
+        return False
+    if script.kind == "*" or script is not queue[0] or len(queue) == 1:
+        return True
+    following = queue[1]
+    if following.kind == "number" or name.name == "e" or functions.is_elementary(name.name):
+        return False
+    if following.kind not in OPERANDS or (script.latex and following.gap):
+        return True
+    if script.latex or following.gap:
+        raise script.error(
+            f"this may be a mark on {name.name} or the sign of an exponent; write "
+            f"{name.name}^{{{script.kind}}} or {name.name}^({script.kind}a)"
+        )
+    return False
+
+
+def _index(name: Token, number: int, bracket: str, column: int | None = None) -> None:
+    name.index = Index(name.name, number, bracket, column)
     name.text = name.text.rstrip("_") + (f"_{number}" if name.name[-1].isdigit() else str(number))
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from os import PathLike, fspath
 
 from sympy import Expr
@@ -9,15 +10,18 @@ from sympy import Expr
 from dfl_studio.errors import InputError
 from dfl_studio.language.algebra import Algebra
 from dfl_studio.language.assembly import assemble
-from dfl_studio.language.decoding import read_text
+from dfl_studio.language.classification import build_scope
+from dfl_studio.language.decoding import decode_file
 from dfl_studio.language.dialect import dialect_of
 from dfl_studio.language.evaluation import Evaluator
 from dfl_studio.language.latex import without_latex
+from dfl_studio.language.lookalikes import remark_on_lookalikes
 from dfl_studio.language.notation import Notation
+from dfl_studio.language.pfaffian import without_ideal
 from dfl_studio.language.programs import as_equations
 from dfl_studio.language.reading import Extra, Reading, Statement
 from dfl_studio.language.scanner import Scan, scan
-from dfl_studio.language.scope import Scope, build_scope
+from dfl_studio.language.scope import Scope
 from dfl_studio.language.sentences import Sentence, sentences
 from dfl_studio.language.tokens import Remarks, Token
 from dfl_studio.system import System
@@ -43,7 +47,8 @@ def read(text: str, source: str | None = None) -> Reading:
     """
     with _placed(source):
         remarks, scanned = Remarks(), scan(text)
-        trees = without_latex(scanned.tokens)
+        remark_on_lookalikes(scanned, remarks)
+        trees = without_latex(without_ideal(scanned.tokens))
         dialect = dialect_of(trees, scanned.python)
         found = sentences(trees, remarks)
         notation = Notation(found)
@@ -53,7 +58,15 @@ def read(text: str, source: str | None = None) -> Reading:
         titles = [payload for token, payload in scanned.verbatim if token.text == "name"]
         system = assemble(scope, dialect, titles[-1] if titles else "", remarks)
     extras = [Extra(t.text, payload, t.line) for t, payload in scanned.verbatim if t.text != "name"]
+    system = replace(system, text=text)
     return Reading(system, remarks.sorted(), _statements(found, scanned), tuple(extras))
+
+
+def read_file(path: str | PathLike[str]) -> Reading:
+    """``read`` for a file, with a remark if its code page had to be guessed."""
+    text, guess = decode_file(path)
+    reading = read(text, fspath(path))
+    return replace(reading, remarks=(guess, *reading.remarks)) if guess else reading
 
 
 def _statements(found: list[Sentence], scanned: Scan) -> tuple[Statement, ...]:
@@ -71,7 +84,7 @@ def parse(text: str, source: str | None = None) -> System:
 
 def load(path: str | PathLike[str]) -> System:
     """The system in a file."""
-    return parse(read_text(path), fspath(path))
+    return read_file(path).system
 
 
 def parse_expression(text: str, names: Iterable[str]) -> Expr:

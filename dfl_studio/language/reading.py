@@ -50,3 +50,7 @@ class Reading:
     remarks: tuple[Remark, ...] = ()
     statements: tuple[Statement, ...] = ()
     extras: tuple[Extra, ...] = ()
+
+    @property
+    def text(self) -> str:
+        return self.system.text

@@ -7,96 +7,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from dfl_studio.errors import InputError
-from dfl_studio.language import limits
+from dfl_studio.language import functions, lexicon, limits
 from dfl_studio.language.characters import DOTS, GREEK, is_greek, simplify_line
 from dfl_studio.language.decoding import TOO_LARGE
+from dfl_studio.language.lexicon import VERBATIM
 from dfl_studio.language.tokens import SPACED, THIN, TOUCHING, WIDE, Token
-
-_SPELLINGS = {
-    "name": "name|title",
-    "inputs": "inputs?|controls?|control inputs?",
-    "states": "states?|state variables",
-    "parameters": "parameters?|params?|constants?",
-    "point": "point|operating point",
-    "suggest": "suggest|suggestions?|outputs?",
-    "lagrangian": "lagrangian",
-    "coordinates": "(?:generali[sz]ed )?coordinates?",
-    "forces": "(?:generali[sz]ed )?forces?",
-    "layout": "layout",
-    "block": "block",
-    "wire": "wire",
-    "simulate": "simulate",
-    "heading": "equations|dynamics|system|model",
-}
-KEYWORDS = tuple(_SPELLINGS)
-#: Lines whose payload is not mathematics.
-VERBATIM = ("name", "layout", "block", "wire", "simulate")
-
-_KEYWORD = re.compile(
-    "(?:" + "|".join(f"(?P<{k}>{v})" for k, v in _SPELLINGS.items()) + r")\s*:(?!=)", re.I
-)
-_LOOSE_KEYWORD = re.compile(
-    r"(?:(?P<inputs>inputs)|(?P<states>states)|(?P<parameters>parameters))"
-    r"(?:\s*:?=(?=[\s\[({]*(?:[^\W\d]|\\))|\s+(?=[^\W\d]))|(?P<let>let)\s+(?=[^\W\d]|\\)",
-    re.I,
-)
-_HEADER = re.compile(
-    r"(?:function\s+(?:\[?\s*(?P<result>[\w, ]+?)\s*\]?\s*=\s*)?|def\s+)\w+!?\s*"
-    r"\((?P<arguments>[^()]*)\)(?:\s*(?:->[\w.\[\], ]+)?:)?"
-)
-_END = r"(?=\s*(?:[;#%]|$))"
-# Statements that only set a program up.
-_SET_UP = re.compile(
-    rf"""(?: import\s+[\w., ]+ | from\s+[\w.]+\s+import\s+[\w*, ]+ | using\s+[\w, ]+
-      | (?:syms|global)\s+[\w() ]+ | (?:clear|close)(?:\ all|vars)? | clc | end(?:function)?
-      | restart:? | with\(\w+\):? | Clear(?:All)?\[[^\]]*\] | '''\w* (?#a Markdown fence)
-      | [\w, ()]{{1,400}}=\s*(?:\w+\.)*(?:symbols|Symbol|dynamicsymbols|Function|sym)
-        \(\s*r?'[^#;]*\)
-      | [\w, ]{{1,400}}=\s*(?:\w+\.)*dynamicsymbols\._t
-    ){_END}
-    | >>>?\s | In\s?\[\d+\]:=? | \(\d{{1,3}}[a-z]?\)\s+(?=[^\W\d]|\\) | \d{{1,3}}\)\s
-    | (?:(?:const|double|float|auto|var|local)\s+)+(?=\w+\s*=)
-    | (?:[Ww]here|[Ww]ith|and)\s+(?=[^\W\d]|[\\$]) | (?:[Ww]here|[Ww]ith|and):?$""",
-    re.X,
-)
-_BRACED = r"\{(?:[^{}]|\{[^{}]*\})*\}"
-_MARKS = "\u0302-\u0304\u0307\u0308\u20db\u20dc"
-_TOKEN = re.compile(
-    rf"""(?P<space>[ \t]+)
-    | (?P<module>(?:np|numpy|jnp|sp|sym|sympy|smp|sm|math|torch|ca|casadi|scipy|Math)
-        \.(?:linalg\.)?(?=[A-Za-z])|std::)
-    | (?P<name>[^\W\d_](?:[^\W_]|[{_MARKS}]|_(?![{{\\]))*)
-    | (?P<number>(?:[0-9]+\.[0-9]*[dD][-+]?[0-9]+)
-        | (?:[0-9]+(?:_[0-9]{{3}})*(?:\.(?![*/^]|\.)[0-9]*)?|\.[0-9]+)(?:(?:[eE]|\*\^)[-+]?[0-9]+)?)
-    | (?P<block>\(\*|/\*|%\{{\s*$)
-    | (?P<comment>\#|%|//)
-    | (?P<dots>\.\.\.?|\\[lc]?dots\b)
-    | (?P<continuation>\\\s*$)
-    | (?P<row>\\\\\*?(?:\[\s*-?[\d.]+\s*[a-z]{{2}}\s*\])?|\\(?:cr|newline)\b)
-    | (?P<wolfram>\\\[(?:Curly)?(?P<letter>[A-Z][A-Za-z]+)\])
-    | (?P<thin>\\[,;: ]|\\(?:thin|med|thick|en)space\b|\\hspace\*?{_BRACED})
-    | (?P<wide>\\q?quad(?![A-Za-z]))
-    | (?P<bar>\\left\s*(?:\||\\l?vert)|\\lvert)
-    | (?P<rab>\\right\s*(?:\||\\r?vert)|\\rvert)
-    | (?P<layout>\\(?:label|tag\*?|[hv]?phantom|vspace\*?|color)\s*{_BRACED}
-        | \\(?:documentclass|usepackage)(?:\[[^\]]*\])?{_BRACED} | \\!
-        | \\(?:left|right|[bB]igg?[lrm]?)(?![A-Za-z])(?:\s*\.)?
-        | \\(?:nonumber|notag|displaystyle|textstyle|limits|nolimits|rm|bf|it|small)(?![A-Za-z]))
-    | (?P<mathmode>\\[\[\]()]|\$(?![0-9]\s*\))\$?)
-    | (?P<command>\\(?:[A-Za-z]+\*?(?<!\*)|[{{}}_]))
-    | (?P<subscript>_[0-9]+)
-    | (?P<operator>\*\*|\.[*/^']|==|:=|->|[-+*/^=,;()\[\]{{}}'_&|.:@$°~])
-    | (?P<other>.)""",
-    re.X,
-)
-_KINDS = {"**": "^", ".^": "^", ".*": "*", "./": "/", "==": "=", ":=": "=", ".'": "transposed"}
-_BLOCK_ENDS = {"(*": "*)", "/*": "*/", "%{": "%}"}
-# After an operand, this is more likely the right operand of % or // than a comment.
-_OPERAND = re.compile(
-    r"\s*(?:(?:[\d.]+|pi|[A-Za-z]\d*)\s*(?:$|[-+*)]\W*(?:\w{1,5}\b\W*)*$)"
-    r"|\w+\s*[+*]\s*\w+\s*$|\(\s*[\d.]+\s*\*[^=]*$)"
-)
-_LINE_END = re.compile("\r\r?\n|[\n\r\x0b\x85\u2028\u2029]")
 
 
 @dataclass
@@ -104,6 +19,7 @@ class Scan:
     """The tokens of a text. A ``keyword`` token's text is its kind of statement."""
 
     tokens: list[Token] = field(default_factory=list)
+    lines: list[str] = field(default_factory=list)
     #: The column of each line's trailing comment.
     comments: dict[int, int] = field(default_factory=dict)
     verbatim: list[tuple[Token, str]] = field(default_factory=list)
@@ -135,7 +51,7 @@ class _Scanner:
         self.latex = self.continued = False
 
     def run(self) -> Scan:
-        lines = _LINE_END.split(self.text)
+        lines = self.result.lines = lexicon.LINE_END.split(self.text)
         if len(lines) > limits.LINES + 1:
             cause = f"the text is longer than the limit of {limits.LINES:,} lines"
             raise InputError(cause, limits.LINES + 1, 1)
@@ -186,14 +102,16 @@ class _Scanner:
                 if after > at:
                     at = after
                     continue
-            match = _TOKEN.match(self.line, at)
+            match = lexicon.TOKEN.match(self.line, at)
             assert match
             at = self._take(match)
             opening = opening or match[0] == ";"
 
     def _opening(self, at: int) -> int:
         """Read what can only begin a statement, and return where the rest starts."""
-        if match := _KEYWORD.match(self.line, at) or _LOOSE_KEYWORD.match(self.line, at):
+        if match := lexicon.KEYWORD.match(self.line, at) or lexicon.LOOSE_KEYWORD.match(
+            self.line, at
+        ):
             kind = str(match.lastgroup)
             if kind in VERBATIM:
                 start = self.columns[match.end() - 1]
@@ -205,12 +123,12 @@ class _Scanner:
             if kind != "heading":
                 self.keyword = self._emit("keyword", kind, at).text
             return match.end()
-        if match := _HEADER.match(self.line, at):
+        if match := lexicon.HEADER.match(self.line, at):
             arguments = [re.split("[:=]", a)[0].strip() for a in match["arguments"].split(",")]
             self.result.headers.append((self._token("name", match["result"] or "", at), arguments))
             self.result.python |= match[0].startswith("def")
             return match.end()
-        match = _SET_UP.match(self.line, at)
+        match = lexicon.SET_UP.match(self.line, at)
         fresh = not self.tokens or self.tokens[-1].kind in ("newline", ";")
         return match.end() if match and fresh else at
 
@@ -229,7 +147,7 @@ class _Scanner:
             self._comment(match)
             return len(self.line)
         elif kind == "block":
-            self.block = self._token("block", _BLOCK_ENDS[text.strip()], at)
+            self.block = self._token("block", lexicon.BLOCK_ENDS[text.strip()], at)
             self.result.comments.setdefault(self.number, self.columns[at])
         elif kind == "dots" and self.keyword and self.line[match.end() :].strip()[:1] not in "%#":
             self._emit("range", "...", at)
@@ -246,6 +164,11 @@ class _Scanner:
                 self._emit("mathmode", text, at)
         elif kind == "wolfram" and (letter := _wolfram_letter(match["letter"])):
             self._emit("name", letter, at)
+        elif kind == "default":
+            self._emit("(", "(", at)  # m = params.get('m', 1.0) gives m that value.
+        elif kind == "entry":
+            for part in (("name", match["record"]), (".", "."), ("name", match["key"])):
+                self._emit(*part, at)
         elif kind == "bar":
             self._emit("name", "abs", at)
             self._emit("(", "(", at)
@@ -264,6 +187,10 @@ class _Scanner:
         elif text in DOTS and self.tokens and self.tokens[-1].kind == "}" and not self.gap:
             self._emit("'", "'", at).order = DOTS[text]
         elif text in DOTS:
+            if self.raw[self.columns[at] - 1] in DOTS and self.line[:at].rstrip()[-1:].isalpha():
+                raise self._token(kind, text, at).error(
+                    "it is unclear which letter this dot is over; write x' for a derivative"
+                )
             self._emit("command", "\\" + "d" * DOTS[text] + "ot", at)
         else:
             self._emit("unknown", self.raw[self.columns[at] - 1 :][:1], at)
@@ -285,8 +212,10 @@ class _Scanner:
                 return
         elif text == "~":
             text = "="
+        elif text == ":" and re.match(r"\s*\w+\s*:=", self.line[at + 1 : at + 80]):
+            text = ";"  # Maple's silent end of a statement.
         self.latex = self.latex or text == "&"
-        token = self._emit(_KINDS.get(text, text), text, at)
+        token = self._emit(lexicon.KINDS.get(text, text), text, at)
         token.order = int(text == "'")
 
     def _comment(self, match: re.Match[str]) -> None:
@@ -297,12 +226,20 @@ class _Scanner:
         is_formula = ends_in_operand and not is_value and not self.keyword and not self.typeset
         rest = self.line[match.end() :][:80]
         set_off = self.line[at - 2 : at].isspace() or (mark == "%" and self.percent_comments)
-        is_operator = not set_off and (self.result.python or _OPERAND.match(rest))
+        is_operator = not set_off and (self.result.python or lexicon.OPERAND.match(rest))
         if mark != "#" and is_formula and is_operator:
             raise self._token("comment", mark, at).error(
                 f"'{mark}' may start a comment or be a division with remainder, which is not "
                 "smooth; start a comment with '#'"
             )
+        after_number = own and own[-1].kind == "number" and self.gap == TOUCHING
+        if mark == "%" and after_number and not self.typeset and re.match(r"\s*(?:$|[*,)])", rest):
+            cause = "'%' starts a comment; write a percentage as a decimal, as in 0.05"
+            raise self._token("comment", mark, at).error(cause)
+        word = rest.strip(" ;")
+        if mark == "//" and is_formula and word.istitle() and functions.is_elementary(word):
+            cause = f"'//' starts a comment; write {word}[...] around the formula"
+            raise self._token("comment", mark, at).error(cause)
         self.result.comments.setdefault(self.number, self.columns[at])
 
     def _word(self, text: str, at: int) -> None:

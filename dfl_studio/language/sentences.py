@@ -5,8 +5,8 @@ import re
 from dataclasses import dataclass, field
 from difflib import get_close_matches
 
-from dfl_studio.language import limits
-from dfl_studio.language.scanner import KEYWORDS
+from dfl_studio.language import limits, pfaffian
+from dfl_studio.language.lexicon import KEYWORDS
 from dfl_studio.language.tokens import (
     OPERANDS,
     WIDE,
@@ -44,12 +44,17 @@ class Sentence:
 
 def sentences(tokens: list[Token], remarks: Remarks) -> list[Sentence]:
     found: list[Sentence] = []
-    for run in _runs(tokens):
+    runs = _runs(tokens)
+    # Where dt is declared or assigned, it is a step of time and no differential.
+    has_step = any(t.text == "dt" for r in runs for t in (r if r[0].kind == "keyword" else r[:1]))
+    for run in runs:
         if any(token.latex for token in walk(run)):
             for token in walk(run):
                 token.latex = True
         if run[0].kind != "keyword":
-            found += _equations(run, "equation", remarks)
+            forms = [] if has_step else pfaffian.as_derivatives(_tidy(run))
+            for part in forms or [run]:
+                found += _equations(part, "equation", remarks)
         elif run[0].text == "let":
             found += _equations(run[1:] or run, "let", remarks)
             found[-1].start = run[0]

@@ -21,6 +21,8 @@ class Index(NamedTuple):
     stem: str
     number: int
     bracket: str
+    #: The second number of M(1, 2).
+    column: int | None = None
 
 
 @dataclass(slots=True, eq=False)

@@ -11,6 +11,32 @@ from dfl_studio.language.tokens import Remarks, Token
 
 # A letter with its accent and subscript.
 _LETTER = re.compile(r"[^\W\d_][\u0302-\u0304]?(?:_\{[^{}]*\}|_?\d+|_[^\W_])*")
+UNITS = frozenset(
+    [
+        "m",
+        "cm",
+        "mm",
+        "km",
+        "s",
+        "ms",
+        "sec",
+        "kg",
+        "rad",
+        "deg",
+        "N",
+        "Nm",
+        "J",
+        "W",
+        "V",
+        "A",
+        "K",
+        "Hz",
+        "Pa",
+        "mol",
+        "ohm",
+        "Ohm",
+    ]
+)
 _LONGEST_PIECE = 12
 _LONGEST_PRODUCT = 16
 
@@ -36,7 +62,8 @@ def factors_of(token: Token, scope: Scope, starred: bool, remarks: Remarks) -> l
     spelled_greek = not has_greek and is_greek(name)
     if spelled_greek and not (token.latex and name in ("mu", "nu") and scope.is_input("u")):
         return [token]
-    pieces = _pieces(letters, scope, token.latex, has_greek or token.latex)
+    by_letter = token.latex or _is_handwritten_product(letters, scope)
+    pieces = _pieces(letters, scope, by_letter, has_greek or by_letter)
     if not pieces or len(pieces) < 2:
         return [token]
     names = [plain_name(piece) for piece in pieces]
@@ -67,7 +94,14 @@ def factors_of(token: Token, scope: Scope, starred: bool, remarks: Remarks) -> l
     return tokens
 
 
-def _pieces(letters: list[str], scope: Scope, latex: bool, lenient: bool) -> list[str] | None:
+def _is_handwritten_product(letters: list[str], scope: Scope) -> bool:
+    """kx and mgl, in a text that runs other letters together, as in mẍ."""
+    weight = re.fullmatch("[mM][glLrRh]{1,2}", "".join(letters))
+    ends_in_variables = all(scope.is_variable(plain_name(letter)) for letter in letters[1:])
+    return scope.runs_letters_together and bool(weight or ends_in_variables)
+
+
+def _pieces(letters: list[str], scope: Scope, by_letter: bool, lenient: bool) -> list[str] | None:
     """The cut into fewest pieces, with as few undeclared ones as possible."""
 
     def cost(start: int, end: int) -> int | None:
@@ -86,7 +120,7 @@ def _pieces(letters: list[str], scope: Scope, latex: bool, lenient: bool) -> lis
             return 30
         before, after = letters[start - 1 : start], letters[end : end + 1]
         between_greek = all(letter[0] in GREEK_LETTERS for letter in before + after)
-        if lenient and not latex and between_greek and text.isascii() and len(text) > 2:
+        if lenient and not by_letter and between_greek and text.isascii() and len(text) > 2:
             return 45
         return None
 
@@ -126,6 +160,8 @@ def suggestion(name: str, scope: Scope) -> str:
         close = [other for other in known if other.rstrip("0123456789") == stem]
     if not close and name == "w" and "omega" in known:
         close = ["omega"]
+    if not close and len(name) in (2, 3) and name[0] in "mM" and name[1] == "g":
+        return f"; did you mean {'*'.join(name)}?"
     if close:
         return f"; did you mean {close[0]}?"
     if len(name) in (2, 3) and not is_greek(name) and all(map(scope.is_variable, name[1:])):

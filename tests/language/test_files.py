@@ -6,7 +6,16 @@ import pytest
 import sympy as sp
 
 from dfl_studio.errors import InputError
-from dfl_studio.language import Extra, Statement, format_system, load, parse, read, read_text
+from dfl_studio.language import (
+    Extra,
+    Statement,
+    format_system,
+    load,
+    parse,
+    read,
+    read_file,
+    read_text,
+)
 
 HERE = Path(__file__).parent
 x, y, u, v, a, b, L, theta = sp.symbols("x y u v a b L theta")
@@ -72,6 +81,16 @@ def test_encodings_and_line_ends(tmp_path, text, state, encoding, end):
     path.write_bytes(text.replace("\n", end).encode(encoding))
     assert read_text(path) == text
     assert load(path).dynamics == (v * state**2 - sp.Rational(1, 2),)
+
+
+def test_a_guessed_letter_gets_a_remark(tmp_path):
+    path = tmp_path / "model.dfl"
+    path.write_bytes(GREEK.encode("cp1253"))
+    (remark,) = read_file(path).remarks
+    assert (remark.line, remark.column) == (3, 1) and "Windows-1253" in remark.text
+    path.write_bytes(LATIN.encode("cp1252"))
+    assert read_file(path).remarks == ()
+    assert load(path).text == LATIN
 
 
 @pytest.mark.parametrize("encoding", ["cp1251", "shift_jis", "gbk"])

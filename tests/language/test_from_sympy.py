@@ -18,6 +18,16 @@ def test_assumptions_are_dropped_and_floats_are_decimals():
     assert system.values == {sp.Symbol("m"): sp.Rational(5, 2)}
 
 
+def test_a_negative_symbol_keeps_its_sign():
+    depth, gain = sp.Symbol("x", negative=True), sp.Symbol("k", negative=True)
+    rates = [u * sp.Abs(depth - gain)]
+    system = from_sympy([depth], [u], rates)
+    assert system.operating_point[x] < 0 and system.values[k] < 0
+    assert from_sympy([depth], [u], rates, values={gain: -3}).values == {k: -3}
+    with pytest.raises(InputError, match="x is assumed negative, so it cannot be 2"):
+        from_sympy([depth], [u], rates, operating_point={depth: 2})
+
+
 def test_dynamicsymbols_and_their_rates_are_states():
     system = from_sympy([q, q.diff()], [tau], [q.diff(), tau - sp.sin(q) - k * q.diff()])
     assert system == parse("inputs: tau\nq'' = tau - sin(q) - k q'")
@@ -36,6 +46,7 @@ def test_names_are_spelled_as_in_a_file():
         ([x], [u], [sp.sign(u)], "not smooth"),
         ([x], [u], [sp.erf(u)], "erf is not among"),
         ([x], [u], [sp.I * u], "not a real number"),
+        ([x], [u], [u * sp.Symbol("j", imaginary=True)], "assumed not to be real"),
         ([x], [u], [u, u], "2 equations for 1"),
         ([x], [], [x], "no inputs"),
         ([x], [x], [x], "listed twice"),
