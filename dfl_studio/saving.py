@@ -14,7 +14,8 @@ def contents(result: Result, format: str, wishes: Wishes) -> str | bytes:
         return write_text(result, format, wishes)
     from dfl_studio.gui.exports.pictures import picture_without_window
 
-    return picture_without_window(result, entry.picture, entry.suffix, wishes.settings)
+    text = result.system.text if wishes.settings is None else wishes.settings
+    return picture_without_window(result, entry.picture, entry.suffix, text)
 
 
 def save(
@@ -23,13 +24,13 @@ def save(
     format: str | None = None,
     *,
     two_column: bool = False,
-    settings: str = "",
+    settings: str | None = None,
 ) -> None:
     """Write an export whole, or leave the file as it was. No display is needed.
 
     Without a ``format``, the suffix decides: ``.tex`` is the report, ``.py`` and ``.m`` are the
     controller. A picture's format must be named, such as ``graph-pdf`` or ``diagram-svg``.
-    ``settings`` is the text of the ``.dfl`` file, for its drawing and its ``simulate:`` lines.
+    The other formats, ``two_column`` and ``settings`` are those of `render`.
     """
     format = format_for(os.fspath(path), format)
     wishes = Wishes(two_column, PurePath(path).stem, settings)

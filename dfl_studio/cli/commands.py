@@ -3,6 +3,7 @@
 import argparse
 import io
 import json
+import os
 import sys
 from collections.abc import Sequence
 from functools import partial
@@ -38,6 +39,10 @@ def main(argv: Sequence[str] | None = None) -> int:
     arguments = command_parser(formats).parse_args(words)
     try:
         {"check": _check, "search": _search, "export": _export}[arguments.command](arguments)
+        print(end="", flush=True)
+    except BrokenPipeError:  # The reader has seen enough. Python would flush again as it exits.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 1
     except InputError as error:
         if error.line is not None:
             error.source = arguments.file
@@ -51,20 +56,20 @@ def main(argv: Sequence[str] | None = None) -> int:
     return 0
 
 
-def _read(path: str) -> tuple["System", str]:
-    from dfl_studio.language import read, read_text
+def _read(path: str) -> "System":
+    from dfl_studio.language import read_file
 
-    reading = read(text := read_text(path), path)
+    reading = read_file(path)
     for remark in reading.remarks:
         print(f"{path}:{remark}", file=sys.stderr)
-    return reading.system, text
+    return reading.system
 
 
 def _check(arguments: argparse.Namespace) -> None:
+    system = _read(arguments.file)  # First, so that a refusal does not wait for the engine.
     from dfl_studio.engine import Engine
     from dfl_studio.language import format_system
 
-    system, _ = _read(arguments.file)
     for remark in Engine(system).check():
         print(f"{arguments.file}: {remark}", file=sys.stderr)
     print(format_system(system).rstrip("\n"))
@@ -84,23 +89,27 @@ def _solve(system: "System", arguments: argparse.Namespace, formulas: bool) -> "
 def _search(arguments: argparse.Namespace) -> None:
     from dfl_studio.cli.printing import as_json, as_text
 
-    result = _solve(_read(arguments.file)[0], arguments, formulas=False)
+    result = _solve(_read(arguments.file), arguments, formulas=False)
     print(json.dumps(as_json(result), indent=2) if arguments.json else as_text(result))
 
 
 def _export(arguments: argparse.Namespace) -> None:
+    system = _read(arguments.file)
     from dfl_studio.export.formats import FORMATS, Wishes, format_for
     from dfl_studio.saving import contents
     from dfl_studio.storage import write_atomically
 
     format = format_for(arguments.out or "", arguments.format)
+    if arguments.out is None and sys.stdout is None:
+        raise InputError("there is no console to write to: name a file with -o")
     if arguments.out is None and FORMATS[format].picture and sys.stdout.isatty():
         raise InputError(f"{format} is a picture: name a file with -o")
-    system, text = _read(arguments.file)
+    if arguments.out and Path(arguments.out).resolve() == Path(arguments.file).resolve():
+        raise InputError("the export would replace the system's own file: name another with -o")
     name = Path(arguments.out or "controller").stem
     remark = partial(print, f"{arguments.file}:", file=sys.stderr)
     result = _solve(system, arguments, formulas=True)
-    data = contents(result, format, Wishes(arguments.two_column, name, text, remark))
+    data = contents(result, format, Wishes(arguments.two_column, name, remark=remark))
     if arguments.out is not None:
         write_atomically(arguments.out, data)
     elif isinstance(data, str):

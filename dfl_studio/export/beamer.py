@@ -2,15 +2,19 @@
 
 from collections.abc import Iterator, Sequence
 
-from dfl_studio.export.category import Category
 from dfl_studio.export.notation import Notation
 from dfl_studio.export.report import headline, title
-from dfl_studio.export.report_answer import singularities_section
+from dfl_studio.export.report_answer import (
+    outputs_section,
+    outputs_title,
+    remarks_section,
+    singularities_section,
+)
 from dfl_studio.export.report_system import system_section
 from dfl_studio.export.snippet import compensator_notes, compensator_rows
 from dfl_studio.export.tex_display import Column, environment
-from dfl_studio.export.tikz import LOOP, CategoryPicture
-from dfl_studio.replay.category import Category as Record
+from dfl_studio.export.tikz import LOOP, CategoryPicture, category_of, other_route
+from dfl_studio.replay.category import NEVER, Category
 from dfl_studio.replay.narration import narrate
 from dfl_studio.replay.wording import count
 from dfl_studio.search.events import Event, Expanded, Finished, Found, Goal, Linked, Pruned
@@ -42,36 +46,33 @@ def to_beamer(result: Result) -> str:
     frames = [
         "\\begin{frame}\n  \\titlepage\n\\end{frame}",
         _text_frame("The system", system_section(result.system, column)),
-        *_search_frames(result.events, column),
+        *_search_frames(result, column),
         *_answer_frames(result, column),
     ]
     preamble = _PREAMBLE.format(title=title(result))
     return "\n\n".join([preamble, r"\begin{document}", *frames, "\\end{document}\n"])
 
 
-def _search_frames(events: Sequence[Event], column: Column) -> Iterator[str]:
-    whole = Category.after(events)
-    if not whole.objects:
+def _search_frames(result: Result, column: Column) -> Iterator[str]:
+    category = category_of(result)
+    if not category.arrows:
         return
-    picture = CategoryPicture(whole, Column(column.notation, _PICTURE_WIDTH), _PICTURE_HEIGHT)
-    on_path = set(whole.paths[0]) if whole.paths else set()
-    state, record = Category(), Record()
+    picture = CategoryPicture(category, Column(column.notation, _PICTURE_WIDTH), _PICTURE_HEIGHT)
+    on_path = set(next(iter(category.best_paths(NEVER)), ()))
     skipped = 0
-    steps = _steps(events)
-    for number, step in enumerate(steps):
-        for event in step:
-            state.add(event)
-            record.add(event)
+    for number, (step, time) in enumerate(_steps(result.events)):
         active = step[0].node if isinstance(step[0], Expanded) else None
         reaches_goal = any(isinstance(e, Goal) and e.node in on_path for e in step)
         if number > _FIRST_STEPS and active is not None and not (active in on_path or reaches_goal):
             skipped += 1
             continue
         sentences = [f"{count(skipped + 1, 'step')} later:"] if skipped else []
-        sentences += _sentences(step, record, picture)
+        sentences += _sentences(step, category, picture)
+        if isinstance(step[0], Finished) and (note := other_route(result, category)):
+            sentences.append(note)
         skipped = 0
         heading = f"Step {number}" if active is not None else "The end" if number else "The start"
-        left = "\n".join([r"\centering", picture.draw(state, active)])
+        left = "\n".join([r"\centering", picture.draw(time, active)])
         right = "\\footnotesize\\raggedright\n" + "\\par\\medskip\n".join(sentences)
         columns = [
             environment("column", left, f"{{{_PICTURE_WIDTH}mm}}"),
@@ -85,35 +86,35 @@ def _search_frames(events: Sequence[Event], column: Column) -> Iterator[str]:
         yield _text_frame("Outputs named in the search", column.display(rows))
 
 
-def _steps(events: Sequence[Event]) -> list[list[Event]]:
-    """The start, what follows from expanding each object, and the end."""
-    steps: list[list[Event]] = []
+def _steps(events: Sequence[Event]) -> Iterator[tuple[list[Event], int]]:
+    """The start, what follows from expanding each object, and the end, with when each is over."""
+    step: list[Event] = []
     active = None
-    for event in events:
-        moves_on = isinstance(event, Expanded) and event.node != active
-        if not steps or moves_on or isinstance(event, Finished):
-            steps.append([])
+    for time, event in enumerate(events):
+        if isinstance(event, Expanded) and event.node == active:
+            continue
+        if step and isinstance(event, Expanded | Finished):
+            yield step, time
+            step = []
         if isinstance(event, Expanded):
             active = event.node
-            if not moves_on:
-                continue
-        steps[-1].append(event)
-    return steps
+        step.append(event)
+    yield step, len(events)
 
 
-def _sentences(step: Sequence[Event], record: Record, picture: CategoryPicture) -> list[str]:
+def _sentences(step: Sequence[Event], category: Category, picture: CategoryPicture) -> list[str]:
     """The step's most telling events, in their order, and a count of the arrows left out."""
-    optimal = picture.category.optimal
 
     def rank(event: Event) -> int:
         if isinstance(event, Linked | Pruned):
-            pair = event.source, event.target
-            return 1 if pair in optimal else 2 if picture.shown.issuperset(pair) else 3
+            arrow = category.arrow[event.source, event.target]
+            shown = picture.shown >= {arrow.source, arrow.target}
+            return 1 if arrow in picture.optimal else 2 if shown else 3
         return 3 if isinstance(event, Found) and event is not step[0] else 0
 
     ranked = sorted(range(len(step)), key=lambda index: rank(step[index]))
     told = [step[i] for i in sorted(ranked[:_MOST_SENTENCES]) if rank(step[i]) < 3]
-    sentences = [narrate(event, record, picture.label) for event in told]
+    sentences = [narrate(event, category, picture.label) for event in told]
     if rest := sum(isinstance(e, Linked) and e not in told for e in step):
         sentences.append(f"This step finds {count(rest, 'other arrow')}.")
     return sentences
@@ -130,15 +131,11 @@ def _answer_frames(result: Result, column: Column) -> Iterator[str]:
     if compensator:
         display = column.display(compensator_rows(compensator, column), define_lets=True)
         yield _text_frame("The precompensator", f"{display}\n{compensator_notes(result, column)}")
-    parts = []
-    if result.flat_outputs:
-        names = column.notation.family("y", "zeta", "eta", "xi", "Y")
-        parts.append(column.display([column.row(next(names), y) for y in result.flat_outputs]))
-    if singularities := singularities_section(result, column):
-        parts.append(singularities)
-    if parts:
-        outputs = "Outputs" if result.verdict == "regular" else "Flat outputs"
-        yield _text_frame(outputs if result.flat_outputs else "Singularities", "\n".join(parts))
+    outputs = outputs_section(result, column, normal_form=False)
+    if body := f"{outputs}\n{singularities_section(result, column)}".strip():
+        yield _text_frame(outputs_title(result) if outputs else "Singularities", body)
+    if remarks := remarks_section(result, column):
+        yield _text_frame("Remarks", remarks)
 
 
 def _text_frame(heading: str, body: str) -> str:

@@ -118,10 +118,12 @@ class _Picture:
         parts = [r"\centering", environment("tikzpicture", "\n".join(lines), options)]
         rows = [self._column.row(name, value) for value, name in self._long.items()]
         tagged = [Symbol(route.source) for route in self._plan.routes.values() if route.tag]
+        rows, definitions = self._column.abbreviated([*rows, *map(vanishing, self._constraints)])
         if _PLANT in self._plan.diagram:  # Its let names are then defined nowhere in the picture.
-            rows += self._column.rows(self._column.notation.lets_in(tagged))
-        if rows := [*rows, *map(vanishing, self._constraints)]:
-            parts.append(r"{\small" + "\n" + self._column.display(rows, end="") + "}")
+            used = [formula for row in (*rows, *definitions) for formula in row.formulas()]
+            definitions += self._column.rows(self._column.notation.lets_in([*tagged, *used]))
+        if rows := [*rows, *definitions]:
+            parts.append(r"{\small" + "\n" + self._column.verbatim(rows, end="") + "}")
         caption = "The precompensator before the plant." if self._frames else "The system."
         if tagged:
             caption += " A name on an arrow stands for a wire from that signal."

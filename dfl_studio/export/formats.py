@@ -15,7 +15,7 @@ from dfl_studio.export.snippet import to_snippet
 from dfl_studio.export.tikz import to_tikz
 from dfl_studio.synthesis.result import Result
 
-Subject = Literal["graph", "diagram"]
+Subject = Literal["graph", "final", "diagram"]
 
 
 class Wishes(NamedTuple):
@@ -23,7 +23,8 @@ class Wishes(NamedTuple):
     #: The file's name without its suffix, which a MATLAB function must share.
     name: str = "controller"
     #: The text of the ``.dfl`` file, for its drawing and its ``simulate:`` lines.
-    settings: str = ""
+    #: None stands for the text that the system was read from.
+    settings: str | None = None
     #: Takes each sentence that the user should read, and that the file cannot hold.
     remark: Callable[[str], object] = warn
 
@@ -44,7 +45,7 @@ class Format:
 def _simulation(result: Result, wishes: Wishes) -> str:
     from dfl_studio.simulation import simulate  # SciPy takes a second to import.
 
-    run = simulate(result, wishes.settings)
+    run = simulate(result, settings=wishes.settings)
     for remark in filter(None, (run.stopped, *run.remarks)):
         wishes.remark(remark)
     return run.to_csv()
@@ -52,6 +53,7 @@ def _simulation(result: Result, wishes: Wishes) -> str:
 
 _SUBJECTS: dict[Subject, tuple[str, str]] = {
     "graph": ("Graph", "The category that was searched, with its legend."),
+    "final": ("Final picture", "Each object that stands, with its optimal arrow to the base."),
     "diagram": ("Block diagram", "The plant as blocks, with the precompensator before it."),
 }
 FORMATS: dict[str, Format] = {
@@ -146,6 +148,13 @@ def write_text(result: Result, format: str, wishes: Wishes) -> str:
     return write(result, wishes)
 
 
-def render(result: Result, format: str, *, two_column: bool = False, settings: str = "") -> str:
-    """An export as text. Code and ``csv`` heed the ``simulate:`` lines in ``settings``."""
+def render(
+    result: Result, format: str, *, two_column: bool = False, settings: str | None = None
+) -> str:
+    """An export as text. For a picture, use `save`.
+
+    ``format`` is ``latex``, ``snippet``, ``tikz``, ``diagram-tikz``, ``beamer``, ``python``,
+    ``matlab``, ``control`` or ``csv``. ``two_column`` fits LaTeX to a narrow column. ``settings``
+    holds ``simulate:`` lines to use in place of those that the system was read with.
+    """
     return write_text(result, format_for("", format), Wishes(two_column, settings=settings))

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 
 from dfl_studio.export.notation import Notation
 from dfl_studio.export.report import headline
+from dfl_studio.export.report_answer import output_names, outputs_title, pfaffian_rows
 from dfl_studio.export.snippet import compensator_rows
 from dfl_studio.export.tex_display import Column, Row, nonvanishing
 from dfl_studio.synthesis.result import Result
@@ -30,12 +31,11 @@ def result_markup(result: Result) -> str:
     """The verdict, the precompensator, the flat outputs and the singularities."""
     column = Column(Notation.of(result), _WIDTH)
     blocks = _text(f"{headline(result)} {result.reason}")
-    names = column.notation.family("y", "zeta", "eta", "xi", "Y")
+    outputs = dict(zip(output_names(result, column), result.flat_outputs or (), strict=False))
     groups = {
         "": compensator_rows(result.compensator, column) if result.compensator else [],
-        "Outputs:" if result.verdict == "regular" else "Flat outputs:": [
-            column.row(next(names), output) for output in result.flat_outputs or ()
-        ],
+        f"{outputs_title(result)}:": column.rows(outputs),
+        "The flat outputs of each index are first integrals of:": pfaffian_rows(result),
         "Valid where:": [nonvanishing(s) for s in result.singularities],
     }
     definitions: list[Row] = []
@@ -46,7 +46,7 @@ def result_markup(result: Result) -> str:
             blocks += [*_text(heading), _aligned(rows, column)]
     if definitions:
         blocks += [*_text("Abbreviations:"), _aligned(definitions, column)]
-    return _stacked(blocks)
+    return _stacked([*blocks, *(line for remark in result.remarks for line in _text(remark))])
 
 
 def _aligned(rows: Sequence[Row], column: Column) -> str:

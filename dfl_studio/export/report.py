@@ -3,7 +3,7 @@
 from dfl_studio.export import report_answer as answer
 from dfl_studio.export.notation import Notation
 from dfl_studio.export.report_system import flag_section, system_section
-from dfl_studio.export.tex_display import TWO_COLUMN, Column, environment, in_words
+from dfl_studio.export.tex_display import TWO_COLUMN, Column, in_words
 from dfl_studio.export.tex_text import latex_text
 from dfl_studio.export.tikz import category_figure, label_expression, loop_figure
 from dfl_studio.replay.wording import count
@@ -54,7 +54,10 @@ def headline(result: Result) -> str:
 
 
 def to_latex(result: Result, *, two_column: bool = False) -> str:
-    """The report on a result, whatever its verdict, as a document for pdflatex."""
+    """The report on a result, whatever its verdict, as a document for pdflatex.
+
+    ``two_column`` sets it in two columns. For a fragment to paste into a paper, use `render`.
+    """
     column = Column(Notation.of(result), TWO_COLUMN if two_column else _TEXT_WIDTH)
     prose = column.notation.prose
     page = f"textwidth={2 * TWO_COLUMN + 6:g}mm,columnsep=6mm"
@@ -64,7 +67,6 @@ def to_latex(result: Result, *, two_column: bool = False) -> str:
         title=title(result),
     )
     summary = [rf"\noindent\textbf{{{headline(result)}}}", prose(result.reason)]
-    remarks = "\n".join(rf"\item {prose(remark)}" for remark in result.remarks)
     # In reading order, since a name for a subexpression is defined where it first appears.
     sections = {
         "System": system_section(result.system, column),
@@ -72,15 +74,13 @@ def to_latex(result: Result, *, two_column: bool = False) -> str:
         "Chain of extensions": answer.chain_section(result, column),
         "Precompensator": (text := answer.compensator_section(result, column))
         and f"{text}\n\n{loop_figure(result, column)}",
-        "Outputs" if result.verdict == "regular" else "Flat outputs": answer.outputs_section(
-            result, column
-        ),
+        answer.outputs_title(result): answer.outputs_section(result, column),
         "Singularities": answer.singularities_section(result, column),
         _ARGUMENTS.get(result.verdict, "Minimality"): (
             answer.argument_section(result, column) if result.order != 0 else ""
         ),
         "Method": _search_section(result, column),
-        "Remarks": remarks and environment("itemize", remarks),
+        "Remarks": answer.remarks_section(result, column),
     }
     body = [f"\\section{{{heading}}}\n{text}" for heading, text in sections.items() if text]
     opening = "\\begin{document}\n\\maketitle"

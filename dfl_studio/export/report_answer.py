@@ -1,6 +1,7 @@
 """The report's sections on the answer. Each is empty when the result has nothing for it."""
 
 from collections.abc import Sequence
+from itertools import groupby, islice
 
 from sympy import Symbol
 
@@ -8,7 +9,7 @@ from dfl_studio.export.abbreviations import bulk
 from dfl_studio.export.report_system import forms_row
 from dfl_studio.export.snippet import compensator_notes, compensator_rows
 from dfl_studio.export.tex_box import EMPTY, Box
-from dfl_studio.export.tex_display import Column, Row, in_words, nonvanishing
+from dfl_studio.export.tex_display import Column, Row, environment, in_words, nonvanishing
 from dfl_studio.replay.wording import count
 from dfl_studio.synthesis.result import ArrowReport, NormalForm, Result
 
@@ -18,7 +19,14 @@ _MOST_ALTERNATIVES = 12
 
 
 def chain_section(result: Result, column: Column) -> str:
-    steps = [_step(number, arrow, column) for number, arrow in enumerate(result.chain, 1)]
+    chain, steps = result.chain, []
+    runs = groupby(range(len(chain)), lambda i: i > 0 and _continues(chain[i - 1], chain[i]))
+    for continues, run in runs:
+        places = list(run)
+        if continues:
+            steps.append(_integrators(places[0] + 1, [chain[i] for i in places], column))
+        else:
+            steps += [_step(i + 1, chain[i], column) for i in places]
     if result.alternatives:
         items = [
             rf"\item along {', then '.join(column.inline(arrow.output) for arrow in chain)}"
@@ -31,6 +39,26 @@ def chain_section(result: Result, column: Column) -> str:
             "\\begin{itemize}\n" + ";\n".join(items) + ".\n\\end{itemize}"
         )
     return "\n\n".join(steps)
+
+
+def _continues(last: ArrowReport, arrow: ArrowReport) -> bool:
+    """Whether it only puts an integrator before the input that the last arrow brought in."""
+    return arrow.function == arrow.replaced == last.new_input and arrow.loss == 1
+
+
+def _integrators(first: int, arrows: Sequence[ArrowReport], column: Column) -> str:
+    old, new = column.inline(arrows[0].replaced), column.inline(arrows[-1].new_input)
+    states = column.listed(arrow.state for arrow in arrows)
+    if len(arrows) == 1:
+        return (
+            rf"\paragraph{{Step {first}.}}" + f"\nPut an integrator before {old}, which becomes "
+            f"the state {states}. Its rate is the new input {new}."
+        )
+    last = f"{'and' if len(arrows) == 2 else 'to'} {first + len(arrows) - 1}"
+    return (
+        rf"\paragraph{{Steps {first} {last}.}}" + f"\nPut {len(arrows)} integrators before {old}, "
+        f"with the states {states} and the new input {new}."
+    )
 
 
 def _step(number: int, arrow: ArrowReport, column: Column) -> str:
@@ -78,7 +106,24 @@ def compensator_section(result: Result, column: Column) -> str:
     ).strip()
 
 
-def outputs_section(result: Result, column: Column) -> str:
+def output_names(result: Result, column: Column) -> list[Symbol]:
+    """New symbols, one for each output."""
+    family = column.notation.family("y", "zeta", "eta", "xi", "Y")
+    return list(islice(family, max(len(result.flat_outputs or ()), len(result.indices or ()))))
+
+
+def pfaffian_rows(result: Result) -> list[Row]:
+    return [
+        forms_row(Box(rf"\mathcal{{K}}_{{{index}}}", 3.4), forms)
+        for index, forms in result.pfaffian_systems.items()
+    ]
+
+
+def outputs_title(result: Result) -> str:
+    return "Outputs" if result.verdict == "regular" else "Flat outputs"
+
+
+def outputs_section(result: Result, column: Column, *, normal_form: bool = True) -> str:
     parts = []
     loop = "closed loop" if result.order else "system"
     indices = rf"\(({', '.join(map(str, result.indices))})\)" if result.indices else ""
@@ -88,26 +133,19 @@ def outputs_section(result: Result, column: Column) -> str:
     elif result.indices:
         which = f"indices {indices}" if len(result.indices) > 1 else f"index {result.indices[0]}"
         parts.append(rf"The {loop} has the Brunovsk\'y {which}.")
-    family = column.notation.family("y", "zeta", "eta", "xi", "Y")
-    size = max(len(result.flat_outputs or ()), len(result.indices or ()))
-    size = max(size, len(result.normal_form.indices)) if result.normal_form else size
-    names = [next(family) for _ in range(size)]
+    names = output_names(result, column)
     if result.flat_outputs:
         rows = column.rows(dict(zip(names, result.flat_outputs, strict=False)))
         parts += ["They are" if regular else "A flat output is", column.display(rows)]
     elif result.pfaffian_systems:
-        rows = [
-            forms_row(Box(rf"\mathcal{{K}}_{{{index}}}", 3.4), forms)
-            for index, forms in result.pfaffian_systems.items()
-        ]
         parts += [
             r"No closed form of the flat outputs was found. Those of index \(k\) are first "
             r"integrals of the integrable system \(\mathcal{K}_k\):",
-            column.display(rows),
+            column.display(pfaffian_rows(result)),
         ]
     elif result.verdict == "linearizable":
         parts.append("No closed form of the flat outputs was found.")
-    if result.normal_form:
+    if result.normal_form and normal_form:
         parts.append("\n" + _normal_form(result.normal_form, names, column))
     return "\n".join(parts)
 
@@ -158,6 +196,11 @@ def singularities_section(result: Result, column: Column) -> str:
         state = "regular" if result.regular_at_point else "singular"
         parts.append(f"The answer is {state} at the operating point{place}.")
     return "\n".join(parts)
+
+
+def remarks_section(result: Result, column: Column) -> str:
+    items = "\n".join(rf"\item {column.notation.prose(remark)}" for remark in result.remarks)
+    return items and environment("itemize", items)
 
 
 def argument_section(result: Result, column: Column) -> str:

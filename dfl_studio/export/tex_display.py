@@ -19,6 +19,8 @@ _RELATION, _INDENT, _PUNCTUATION, _GUTTER, _NUMBER = 2.7, 2.0, 1.2, 5.0, 6.0
 _BESIDE = r" \qquad & "
 #: More lines than this may run over a page break.
 _LONGEST_UNBROKEN = 12
+#: The most that a short equation may leave blank before its neighbour, in characters.
+_WIDEST_GAP = 14
 
 
 @dataclass(frozen=True)
@@ -165,6 +167,9 @@ def _columns(widths: Sequence[tuple[float, float]], available: float) -> int:
         if len(widths) % columns == 0 or (len(widths) > 4 and columns < 4):
             stacks = [widths[start::columns] for start in range(columns)]
             sides = sum(max(side) for stack in stacks for side in zip(*stack, strict=True))
+            rights = [[right for _, right in stack] for stack in stacks[:-1]]
+            if any(max(side) - min(side) > _WIDEST_GAP for side in rights):
+                continue
             if sides + _GUTTER * (columns - 1) <= available:
                 return columns
     return 1

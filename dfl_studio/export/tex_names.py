@@ -43,7 +43,7 @@ def _split(name: str) -> tuple[str, list[str]]:
     stem, *subscripts = unicodedata.normalize("NFC", name).split("_")
     if not stem or "" in subscripts:
         return name, []
-    if stem in GREEK:
+    if stem in GREEK or stem == "th":  # The usual short form of theta is no t with a subscript.
         return stem, subscripts
     numbered = _NUMBERED.fullmatch(stem)
     if numbered and numbered[1] in GREEK:

@@ -2,15 +2,17 @@
 
 import re
 from collections import Counter
+from itertools import pairwise
 
 from sympy import Expr, Symbol
 
 from dfl_studio.errors import InputError
-from dfl_studio.export.category import Category, Pair
+from dfl_studio.export.layers import layers
 from dfl_studio.export.notation import Notation
 from dfl_studio.export.tex_box import Box
 from dfl_studio.export.tex_display import ONE_COLUMN, TWO_COLUMN, Column, Row, environment
 from dfl_studio.language import parse_expression
+from dfl_studio.replay.category import NEVER, Arrow, Category, Node
 from dfl_studio.replay.wording import count
 from dfl_studio.synthesis.result import Result
 
@@ -49,7 +51,7 @@ class CategoryPicture:
         self.category = category
         self.column = column
         width = column.millimetres - 2
-        steps = max(len({found.order for found in category.objects.values()}) - 1, 1)
+        steps = max(len({node.found.order for node in category.nodes}) - 1, 1)
         step = (width - 14) / steps
         self._across = step >= _SHORTEST_STEP or height < width
         if self._across:
@@ -60,14 +62,15 @@ class CategoryPicture:
             self._step = _DOWNWARD_STEP
             self._scale = min(1, height / (8 + steps * self._step))
             breadth = int((width - 27) / _COLUMN)
-        self._layers = category.layers(max(1, min(breadth, _MOST_IN_A_LAYER)))
+        self._layers = layers(category, max(1, min(breadth, _MOST_IN_A_LAYER)))
         self._half = (max(map(len, self._layers.values())) - 1) / 2
         self.shown = {node for nodes in self._layers.values() for node in nodes}
-        self._arrows = [pair for pair in category.arrows if self.shown.issuperset(pair)]
+        self._arrows = [a for a in category.arrows if self.shown >= {a.source, a.target}]
+        self.optimal = set(category.optimal_arrows(NEVER))
         self._outputs = column.notation.family("h", "eta", "zeta", "H")
         #: The names given to outputs too long to write on an arrow.
         self.long_labels: dict[Expr, Symbol] = {}
-        self._labels = {pair: self.label(category.arrows[pair].label) for pair in self._labelled()}
+        self._labels = {arrow: self.label(arrow.linked.label) for arrow in self._labelled()}
 
     def label(self, text: str) -> str:
         """The output as short mathematics."""
@@ -84,29 +87,29 @@ class CategoryPicture:
     def label_rows(self) -> list[Row]:
         return [self.column.row(name, expr) for expr, name in self.long_labels.items()]
 
-    def draw(self, state: Category | None = None, active: int | None = None) -> str:
-        state = state or self.category
+    def draw(self, time: int = NEVER, active: int | None = None) -> str:
+        """As the search stood before the event numbered ``time``."""
         lines = []
-        found = Counter(node.order for node in state.objects.values())
+        found = Counter(node.found.order for node in self.category.nodes if node.found_at < time)
         for layer, (order, nodes) in enumerate(self._layers.items()):
             heading = self._at(layer, -self._half - (0.8 if self._across else 1.1))
             lines.append(rf"\node[note] at {heading} {{order {order}}};")
             for index, node in enumerate(nodes):
                 place = self._at(layer, index - (len(nodes) - 1) / 2)
-                if node in state.objects:
-                    lines.append(self._object(state, node, place, node == active))
-            if hidden := found[order] - sum(node in state.objects for node in nodes):
+                if node.found_at < time:
+                    lines.append(_object(node, time, place, node.number == active))
+            if hidden := found[order] - sum(node.found_at < time for node in nodes):
                 place = self._at(layer, self._half + (0.75 if self._across else 1.15))
                 lines.append(rf"\node[note] at {place} {{{hidden} more}};")
-        kinds = self._kinds(state)
+        kinds = self._kinds(time)
         source, target = ("west", "east") if self._across else ("north", "south")
-        paths = {(s, t): f"(o{s}.{source}) -- (o{t}.{target})" for s, t in kinds}
+        paths = {a: f"(o{a.key[0]}.{source}) -- (o{a.key[1]}.{target})" for a in kinds}
         for kind in _ARROWS:
-            ends = [pair for pair in kinds if kinds[pair] == kind]
-            lines += [rf"\draw[arrow, {_ARROWS[kind][0]}] {paths[pair]};" for pair in ends]
-        for pair in sorted(self._labels.keys() & kinds, key=lambda p: (kinds[p] == "optimal", p)):
-            lines.append(rf"\path {paths[pair]} node[output] {{{self._labels[pair]}}};")
-        if state is not self.category:
+            ends = [arrow for arrow in kinds if kinds[arrow] == kind]
+            lines += [rf"\draw[arrow, {_ARROWS[kind][0]}] {paths[arrow]};" for arrow in ends]
+        for a in sorted(self._labels.keys() & kinds, key=lambda a: (kinds[a] == "optimal", a.key)):
+            lines.append(rf"\path {paths[a]} node[output] {{{self._labels[a]}}};")
+        if time != NEVER:
             corners = (
                 self._at(-0.1, -self._half - 1),
                 self._at(len(self._layers) - 1, self._half + 1),
@@ -124,64 +127,85 @@ class CategoryPicture:
         return environment("tikzpicture", "\n".join(lines), head)
 
     def legend(self) -> str:
-        kinds = set(self._kinds(self.category).values())
+        kinds = set(self._kinds(NEVER).values())
         keys = [
             rf"\mbox{{\tikz[baseline=-0.6ex]{{\draw[-latex, {style}] (0.7,0) -- (0,0);}} {words}}}"
             for kind, (style, words) in reversed(_ARROWS.items())
             if kind in kinds
         ]
-        if self.category.goals:
+        if any(node.goal_at < NEVER for node in self.shown):
             swatch = rf"\draw[{_GOAL}, rounded corners=1pt] (0,0) rectangle (0.4,0.22);"
             keys.append(rf"\mbox{{\tikz{{{swatch}}} goal}}")
         return "{\\footnotesize\n" + "\\quad\n".join(keys) + "\\par}"
 
-    def figure(self) -> str:
-        total = len(self.category.objects)
+    def figure(self, note: str) -> str:
+        total = len(self.category.nodes)
         share = f"{len(self.shown)} of its {total} objects"
         share = count(total, "object") if len(self.shown) == total else share
         caption = (
             f"The category searched ({share}). Each arrow runs from an extension to its base; "
-            "a label is the output extended along."
-        )
+            "a label is the output extended along. " + note
+        ).strip()
         parts = [r"\centering", self.draw(), r"\par\smallskip", self.legend()]
         if rows := self.label_rows():
             parts.append(self.column.display(rows, define_lets=True))
         parts += [rf"\caption{{{caption}}}", r"\label{fig:category}"]
         return environment("figure", "\n".join(parts), "[!htbp]")
 
-    def _labelled(self) -> list[Pair]:
+    def _labelled(self) -> list[Arrow]:
         """The optimal arrows and, where there is room, the first arrow from each other object."""
-        optimal = self.category.optimal
         roomy = self._across or len(self.shown) <= 16
-        first: dict[int, Pair] = {}
-        for pair in sorted(self._arrows, key=lambda pair: pair not in optimal):
-            if pair in optimal or (roomy and self._is_brief(pair)):
-                first.setdefault(pair[0], pair)
+        first: dict[Node, Arrow] = {}
+        for arrow in sorted(self._arrows, key=lambda arrow: arrow not in self.optimal):
+            if arrow in self.optimal or (roomy and self._is_brief(arrow)):
+                first.setdefault(arrow.source, arrow)
         return list(first.values())
 
-    def _is_brief(self, pair: Pair) -> bool:
-        expr = label_expression(self.category.arrows[pair].label)
+    def _is_brief(self, arrow: Arrow) -> bool:
+        expr = label_expression(arrow.linked.label)
         limit = 30 if len(self.shown) <= 10 else _LONGEST_LABEL
         return expr is not None and self.column.box(expr).width <= limit
 
-    def _kinds(self, state: Category) -> dict[Pair, str]:
-        optimal = state.optimal
-        return {
-            pair: "optimal" if pair in optimal else state.pruned.get(pair, "other")
-            for pair in self._arrows
-            if pair in state.arrows
-        }
+    def _kinds(self, time: int) -> dict[Arrow, str]:
+        optimal = self.category.optimal_arrows(time)
 
-    def _object(self, state: Category, node: int, place: str, active: bool) -> str:
-        style = f", {_GOAL}" if node in state.goals else f", {_ACTIVE}" if active else ""
-        lid = state.objects[node].facts.get("lid")
-        fact = "" if lid is None else rf"\\[-3pt]\tiny LID {lid}"
-        return rf"\node[object{style}] (o{node}) at {place} {{\(o_{{{node}}}\){fact}}};"
+        def kind(arrow: Arrow) -> str:
+            if arrow in optimal:
+                return "optimal"
+            return arrow.pruned.reason if arrow.pruned and arrow.pruned_at < time else "other"
+
+        return {arrow: kind(arrow) for arrow in self._arrows if arrow.linked_at < time}
 
     def _at(self, layer: float, offset: float) -> str:
         if self._across:
             return f"({layer * self._step:.1f},{0 - offset * _ROW:.1f})"
         return f"({offset * _COLUMN:.1f},{0 - layer * self._step:.1f})"
+
+
+def _object(node: Node, time: int, place: str, active: bool) -> str:
+    style = f", {_GOAL}" if node.goal_at < time else f", {_ACTIVE}" if active else ""
+    lid = node.found.facts.get("lid")
+    fact = "" if lid is None else rf"\\[-3pt]\tiny LID {lid}"
+    return rf"\node[object{style}] (o{node.number}) at {place} {{\(o_{{{node.number}}}\){fact}}};"
+
+
+def category_of(result: Result) -> Category:
+    category = Category()
+    for event in result.events:
+        category.add(event)
+    return category
+
+
+def other_route(result: Result, category: Category) -> str:
+    """A sentence, if the result's chain names other outputs than the search's first best path."""
+    paths = category.best_paths(NEVER)
+    if not paths or not result.chain:
+        return ""
+    steps = [category.arrow[source, target] for target, source in pairwise(paths[0])]
+    labels = [label_expression(a.linked.label) for a in (*category.route(paths[0][0]), *steps)]
+    if labels == [arrow.output for arrow in result.chain]:
+        return ""
+    return "The precompensator reaches the same goal by another route."
 
 
 def loop_figure(result: Result, column: Column) -> str:
@@ -222,8 +246,10 @@ LOOP = r"""\begin{tikzpicture}[x=1mm, y=1mm,
 
 def category_figure(result: Result, column: Column) -> str:
     """The search as a figure. Empty if the result holds no events."""
-    category = Category.after(result.events)
-    return CategoryPicture(category, column, 170).figure() if category.objects else ""
+    category = category_of(result)
+    if not category.nodes:
+        return ""
+    return CategoryPicture(category, column, 170).figure(other_route(result, category))
 
 
 def to_tikz(result: Result, two_column: bool = False) -> str:

@@ -104,6 +104,7 @@ class Law:
         self.v = (*compensator.inputs, *self.implicit)
         self.variables = (*self.x, *self.z, *self.v)
         self.equations = (*self.flag, *self.constraints)
+        self._gradients: dict[Expr, list[Expr]] = {}
 
     def describe(self, factor: Expr) -> str:
         """A singular expression, with the plant's input that it equals, if any."""
@@ -115,10 +116,16 @@ class Law:
         """With the user's ``let`` names, as text that reads back."""
         return tuple(format_expression(self.system.abbreviate(y)) for y in self.outputs)
 
-    @cached_property
+    def gradient(self, entry: Expr) -> list[Expr]:
+        """In v."""
+        if entry not in self._gradients:
+            self._gradients[entry] = [derivative(entry, v) for v in self.v]
+        return self._gradients[entry]
+
+    @property
     def slopes(self) -> list[list[Expr]]:
         """The Jacobian of ``equations`` in v, which holds the decoupling matrix."""
-        return [[derivative(entry, v) for v in self.v] for entry in self.equations]
+        return [self.gradient(entry) for entry in self.equations]
 
     @cached_property
     def affine(self) -> bool:

@@ -1,29 +1,30 @@
 """The closed loop in numbers. A point holds the plant's states, the compensator's, and then v."""
 
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 
 from dfl_studio.simulation.law import Law
-from dfl_studio.simulation.numeric import Undefined, Vector, compiled
+from dfl_studio.simulation.numeric import Check, Undefined, Vector, compiled
 
 
 class Loop:
     """Each formula takes a point and the parameters' values."""
 
-    def __init__(self, law: Law) -> None:
+    def __init__(self, law: Law, check: Check = lambda: None) -> None:
         self.law = law
         system = law.system
-        symbols = (*law.variables, *system.parameters)
+        of_point = partial(compiled, (*law.variables, *system.parameters), check=check)
         self.size = len(law.x) + len(law.z)
+        self.equations = of_point(law.equations)
         #: The singularities that depend on more than the parameters.
         self.watched = [f for f in law.singularities if f.free_symbols - set(system.parameters)]
-        self.factors = compiled(symbols, self.watched)
-        self.equations = compiled(symbols, law.equations)
+        self.factors = of_point(self.watched)
         #: The plant's inputs, then the rates of the compensator's states.
-        self.compensator = compiled(symbols, (*law.inputs, *law.rates))
-        self._linearized = compiled(symbols, (*law.equations, *(s for r in law.slopes for s in r)))
-        self._plant = compiled((*law.x, *system.inputs, *system.parameters), system.dynamics)
+        self.compensator = of_point((*law.inputs, *law.rates))
+        self._slopes = of_point(s for entry in law.equations for s in law.gradient(entry))
+        self._plant = compiled((*law.x, *system.inputs, *system.parameters), system.dynamics, check)
         #: Where each output stands in the flag, and which derivative each entry of the flag is.
         self.orders = np.array([j for k in law.indices for j in range(k + 1)], dtype=int)
         self.heads = np.flatnonzero(self.orders == 0)
@@ -37,8 +38,8 @@ class Loop:
 
     def linearized(self, point: Vector, parameters: Vector) -> tuple[Vector, Vector]:
         """The equations' values, and their Jacobian in v."""
-        values, count = self._linearized(point, parameters), len(self.law.equations)
-        return values[:count], values[count:].reshape(count, len(self.law.v))
+        values = self.equations(point, parameters)
+        return values, self._slopes(point, parameters).reshape(len(values), len(self.law.v))
 
     def solve(
         self, state: Vector, guess: Vector, wanted: Vector, gains: Vector, parameters: Vector

@@ -1,12 +1,14 @@
 """Formulas as fast functions of numbers."""
 
 from collections.abc import Callable, Iterable, Sequence
+from threading import Event
 
 import numpy as np
 import sympy
 from numpy.typing import NDArray
 from sympy import Expr, Symbol
 
+from dfl_studio.errors import Cancelled
 from dfl_studio.simulation.law import elementary
 
 Vector = NDArray[np.float64]
@@ -18,11 +20,24 @@ class Undefined(Exception):
     """There is no finite real value here."""
 
 
-def compiled(symbols: Sequence[Symbol], expressions: Iterable[Expr]) -> Callable[..., Vector]:
+def stop_when(cancel: Event | None) -> Check:
+    def check() -> None:
+        if cancel and cancel.is_set():
+            raise Cancelled("the simulation was stopped")
+
+    return check
+
+
+def compiled(
+    symbols: Sequence[Symbol], expressions: Iterable[Expr], check: Check = lambda: None
+) -> Callable[..., Vector]:
     """A function of vectors that together hold the values of ``symbols``."""
     # No name of the user's reaches the code that lambdify generates.
     safe = {symbol: Symbol(f"a{i}") for i, symbol in enumerate(symbols)}
-    formulas = [elementary(expression).xreplace(safe) for expression in expressions]
+    formulas = []
+    for expression in expressions:
+        check()
+        formulas.append(elementary(expression).xreplace(safe))
     function = sympy.lambdify(list(safe.values()), formulas, "math", cse=True, docstring_limit=0)
 
     def evaluate(*vectors: Vector) -> Vector:

@@ -2,7 +2,8 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 import sympy
@@ -16,6 +17,22 @@ from dfl_studio.simulation.settings import Reference, Text, items, refusal
 #: A derivative below this is taken for the noise of the search for a start.
 STILL = 0.02
 _LARGEST_DERIVATIVE = 5_000
+#: In turns, where an arc starts and its length. No derivative of either output vanishes on it.
+_ARC_START, _ARC = 1 / 16, 1 / 8
+
+
+class Plan(NamedTuple):
+    """One way to try the motions that the settings leave open."""
+
+    duration: float
+    size: float = 1
+    #: Which of the calm points to start from, and how far from singular they are.
+    rank: int = 0
+    clearance: float = 1
+    #: Follow only an arc of a circle, for outputs that must not turn back.
+    arc: bool = False
+    #: Keep every derivative of the start, however small, for systems that must keep accelerating.
+    coast: bool = False
 
 
 @dataclass
@@ -27,7 +44,9 @@ class Course:
     #: The flag to start at: the reference's, or the calm point's where there is to be an error.
     start: Vector
     #: The value of each option, by output and name.
-    options: dict[tuple[str, str], str] = field(default_factory=dict)
+    options: dict[tuple[str, str], str]
+    #: Whether only an arc of each circle is followed.
+    arc: bool
 
 
 def _step(order: int, s: Expr) -> Expr:
@@ -67,9 +86,10 @@ class References:
         self.drifts = any(r.kind in ("move", "automatic") for r, _ in self._parts)
         #: Whether the size of some motion is left open, so that a gentler one may be tried.
         self.adjustable = any(sized.get(r.kind) not in r.options for r, _ in self._parts)
+        self.may_be_arc = any(r.kind == "circle" and not r.options for r, _ in self._parts)
 
-    def course(self, calm: Vector, steady: int, duration: float, size: float) -> Course:
-        """``calm`` is the flag of a regular point, and ``size`` that of the open motions.
+    def course(self, calm: Vector, steady: int, plan: Plan) -> Course:
+        """``calm`` is the flag of a regular point.
 
         A move keeps the first ``steady`` derivatives that it has at that point.
         """
@@ -85,10 +105,12 @@ class References:
             if reference.kind == "follow":
                 formulas = [self._quantities.formula(reference.options["formula"], [TIME])]
             elif reference.kind == "circle":
-                formulas = self._circle(reference, jets, duration, size, used)
+                formulas = self._circle(reference, jets, plan, used)
             else:
-                jets[0][steady + 1 :] = 0
-                formulas = [self._move(reference, jets[0], duration, size, used)]
+                if not plan.coast:
+                    jets[0][steady + 1 :] = 0
+                    jets[0][1:] *= np.abs(jets[0][1:]) >= STILL
+                formulas = [self._move(reference, jets[0], plan, used)]
             options |= {(outputs[0].name, name): value for name, value in used.items()}
             for output, formula in zip(outputs, formulas, strict=True):
                 chains[output.index] = self._chain(reference, output, formula)
@@ -104,7 +126,8 @@ class References:
             raise refusal(texts[0] if len(texts) == 1 else "", cause) from None
         automatic = {o.index for r, found in self._parts for o in found if r.kind == "automatic"}
         is_open = np.array([i in automatic for i, k in enumerate(indices) for _ in range(k + 1)])
-        return Course(lambda t: evaluate([t], values), np.where(is_open, calm, first), options)
+        start = np.where(is_open, calm, first)
+        return Course(lambda t: evaluate([t], values), start, options, plan.arc)
 
     def _chain(self, reference: Reference, output: Output, formula: Expr) -> list[Expr]:
         chain = [
@@ -127,12 +150,10 @@ class References:
         used[name] = f"{value:.4g}"
         return value
 
-    def _move(
-        self, reference: Reference, jet: Vector, duration: float, size: float, used: dict[str, str]
-    ) -> Expr:
+    def _move(self, reference: Reference, jet: Vector, plan: Plan, used: dict[str, str]) -> Expr:
         """A smooth step on top of a steady drift, since many systems are singular at rest."""
-        order = len(jet) - 1
-        slopes = [0.0 if abs(value) < STILL else float(value) for value in jet[1:]] or [0.0]
+        order, duration, size = len(jet) - 1, plan.duration, 0.05 if plan.arc else plan.size
+        slopes = [float(value) + 0.0 for value in jet[1:]] or [0.0]
         rate = self._option(reference, "rate", slopes[0], used)
         if "rate" in reference.options:
             slopes = [rate]
@@ -145,18 +166,14 @@ class References:
         return first + drift + (last - first - travel) * _step(order, TIME / duration)
 
     def _circle(
-        self,
-        reference: Reference,
-        jets: list[Vector],
-        duration: float,
-        size: float,
-        used: dict[str, str],
+        self, reference: Reference, jets: list[Vector], plan: Plan, used: dict[str, str]
     ) -> list[Expr]:
         """With no centre, it leaves the start in the direction of its motion."""
+        arc = plan.arc and not reference.options
         here = complex(jets[0][0], jets[1][0])
         velocity = complex(*(jet[1] if len(jet) > 1 else 0 for jet in jets))
-        period = self._option(reference, "period", duration, used)
-        radius = self._option(reference, "radius", size, used)
+        period = self._option(reference, "period", plan.duration / (_ARC if arc else 1), used)
+        radius = self._option(reference, "radius", plan.size, used)
         if abs(period) < 1e-9:
             raise refusal(reference.options.get("period", ""), "the period must not be zero")
         if radius <= 0:
@@ -170,7 +187,7 @@ class References:
             centre = complex(*map(self._quantities.number, pair))
         else:
             heading = float(np.angle(velocity)) if abs(velocity) > STILL else 0.0
-            phase = heading - math.copysign(math.pi / 2, period)
+            phase = heading - math.copysign(math.pi / 2, period) + arc * math.tau * _ARC_START
             centre = here - radius * complex(math.cos(phase), math.sin(phase))
         used["centre"] = f"({round(centre.real, 3) + 0:g}, {round(centre.imag, 3) + 0:g})"
         angle = 2 * math.pi / period * TIME + phase

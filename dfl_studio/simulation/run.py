@@ -11,15 +11,16 @@ from dfl_studio.errors import Cancelled, DflError, InputError
 from dfl_studio.simulation.integration import Integration
 from dfl_studio.simulation.law import Law
 from dfl_studio.simulation.loop import Loop
-from dfl_studio.simulation.numeric import Check, Vector
+from dfl_studio.simulation.numeric import Check, Vector, stop_when
 from dfl_studio.simulation.quantities import Quantities
-from dfl_studio.simulation.references import STILL, Course, References
-from dfl_studio.simulation.settings import Settings, read_settings, refusal
+from dfl_studio.simulation.references import STILL, Course, Plan, References
+from dfl_studio.simulation.settings import Settings, refusal, settings_for
 from dfl_studio.simulation.start import Starts
 from dfl_studio.simulation.trajectory import Trajectory
 from dfl_studio.synthesis.result import Result
 
 DEFAULT_DURATION = 10.0
+_COASTS = 4
 
 
 class _OutOfTime(DflError):
@@ -27,21 +28,26 @@ class _OutOfTime(DflError):
 
 
 def simulate(
-    result: Result, settings: str = "", *, time_limit: float = 60, cancel: Event | None = None
+    result: Result,
+    *,
+    settings: str | None = None,
+    time_limit: float = 60,
+    cancel: Event | None = None,
 ) -> Trajectory:
     """Integrate the plant under the precompensator and the linearizing feedback.
 
-    ``settings`` holds ``simulate:`` lines, and may be the whole text of the system's file.
-    After ``time_limit`` seconds the trajectory so far is returned. Setting ``cancel`` raises
-    `Cancelled`.
+    The reference, start, poles and parameters come from the ``simulate:`` lines that the system
+    was read with, or from those in ``settings`` if it is given. The rest is chosen automatically.
+    A run that nears a singularity, or passes ``time_limit`` seconds of computing, is returned as
+    far as it got, and its ``stopped`` says why. Setting ``cancel`` raises `Cancelled`.
 
     >>> from dfl_studio import linearize, parse
-    >>> run = simulate(linearize(parse("x' = u")), "simulate: follow x = sin(t)")
+    >>> run = simulate(linearize(parse("x' = u")), settings="simulate: follow x = sin(t)")
     >>> round(float(run.inputs["u"][0]), 6)
     1.0
     """
-    given = read_settings(settings)
-    return Experiment(Loop(Law(result)), given).run(time_limit, cancel)
+    given = settings_for(result.system, settings)
+    return Experiment(Loop(Law(result), stop_when(cancel)), given).run(time_limit, cancel)
 
 
 class Experiment:
@@ -61,10 +67,10 @@ class Experiment:
 
     def run(self, time_limit: float = 60, cancel: Event | None = None) -> Trajectory:
         deadline = time.monotonic() + time_limit
+        heed_stop = stop_when(cancel)
 
         def check() -> None:
-            if cancel and cancel.is_set():
-                raise Cancelled("the simulation was stopped")
+            heed_stop()
             if time.monotonic() > deadline:
                 raise _OutOfTime(f"The simulation did not start within {time_limit:g} seconds.")
 
@@ -93,31 +99,43 @@ class Experiment:
         raise first
 
     def _attempts(self, check: Check) -> Iterator[tuple[Course, Vector, float]]:
-        """Where the motion is left open, ever gentler and then shorter ones, from other points."""
         loop, point = self._loop, self._quantities.operating_point()
         starts = Starts(loop, self._parameters, self._given, point, check)
-        points, usual = cache(starts.calm), self._duration or DEFAULT_DURATION
+        points = cache(starts.calm)
         steady = 0
         if self.references.drifts:
             # How far from rest the system must be is not for the user's start to say.
             free = Starts(loop, self._parameters, {}, {}, check).calm if self._given else points
-            flag = loop.equations(free(1.0)[0], self._parameters)[: len(loop.orders)]
+            flag = loop.equations(free(1.0, False)[0], self._parameters)[: len(loop.orders)]
             steady = int(loop.orders[np.abs(flag) >= STILL].max(initial=0))
-        # The clearance of the start, its rank, the size of the motion, and the duration.
-        plans = [(1.0, 0, 1.0, usual)]
-        if self.references.adjustable:
-            plans += [(1, 0, 0.2, usual), (1, 1, 0.2, usual), (1, 2, 0.05, usual)]
-            plans += [(0.05, 0, 0.01, usual)]
-            if not self._duration and not self._placed:
-                plans += [(1, 0, 0.05, 3), (0.2, 0, 0.01, 2), (1, 1, 0.01, 1), (1, 0, 0.002, 0.2)]
-        for clearance, rank, size, duration in plans:
-            calm = points(clearance)
-            start = calm[rank % len(calm)]
+        for plan in self._plans():
+            calm = points(plan.clearance, plan.coast)
+            start = calm[plan.rank % len(calm)]
             flag = loop.equations(start, self._parameters)[: len(loop.orders)]
-            course = self.references.course(flag, steady, duration, size)
+            course = self.references.course(flag, steady, plan)
             if not np.array_equal(course.start, flag):
                 start = starts.nearest(course.start, [start, *(p for p in calm if p is not start)])
-            yield course, start, duration
+            yield course, start, plan.duration
+
+    def _plans(self) -> Iterator[Plan]:
+        """Where the motion is left open, ever gentler and then shorter ones, from other points."""
+        usual = self._duration or DEFAULT_DURATION
+        yield Plan(usual)
+        if not self.references.adjustable:
+            return
+        yield from (Plan(usual, size, rank) for size, rank in ((0.2, 0), (0.2, 1), (0.05, 2)))
+        yield Plan(usual, 0.01, clearance=0.05)
+        if self.references.may_be_arc:
+            yield from (Plan(usual, size, rank, arc=True) for size in (5, 1) for rank in (0, 1))
+        if not self._placed:
+            yield from (Plan(usual, 0.005, rank, 0.1, coast=True) for rank in range(_COASTS))
+            if not self._duration:
+                yield from (
+                    Plan(3, 0.05),
+                    Plan(2, 0.01, 0, 0.2),
+                    Plan(1, 0.01, 1),
+                    Plan(0.2, 0.002),
+                )
 
     def _trajectory(self, integration: Integration, course: Course, duration: float) -> Trajectory:
         loop, law, samples = self._loop, self._loop.law, integration.samples
@@ -131,6 +149,8 @@ class Experiment:
             return {str(o.name): o.scale * rows[loop.heads[o.index]] + o.shift for o in outputs}
 
         remarks = list(self._quantities.remarks)
+        if course.arc:
+            remarks.append("A whole circle meets a singularity, so the reference is an arc of one.")
         for u, values in zip(law.system.inputs, inputs, strict=True):
             if u in self._given and not np.isclose(values[0], self._given[u], 1e-3, 1e-3):
                 remarks.append(f"The feedback law sets {u}, which starts at {values[0]:.4g}.")

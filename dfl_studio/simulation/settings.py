@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 
 from dfl_studio.errors import InputError
 from dfl_studio.language.scanner import scan
+from dfl_studio.system import System
 
 OPTIONS = {"move": ("from", "to", "rate"), "circle": ("radius", "period", "centre")}
 _WORDS = ("duration", "parameters", "start", "follow", "move", "circle", "poles")
@@ -143,6 +144,11 @@ def read_settings(text: str) -> Settings:
     for payload in _payloads(text):
         _add(settings, payload)
     return settings
+
+
+def settings_for(system: System, text: str | None) -> Settings:
+    """Those in ``text``, or else those that the system was read with."""
+    return read_settings(system.text if text is None else text)
 
 
 def _listed(table: Mapping[str, str]) -> str:

@@ -47,9 +47,13 @@ class Starts:
         self._firm = np.array([_FIRM * (u in given) for u in law.system.inputs])
         self._soft = np.array([10.0 * (u in preferred) for u in law.system.inputs])
 
-    def calm(self, clearance: float = 1.0) -> list[Vector]:
-        """Points clear of the singularities and as near to rest as may be, the best first."""
+    def calm(self, clearance: float = 1.0, speeds_only: bool = False) -> list[Vector]:
+        """Points clear of the singularities and as near to rest as may be, the best first.
+
+        With ``speeds_only``, a small clearance holds only for singularities that are one symbol.
+        """
         loop, random = self._loop, np.random.default_rng(0)
+        wide = 0.8 * (1 if speeds_only else clearance)
         aim = _Aim(
             np.zeros(len(loop.orders)),
             np.choose(loop.orders.clip(max=2), [0, 0.03, 1]),  # A steady speed is nearly rest.
@@ -57,7 +61,7 @@ class Starts:
             np.where(self._wished, 10.0, 0.01),
             np.maximum(self._firm, self._soft),
             # A speed or a thrust is given a size of one, which a cosine could barely reach.
-            np.array([clearance if f.is_Symbol else 0.8 * clearance for f in loop.watched]),
+            np.array([clearance if f.is_Symbol else wide for f in loop.watched]),
         )
         added = np.arange(len(self._prior)) >= len(loop.law.x)
         found: list[tuple[float, Vector]] = []

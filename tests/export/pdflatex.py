@@ -34,3 +34,11 @@ def article(body, packages="amsmath", width="345pt"):
         rf"\documentclass{{article}}\usepackage{{{packages}}}\setlength{{\textwidth}}{{{width}}}"
         f"\n\\begin{{document}}\n{body}\n\\end{{document}}\n"
     )
+
+
+def joined(documents):
+    """Several documents under one preamble, since starting pdflatex is the slow part."""
+    bodies = [text.split(r"\begin{document}")[1].split(r"\end{document}")[0] for text in documents]
+    preamble = documents[0].split(r"\begin{document}")[0]
+    pages = "\\clearpage\n".join(bodies)
+    return f"{preamble}\\begin{{document}}{pages}\\end{{document}}\n"

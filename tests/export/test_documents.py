@@ -14,7 +14,7 @@ from dfl_studio.replay.narration import narrate
 from dfl_studio.search.events import Finished
 from dfl_studio.synthesis.result import Compensator
 from tests.export import samples
-from tests.export.pdflatex import article, assert_fits
+from tests.export.pdflatex import article, assert_fits, joined
 from tests.export.read_tex import read_tex
 from tests.export.samples import omega, theta, v, w1, x, y, z1
 
@@ -51,13 +51,13 @@ def test_fragments_fit_a_bare_article(two_column, width, tmp_path):
     assert_fits(article("\n\\clearpage\n".join(body), "amsmath,tikz", width), tmp_path)
 
 
-@pytest.mark.parametrize("verdict", VERDICTS)
-def test_every_verdict_gets_a_report_when_fields_are_empty(verdict, tmp_path):
-    result = samples.bare(verdict)
-    for name in ("latex", "snippet", "tikz", "beamer"):
-        assert "None" not in render(result, name)
-    assert r"100\% of\_the \#specials \& more" in to_latex(result)
-    assert_fits(to_latex(result), tmp_path)
+def test_every_verdict_gets_a_report_when_fields_are_empty(tmp_path):
+    results = [samples.bare(verdict) for verdict in VERDICTS]
+    for result in results:
+        for name in ("latex", "snippet", "tikz", "beamer"):
+            assert "None" not in render(result, name)
+        assert r"100\% of\_the \#specials \& more" in to_latex(result)
+    assert_fits(joined([to_latex(result) for result in results]), tmp_path)
 
 
 def test_an_undecided_report_claims_neither_answer():
@@ -129,13 +129,17 @@ def test_slides_unfold_the_search():
     assert [count for count in counts if count] == [1, 3, 3]
 
 
-# Few objects, as TeX draws all of them again on every frame.
-UNWIELDY_TALK = replace(samples.unwieldy(), events=samples.lattice(4, 2))
+def test_slides_fit(tmp_path):
+    # Few objects, as TeX draws all of them again on every frame.
+    results = [samples.bare("undecided"), replace(samples.unwieldy(), events=samples.lattice(4, 2))]
+    assert_fits(joined([render(result, "beamer") for result in results]), tmp_path)
 
 
-@pytest.mark.parametrize("result", [UNWIELDY_TALK, samples.bare("undecided")], ids="ab")
-def test_slides_fit(result, tmp_path):
-    assert_fits(render(result, "beamer"), tmp_path)
+def test_slides_and_notebooks_keep_remarks_and_pfaffian_systems():
+    forms = {2: ({x: sp.cos(theta), y: sp.S.One},)}
+    result = replace(samples.unicycle(), flat_outputs=None, pfaffian_systems=forms)
+    for text in (render(result, "beamer"), result_markup(result)):
+        assert r"\mathcal{K}_{2}" in text and "The speed must stay away from zero." in text
 
 
 def test_each_event_is_one_plain_sentence():

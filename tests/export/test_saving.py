@@ -40,7 +40,7 @@ def test_every_format_is_saved_without_a_display(tmp_path):
     assert run.stdout.startswith(b"\x89PNG")
     files = {path.stem: path.read_bytes() for path in tmp_path.iterdir()}
     assert files.keys() == FORMATS.keys() and all(files.values())
-    for subject in ("graph", "diagram"):
+    for subject in ("graph", "final", "diagram"):
         assert files[f"{subject}-png"].startswith(b"\x89PNG")
         assert files[f"{subject}-pdf"].startswith(b"%PDF")
         assert b"/Subtype /Image" not in files[f"{subject}-pdf"]
@@ -53,7 +53,7 @@ def test_the_suffix_chooses_the_format_where_it_can(tmp_path):
     result = samples.unicycle()
     save(result, tmp_path / "a.tex")
     assert (tmp_path / "a.tex").read_text("ascii").startswith(r"\documentclass")
-    with pytest.raises(InputError, match="graph-pdf, diagram-pdf"):
+    with pytest.raises(InputError, match="graph-pdf, final-pdf, diagram-pdf"):
         save(result, tmp_path / "a.pdf")
     with pytest.raises(InputError, match="is a picture"):
         render(result, "graph-svg")
@@ -73,3 +73,9 @@ def test_a_failed_export_leaves_the_old_file(system, format, status, cause, tmp_
     (out := tmp_path / "old").write_text("mine")
     assert main(["export", str(path_of(system)), "--format", format, "-o", str(out)]) == status
     assert cause in capsys.readouterr().err and out.read_text() == "mine"
+
+
+def test_an_export_does_not_replace_the_system(tmp_path):
+    (file := tmp_path / "a.dfl").write_text("x' = u")
+    assert main(["export", str(file), "--format", "latex", "-o", str(file)]) == 2
+    assert file.read_text() == "x' = u"

@@ -17,7 +17,8 @@ DOUBLE = "x'' = u"
 
 
 def run(name, *lines, **options):
-    return simulate(solved(name), "\n".join(f"simulate: {line}" for line in lines), **options)
+    settings = "\n".join(f"simulate: {line}" for line in lines)
+    return simulate(solved(name), settings=settings, **options)
 
 
 def finite(trajectory):
@@ -30,18 +31,20 @@ def worst(trajectory, at):
 
 
 @pytest.mark.parametrize("name", GALLERY)
-def test_the_gallery_works_at_the_first_click(name):
+def test_the_gallery_works_at_the_first_click(name, monkeypatch):
+    monkeypatch.setattr(integration, "SAMPLES", 11)
     if solved(name).verdict == "impossible":
         with pytest.raises(DflError, match="no linearizing extension exists"):
             simulate(solved(name))
         return
-    trajectory = simulate(solved(name), text_of(name))
+    trajectory = simulate(solved(name))
     assert (trajectory.stopped, trajectory.remarks) == ("", ())
     assert worst(trajectory, -1) < 0.01 * worst(trajectory, 0)
 
 
 @pytest.mark.parametrize(
-    "name", ["car", "gantry_crane", IMPLICIT, "x' = u + u^3", "inputs: a, b\nx' = a"]
+    "name",
+    ["car", "gantry_crane", "sine_of_ratio", IMPLICIT, "x' = u + u^3", "inputs: a, b\nx' = a"],
 )
 def test_no_settings_are_needed(name):
     trajectory = run(name)
@@ -82,6 +85,18 @@ def test_what_is_not_given_starts_on_the_reference():
     )
     assert np.abs(trajectory.inputs["v"]) == pytest.approx(np.pi, abs=1e-4)
     assert np.abs(np.tan(trajectory.states["phi"])) == pytest.approx(2 / 5, abs=1e-4)
+
+
+def test_a_circle_becomes_an_arc_where_an_output_must_not_turn_back():
+    trajectory = run("chained_5", "circle x1, x5")
+    assert not trajectory.stopped and "arc" in trajectory.remarks[0]
+    assert (np.diff(trajectory.states["x1"]) > 0).all()
+    assert run("chained_5", "circle x1, x5: radius = 1").singularity
+
+
+def test_the_settings_of_the_file_hold_unless_others_are_given():
+    result = solved(DOUBLE + "\nsimulate: duration 3")
+    assert [simulate(result, settings=text).duration for text in (None, "")] == [3, 10]
 
 
 def test_a_move_is_from_rest_to_rest_whatever_the_start():

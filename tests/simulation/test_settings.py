@@ -63,7 +63,7 @@ def test_writing_keeps_other_lines_and_comments():
 )
 def test_a_bad_line_is_refused_at_its_place(payload, culprit, cause):
     with pytest.raises(InputError) as refusal:
-        simulate(solved("car"), f"\nsimulate: {payload}")
+        simulate(solved("car"), settings=f"\nsimulate: {payload}")
     error = refusal.value
     assert cause in error.cause
     assert error.line == 2

@@ -69,7 +69,7 @@ def errors(plant, speed):
         return [*plant(state[:size], u), *dz]
 
     start = module.REGULAR_STATE + module.REGULAR_COMPENSATOR_STATE
-    path = solve_ivp(loop, TIMES[[0, -1]], start, "DOP853", TIMES, rtol=1e-10, atol=1e-12).y.T
+    path = solve_ivp(loop, TIMES[[0, -1]], start, "DOP853", TIMES, rtol=1e-9, atol=1e-10).y.T
     found = [outputs(x[:size]) - reference(t)[:, 0] for t, x in zip(TIMES, path, strict=True)]
     return list(zip(module.INDICES, np.transpose(found).tolist(), strict=True))
 

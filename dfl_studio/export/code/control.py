@@ -193,7 +193,7 @@ def _flat_parts(module: Module) -> list[str]:
     return [maps, flag, closed or _NUMERICAL]
 
 
-def _text(law: Law, settings: str, flat: bool) -> str:
+def _text(law: Law, settings: str | None, flat: bool) -> str:
     module = Module(law, settings)
     own = law.v[: len(law.v) - len(law.implicit)]
     inputs = [
@@ -210,7 +210,7 @@ def _text(law: Law, settings: str, flat: bool) -> str:
     return joined(f"{_HEAD}\n{module.constants()}", parts)
 
 
-def _build(law: Law, settings: str, flat: bool) -> dict[str, Any]:
+def _build(law: Law, settings: str | None, flat: bool) -> dict[str, Any]:
     if find_spec("control") is None:
         raise DflError("This needs python-control. Install it with: pip install control")
     # The objects are those of the exported module, in which every name of the user's is made safe.
@@ -219,16 +219,24 @@ def _build(law: Law, settings: str, flat: bool) -> dict[str, Any]:
     return namespace
 
 
-def to_control(result: Result, settings: str = "") -> str:
+def to_control(result: Result, settings: str | None = None) -> str:
     """The text of a module that builds what `to_nlsys` and `to_flat_system` return."""
     return _text(Law(result), settings, flat=True)
 
 
-def to_nlsys(result: Result, settings: str = "", *, name: str = "compensator") -> Any:
-    """The precompensator as a `control.nlsys`, from the plant's states and its own inputs."""
+def to_nlsys(result: Result, *, settings: str | None = None, name: str = "compensator") -> Any:
+    """The precompensator as a `control.nlsys` called ``name``. It needs python-control.
+
+    Its inputs are the plant's states and then its own inputs, and its outputs are the plant's
+    inputs. Its ``params`` default to the values in `simulate`, with the same ``settings``.
+    """
     return _build(Law(result, tracking=False), settings, flat=False)["make_nlsys"](name)
 
 
-def to_flat_system(result: Result, settings: str = "", *, name: str = "plant") -> Any:
-    """The plant as a `control.flatsys.FlatSystem`, with both maps."""
+def to_flat_system(result: Result, *, settings: str | None = None, name: str = "plant") -> Any:
+    """The plant as a `control.flatsys.FlatSystem` called ``name``. It needs python-control.
+
+    The result must have flat outputs in closed form. The reverse map is numerical where it has
+    none. Its ``params`` default to the values in `simulate`, with the same ``settings``.
+    """
     return _build(Law(result), settings, flat=True)["make_flat_system"](name)

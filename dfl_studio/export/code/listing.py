@@ -11,7 +11,7 @@ from dfl_studio.export.code.names import Names, one_line
 from dfl_studio.simulation.law import Law, elementary
 from dfl_studio.simulation.loop import Loop
 from dfl_studio.simulation.quantities import Quantities
-from dfl_studio.simulation.settings import read_settings
+from dfl_studio.simulation.settings import settings_for
 from dfl_studio.simulation.start import Starts
 
 
@@ -19,7 +19,11 @@ class Listing:
     """``reserved`` are the language's own names, and ``printer`` writes its expressions."""
 
     def __init__(
-        self, law: Law, settings: str, reserved: Collection[str], printer: Callable[[Expr], str]
+        self,
+        law: Law,
+        settings: str | None,
+        reserved: Collection[str],
+        printer: Callable[[Expr], str],
     ) -> None:
         self.law, self._printer = law, printer
         system = law.system
@@ -30,7 +34,7 @@ class Listing:
         self._legal = dict(zip(symbols, map(Symbol, legal), strict=True))
         self._used = set(legal)
 
-        quantities = Quantities(law, read_settings(settings))
+        quantities = Quantities(law, settings_for(system, settings))
         self.parameters, self.assumed = quantities.parameters, quantities.assumed
         self.poles = quantities.poles() if law.outputs else []
         self.loop = Loop(law)

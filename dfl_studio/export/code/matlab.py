@@ -169,7 +169,7 @@ def _column(expressions: Sequence[Expr]) -> list[list[Expr]]:
     return [[expression] for expression in expressions]
 
 
-def to_matlab(result: Result, name: str = "controller", settings: str = "") -> str:
+def to_matlab(result: Result, name: str = "controller", settings: str | None = None) -> str:
     """The text of the file ``name``.m. ``simulate:`` lines give parameters and poles."""
     law = Law(result)
     listing = Listing(law, settings, _RESERVED.split(), _Printer().doprint)

@@ -35,7 +35,7 @@ class _Printer(NumPyPrinter):
 class Module(Listing):
     """Writes pieces of a Python module."""
 
-    def __init__(self, law: Law, settings: str) -> None:
+    def __init__(self, law: Law, settings: str | None) -> None:
         super().__init__(law, settings, _RESERVED, _Printer().doprint)
         #: The arguments of a function of the closed loop.
         self.arguments = {"state": law.x, "compensator_state": law.z, "compensator_inputs": law.v}

@@ -80,7 +80,7 @@ GUESS_NOTES = {
 }
 
 
-def to_python(result: Result, settings: str = "") -> str:
+def to_python(result: Result, settings: str | None = None) -> str:
     """The text of the module. ``simulate:`` lines in ``settings`` give parameters and poles."""
     law = Law(result)
     module = Module(law, settings)
