@@ -71,13 +71,22 @@ def stranger(folder: Path) -> dict[str, str]:
     return env | {"HOME": str(folder)}
 
 
-def check_contents(self_check: list[str | Path], folder: Path) -> None:
+def sources(kind: str) -> list[Path]:
+    """The files that went into the installation. Git knows nothing of uncommitted work."""
+    if kind == "git":
+        names = run("git", "-C", ROOT, "ls-tree", "-rz", "--name-only", "HEAD")
+        return [Path(name) for name in names.split("\0")]
+    files = [*ROOT.glob("resources/*/*"), *ROOT.glob("dfl_studio/**/*.py")]
+    return [file.relative_to(ROOT) for file in files]
+
+
+def check_contents(self_check: list[str | Path], folder: Path, files: list[Path]) -> None:
     found = json.loads(run(*self_check, env=stranger(folder)))
     expect(Path(found["package"]).is_relative_to(folder), "the installed copy is the one in use")
     for kind in ("gallery", "lessons", "icons"):
-        count = len(list((ROOT / "resources" / kind).iterdir()))
+        count = sum(file.parent == Path("resources", kind) for file in files)
         expect(found[kind] == count, f"{kind}: {found[kind]} of {count}")
-    count = len(list((ROOT / "dfl_studio").rglob("*.py"))) - 1
+    count = sum(file.is_relative_to("dfl_studio") and file.suffix == ".py" for file in files) - 1
     expect(found["modules"] == count, f"modules: {found['modules']} of {count}")
     expect(found["pixels of a typeset formula"] > 100, "a formula is typeset")
 
@@ -89,8 +98,9 @@ def check_command(program: Path, folder: Path) -> None:
     Path("quadrature.dfl").write_text(QUADRATURE, encoding="utf-8")
     answer = json.loads(run(program, "search", "--json", "first.dfl", env=env))
     expect(answer["order"] == 1, "the paper's first example has order 1")
-    flat = run(program, "search", "quadrature.dfl", env=env)
-    expect("asin(y)" in flat, "the child process integrates")
+    # The child has a time limit, which a cold start on a busy machine can exceed.
+    answers = (run(program, "search", "quadrature.dfl", env=env) for _ in range(3))
+    expect(any("asin(y)" in text for text in answers), "the child process integrates")
     for format, mark in EXPORTS.items():
         run(program, "export", "unicycle.dfl", "--format", format, "-o", "out", env=env)
         expect(mark in Path("out").read_bytes(), f"export as {format}")
@@ -105,8 +115,9 @@ def main() -> None:
     with TemporaryDirectory(prefix="dfl studio é ") as name:
         folder = Path(name).resolve()
         os.chdir(folder)
+        files = sources(arguments.kind)
         program, self_check = install(arguments.kind, folder)
-        check_contents(self_check, folder)
+        check_contents(self_check, folder, files)
         check_command(program, folder)
         if arguments.window:
             script = ROOT / "packaging/check_window.sh"

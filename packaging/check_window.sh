@@ -1,28 +1,31 @@
 #!/usr/bin/env bash
 # check_window.sh FOLDER COMMAND...
 # Work the real window from outside: open a file, search, and export LaTeX and a picture.
-# The screenshots and the exports stay in FOLDER. Needs the packages xvfb, xauth, xdotool, x11-apps
-# and netpbm.
+# The screenshots and the exports stay in FOLDER. Needs the packages xvfb, xauth, xdotool and netpbm.
 set -euo pipefail
-for tool in xvfb-run xdotool xwd xwdtopnm; do
+for tool in xvfb-run xdotool xwdtopnm; do
   command -v $tool >/dev/null ||
-    { echo "Run: sudo apt-get install xvfb xauth xdotool x11-apps netpbm" >&2; exit 2; }
+    { echo "Run: sudo apt-get install xvfb xauth xdotool netpbm" >&2; exit 2; }
 done
-if [ -z "${DFL_OWN_SCREEN:-}" ]; then
-  DFL_OWN_SCREEN=yes exec xvfb-run --auto-servernum -s "-screen 0 1600x1000x24" bash "$0" "$@"
+if [ -z "${DFL_SCREEN:-}" ]; then
+  DFL_SCREEN=$(mktemp -d)
+  export DFL_SCREEN
+  trap 'rm -rf "$DFL_SCREEN"' EXIT
+  xvfb-run --auto-servernum -s "-screen 0 1600x1000x24 -fbdir $DFL_SCREEN" bash "$0" "$@"
+  exit
 fi
 mkdir -p "$1"
 out=$(cd "$1" && pwd)
 shift
-home=$(mktemp -d)
+home=$DFL_SCREEN
 export XDG_CONFIG_HOME=$home XDG_DATA_HOME=$home QT_QPA_PLATFORM=xcb
 rm -f "$out"/{report.tex,graph.png}
 printf "inputs: u\nx' = y + u/sqrt(1 - y^2)\ny' = u\n" >"$home/quadrature.dfl"
 "$@" "$home/quadrature.dfl" &
 program=$!
-trap 'kill $program 2>/dev/null || true; rm -rf "$home"' EXIT
+trap 'kill $program 2>/dev/null || true' EXIT
 
-shoot() { xwd -root -silent | xwdtopnm -quiet | pnmtopng -quiet >"$out/$1.png"; }
+shoot() { xwdtopnm -quiet "$home/Xvfb_screen0" | pnmtopng -quiet >"$out/$1.png"; }
 named() { xdotool search --onlyvisible --name "$1" | sort -n; }
 # patiently WHAT COMMAND...
 patiently() {
