@@ -50,7 +50,3 @@ class Reading:
     remarks: tuple[Remark, ...] = ()
     statements: tuple[Statement, ...] = ()
     extras: tuple[Extra, ...] = ()
-
-    @property
-    def text(self) -> str:
-        return self.system.text
