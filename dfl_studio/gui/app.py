@@ -24,7 +24,7 @@ def main(path: str | None = None) -> int:
     QApplication.setDesktopFileName("dfl-studio")
     window = MainWindow()
     QApplication.setWindowIcon(window.windowIcon())
-    window.show()
+    window.open_on_screen()
     app.processEvents()
     share_interpreter(window)
 

@@ -1,5 +1,6 @@
 """The menus, to which each feature adds its own commands."""
 
+import sys
 from bisect import bisect_right
 from collections.abc import Callable, Sequence
 
@@ -11,6 +12,8 @@ from dfl_studio.gui.icons import icon as themed_icon
 from dfl_studio.gui.theme import appearance
 
 Keys = str | QKeySequence.StandardKey
+#: With a digit, it goes to a part of the window. On macOS, Alt and a digit type a character.
+PLACE_KEY = "Ctrl+Alt" if sys.platform == "darwin" else "Alt"
 
 
 class Commands(QObject):

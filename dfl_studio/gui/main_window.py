@@ -18,7 +18,11 @@ from dfl_studio.gui.icons import icon
 from dfl_studio.gui.inspector import pane as inspector
 from dfl_studio.gui.keeping import feature as keeping
 from dfl_studio.gui.simulation import feature as simulation
+from dfl_studio.gui.wide_view import WideView
 from dfl_studio.gui.workbench import Workbench
+
+#: The size at a first start, and the room to leave for the desktop's own frame.
+_SIZE, _FRAME = QSize(1440, 860), QSize(16, 48)
 
 
 class MainWindow(QMainWindow):
@@ -46,12 +50,20 @@ class MainWindow(QMainWindow):
         help_menu.install(bench)
 
         bench.commands.add("file.quit", "&Quit", self.close, keys=["Ctrl+Q"], group=90)
+        self._wide = WideView(bench)
         bench.commands.add("view.reset", "&Reset Layout", self._reset_layout, group=10)
         self.setWindowIcon(icon("dfl-studio"))
         self._restore_layout()
 
+    def open_on_screen(self) -> None:
+        """Show the window. At a first start it fills a small screen, title bar included."""
+        if not self._arranged and self.size() != _SIZE:
+            self.showMaximized()
+        else:
+            self.show()
+
     def _restore_layout(self) -> None:
-        self.resize(self.screen().availableSize().boundedTo(QSize(1440, 860)))
+        self.resize((self.screen().availableSize() - _FRAME).boundedTo(_SIZE))
         self._default_layout = self.saveState()
         geometry, state = (self.bench.settings.value(f"window/{k}") for k in ("geometry", "state"))
         if isinstance(geometry, QByteArray):
@@ -63,6 +75,7 @@ class MainWindow(QMainWindow):
             self._reset_layout()
 
     def _reset_layout(self) -> None:
+        self._wide.leave()
         self._arranged = self.restoreState(self._default_layout)
         docks = self.bench.docks
         widths = [int(self.width() * share) for share in (0.235, 0.3)]
@@ -77,5 +90,5 @@ class MainWindow(QMainWindow):
             return
         self._closed = True
         self.bench.settings.setValue("window/geometry", self.saveGeometry())
-        self.bench.settings.setValue("window/state", self.saveState())
+        self.bench.settings.setValue("window/state", self._wide.put_away or self.saveState())
         self.bench.close()

@@ -75,6 +75,7 @@ QScrollBar::add-line, QScrollBar::sub-line {{ width: 0; height: 0; }}
 QScrollBar::add-page, QScrollBar::sub-page {{ background: none; }}
 QStatusBar {{ border-top: 1px solid {t.border}; }}
 QStatusBar::item, QTabWidget::pane {{ border: 0; }}
+Legend, Chart QLabel, PaletteButton {{ font-size: {small}pt; }}
 QTabBar, QMenuBar {{ font-size: {size}pt; }}
 QTabBar::tab {{ padding: 6px 16px; color: {t.muted}; border-bottom: 2px solid transparent; }}
 QTabBar::tab:selected {{ color: {t.text}; border-bottom-color: {t.accent}; }}
@@ -131,6 +132,7 @@ class Appearance(QObject):
         app.setPalette(_palette(theme))
         mono = QFontDatabase.systemFont(QFontDatabase.SystemFont.FixedFont).family()
         sizes = {"size": size, "value": size * 1.2, "title": size * 1.35}
+        sizes["small"] = self._size * min(scale, 1.15)  # Keys must not crowd out their pictures.
         close = resource("icons", "close.svg").as_posix()
         app.setStyleSheet(_STYLE.format(t=theme, mono=mono, close=close, **sizes))
         self.changed.emit()

@@ -2,7 +2,7 @@
 
 from functools import partial
 
-from PySide6.QtCore import QObject, QSize, Qt
+from PySide6.QtCore import QObject, Qt
 from PySide6.QtGui import QActionGroup, QGuiApplication, QKeySequence
 
 from dfl_studio.gui.commands import Keys
@@ -36,7 +36,8 @@ class ViewMenu(QObject):
         add("view.larger", "L&arger Text", partial(self._resize, 1), keys=larger, group=30)
         add("view.smaller", "S&maller Text", partial(self._resize, -1), keys=["Ctrl+-"], group=30)
         add("view.normal", "&Normal Text", partial(self._resize, 0), keys=["Ctrl+0"], group=30)
-        add("view.full_screen", "&Full Screen", self._full_screen, keys=["F11"], group=40)
+        whole: list[Keys] = ["F11", QKeySequence.StandardKey.FullScreen]
+        add("view.full_screen", "&Full Screen", self._full_screen, keys=whole, group=40)
         QGuiApplication.styleHints().colorSchemeChanged.connect(self._apply)
 
     def _choose(self, theme: str) -> None:
@@ -52,7 +53,6 @@ class ViewMenu(QObject):
 
     def _apply(self) -> None:
         appearance().apply(self._theme, self._scale)
-        self._bench.toolbar.setIconSize(QSize(18, 18) * self._scale)
 
     def _full_screen(self) -> None:
         window = self._bench.window

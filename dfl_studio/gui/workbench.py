@@ -6,9 +6,9 @@ from pathlib import Path
 from typing import Any
 
 from PySide6.QtCore import QSettings, Qt
-from PySide6.QtWidgets import QDockWidget, QMainWindow, QTabWidget, QToolBar, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QDockWidget, QMainWindow, QTabWidget, QVBoxLayout, QWidget
 
-from dfl_studio.gui.commands import Commands
+from dfl_studio.gui.commands import PLACE_KEY, Commands
 from dfl_studio.gui.editor.document import Document
 from dfl_studio.gui.jobs import JobRunner, Writer
 from dfl_studio.gui.observable import Notifier
@@ -16,6 +16,7 @@ from dfl_studio.gui.session.controller import Controller
 from dfl_studio.gui.session.model import Session
 from dfl_studio.gui.typeset.typesetter import Typesetter
 from dfl_studio.gui.widgets.banner import Banner
+from dfl_studio.gui.widgets.toolbar import Toolbar
 
 
 def _column(parent: QWidget) -> QVBoxLayout:
@@ -32,10 +33,7 @@ class Workbench:
         self.window = window
         self.settings = settings
         self.commands = Commands(window)
-        self.toolbar = QToolBar("Toolbar", window)
-        self.toolbar.setObjectName("toolbar")
-        self.toolbar.setMovable(False)
-        self.toolbar.toggleViewAction().setVisible(False)
+        self.toolbar = Toolbar(window)
         window.addToolBar(self.toolbar)
 
         self.document = Document()
@@ -87,7 +85,7 @@ class Workbench:
         self._views[name] = view
         number = self.views.addTab(view, title) + 1
         show = partial(self.show_view, name)
-        self.commands.add(f"view.tab_{name}", title, show, keys=[f"Alt+{number}"], group=5)
+        self.commands.add(f"view.tab_{name}", title, show, keys=[f"{PLACE_KEY}+{number}"], group=5)
 
     def show_view(self, name: str) -> None:
         self.views.setCurrentWidget(self._views[name])

@@ -1,15 +1,18 @@
 """The objects and arrows of a search, each stamped with when things happened to it. No Qt.
 
-Nothing is ever overwritten, so any moment of the search can be drawn without replaying it.
+No stamp is ever overwritten, so any moment of the search can be drawn without replaying it.
 """
 
 from bisect import bisect_left
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 
 from dfl_studio.search.events import Event, Expanded, Finished, Found, Goal, Linked, Pruned
 
 #: The time of what has not happened. Times are indices into the list of events.
 NEVER = 2**60
+#: A fact of an object made by hand: it is a goal, though no search has said so.
+GOAL_FACT = "goal"
 
 
 @dataclass(eq=False)
@@ -59,6 +62,8 @@ class Category:
         self.arrow: dict[tuple[int, int], Arrow] = {}
         #: Each object or arrow that got a new stamp, in order, for those who keep copies.
         self.changed: list[Node | Arrow] = []
+        #: The outputs of the result's chain, once `adopt` has been told them.
+        self.answer: tuple[str, ...] | None = None
         self._best: list[tuple[int, float, tuple[tuple[int, ...], ...]]] = []
 
     def add(self, event: Event, by_hand: bool = False) -> None:
@@ -89,6 +94,27 @@ class Category:
                 self._best.append((now, event.loss, (*tied, event.path)))
             case Finished() if event.paths:
                 self._best.append((now, -1, event.paths))
+        if isinstance(event, Found) and event.facts.get(GOAL_FACT):
+            node = self.node[event.node]
+            node.goal_at = min(node.goal_at, now)
+            self.changed.append(node)
+
+    def adopt(self, events: Sequence[Event], answer: Sequence[str]) -> None:
+        """Take over a result's account of the search, whose chain is along ``answer``.
+
+        The write-up chooses among tied goals and routes, and may rename the arrows it uses.
+        """
+        self.answer = tuple(answer)
+        for event in events:
+            if isinstance(event, Linked):
+                arrow = self.arrow.get((event.source, event.target))
+                if arrow and event.label != arrow.linked.label:
+                    arrow.linked = replace(arrow.linked, label=event.label)
+                    self.events[arrow.linked_at] = arrow.linked
+            elif isinstance(event, Finished) and event.paths and self._best:
+                ended = self._best[-1][0]
+                if isinstance(self.events[ended], Finished):
+                    self.events[ended], self._best[-1] = event, (ended, -1, event.paths)
 
     def best_paths(self, time: int) -> tuple[tuple[int, ...], ...]:
         """The paths to the best goals known before ``time``."""
@@ -103,19 +129,29 @@ class Category:
         return [*lead_in, *(self.arrow[key] for key in sorted(keys) if key in self.arrow)]
 
     def route(self, number: int, time: int = NEVER) -> list[Arrow]:
-        """A cheapest chain of arrows between an object and the base, first applied first."""
+        """A cheapest chain of arrows between an object and the base, first applied first.
+
+        Among equals it keeps to the path to the best goal.
+        """
+        best = next(iter(self.best_paths(time)), ())
+        return self._route(number, time, set(zip(best[1:], best, strict=False)))
+
+    def _route(self, number: int, time: int, preferred: set[tuple[int, int]]) -> list[Arrow]:
+        def rank(arrow: Arrow) -> tuple[bool, ...]:
+            fallen = arrow.pruned_at < time and not arrow.drops_source
+            return arrow.key not in preferred, fallen, arrow.linked.tie
+
         chain: list[Arrow] = []
         node = self.node[number]
         while known := [arrow for arrow in node.out if arrow.linked_at < time]:
-            chain.append(
-                min(known, key=lambda a: (a.pruned_at < time and not a.drops_source, a.linked.tie))
-            )
+            chain.append(min(known, key=rank))
             node = chain[-1].target
         return chain[::-1]
 
     def history(self, number: int) -> list[Event]:
         """The fewest events that show an object and its way to the base."""
-        chain = self.route(number)
+        # By the search alone, so that a saved search gives the same way before it has a result.
+        chain = self._route(number, NEVER, set())
         events: list[Event] = [chain[0].target.found if chain else self.node[number].found]
         for arrow in chain:
             events += [arrow.source.found, arrow.linked]

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from functools import partial
 
-from dfl_studio.replay.category import NEVER, Arrow, Category, Node
+from dfl_studio.replay.category import GOAL_FACT, NEVER, Arrow, Category, Node
 from dfl_studio.replay.wording import count, pretty, sentence
 from dfl_studio.search.events import Event, Expanded, Finished, Found, Goal, Linked, Pruned
 
@@ -69,7 +69,9 @@ def narrate(event: Event | None, category: Category, spell: Spell = _brief) -> s
             start = f"Extending {name(event.target)} along {spell(event.label)}"
             if event.tie:
                 return f"{start} reaches {name(event.source)} again, at the same loss: a tie."
-            return f"{start} gives {name(event.source)}{_facts(category.node[event.source].found)}."
+            found = category.node[event.source].found
+            goal = ": a goal" if found.facts.get(GOAL_FACT) else ""
+            return f"{start} gives {name(event.source)}{_facts(found)}{goal}."
         case Pruned():
             label = spell(category.arrow[event.source, event.target].linked.label)
             cause = _REASONS[event.reason][1]
@@ -88,7 +90,10 @@ def narrate(event: Event | None, category: Category, spell: Spell = _brief) -> s
             chain = [*category.route(path[0]), *steps]
             if not chain:
                 return "The base system is a goal already: it needs no extension."
-            outputs = ", then ".join(spell(arrow.linked.label) for arrow in chain)
+            labels = tuple(arrow.linked.label for arrow in chain)
+            outputs = ", then ".join(map(spell, labels))
+            if category.answer and category.answer != labels:
+                outputs += ", which the result gives by another route"
             return f"{start}: order {len(chain)}, along {outputs}."
     return ""
 

@@ -122,6 +122,36 @@ def test_it_fits_a_small_screen_and_no_shortcut_is_taken_twice(user):
     assert [key for key, uses in keys.items() if uses > 1] == []
 
 
+def test_no_menu_offers_one_letter_twice(user):
+    for menu in (user.window.menuBar(), *(a.menu() for a in user.window.menuBar().actions())):
+        letters = [a.text().partition("&")[2][:1].lower() for a in menu.actions()]
+        assert [x for x, uses in Counter(letters).items() if x and uses > 1] == []
+
+
+def test_every_button_of_the_toolbar_is_there_in_large_type(user):
+    for _ in range(3):
+        user.bench.commands["view.larger"].trigger()
+    toolbar = user.bench.toolbar
+    buttons = [toolbar.widgetForAction(a) for a in toolbar.actions() if not a.icon().isNull()]
+    user.qtbot.wait(20)
+    user.wait(lambda: all(button.isVisible() for button in buttons))
+    assert user.window.width() == 1280
+
+
+def test_the_wide_view_puts_the_panes_away_until_one_is_needed(open_window):
+    user = open_window()
+    user.qtbot.keyClick(user.window, Qt.Key.Key_F4)
+    user.wait(lambda: user.view.width() == 1280)
+    user.bench.commands["file.examples"].trigger()
+    user.wait(
+        lambda: user.inspector.isVisible() and not user.window.gallery.visibleRegion().isEmpty()
+    )
+    assert not user.bench.commands["view.wide"].isChecked()
+    user.qtbot.keyClick(user.window, Qt.Key.Key_F4)
+    user.leave()
+    assert open_window().inspector.isVisible()
+
+
 def test_all_that_takes_the_keyboard_has_a_name(user):
     user.pick("unicycle")
     user.bench.commands["edit.replace"].trigger()

@@ -166,7 +166,7 @@ def test_drafts_wait_until_they_are_recovered_or_discarded(open_window, tmp_path
 
 def save_search(user, path):
     user.will_choose_file(path)
-    user.qtbot.keyClick(user.window, Key.Key_S, CTRL | Qt.KeyboardModifier.AltModifier)
+    user.qtbot.keyClick(user.window, Key.Key_R, CTRL | Qt.KeyboardModifier.ShiftModifier)
     user.wait(path.exists)
 
 
@@ -222,6 +222,15 @@ def test_a_stopped_search_with_steps_by_hand_comes_back(user, tmp_path):
     reopen(user, path)
     assert user.bench.banner.text() == "" and user.session.result.verdict == "undecided"
     assert user.timeline.category.events == events and user.timeline.category.arrow[1, 0].by_hand
+
+
+def test_a_search_that_ran_out_of_time_says_so_when_it_comes_back(user, tmp_path):
+    user.pick("coupled_unicycles_2")
+    user.session.set_options(Options(arrows="pure", max_order=40, time_limit=0.3))
+    reason = user.solve().reason
+    save_search(user, path := tmp_path / "late.dflsearch")
+    reopen(user, path)
+    assert "time limit of 0.3 s" in reason and user.session.result.reason == reason
 
 
 def test_a_search_that_the_engine_does_not_repeat_only_replays(user, tmp_path):

@@ -88,7 +88,7 @@ def test_closing_ends_the_thread(searching):
 def test_an_edit_makes_the_result_stale_but_a_comment_does_not(user):
     user.pick("unicycle")
     user.solve()
-    editor, export = user.window.editor.text, user.bench.commands["file.export_latex"]
+    editor, export = user.window.editor.text, user.bench.commands["file.export"]
     user.qtbot.keyClick(editor, Qt.Key.Key_End, Qt.KeyboardModifier.ControlModifier)
     user.qtbot.keyClicks(editor, "# a remark")
     assert not user.inspector.stale.isVisible()

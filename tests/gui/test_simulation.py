@@ -11,7 +11,7 @@ def simulated(user, key=None):
         user.bench.document.replace(next(e.text for e in examples() if e.key == key))
         user.bench.show_view("simulation")
         user.qtbot.mouseClick(pane.button, Qt.MouseButton.LeftButton)
-    user.wait(lambda: not pane.busy)
+    user.wait(lambda: not (pane.busy or (pane.plots and pane.plots.drawing)))
     return pane
 
 
@@ -71,6 +71,7 @@ def test_a_singularity_is_named_and_only_numbers_are_plotted(user):
     user.wait(lambda: "(the input v) is about to vanish" in pane.banner.text())
     for page in range(pane.plots.pages.count()):
         pane.plots.pages.setCurrentIndex(page)
+        simulated(user)
         assert curves(pane) and all(np.isfinite(points).all() for points in curves(pane))
 
 

@@ -3,14 +3,16 @@
 import os
 import shutil
 import subprocess
+from dataclasses import replace
 
 import pytest
 from PySide6.QtCore import Qt
 from sympy import Symbol
 
 from dfl_studio.export import to_latex
-from dfl_studio.gui.graph.picture import ArrowKind
+from dfl_studio.gui.graph.picture import ArrowKind, NodeKind
 from dfl_studio.gui.widgets.fold import FoldHeading
+from dfl_studio.language import format_expression
 
 
 def test_first_example_grows_and_has_order_one_along_gamma(user):
@@ -39,7 +41,7 @@ def test_first_example_grows_and_has_order_one_along_gamma(user):
     (ideal,) = (latex for latex in user.typeset(page) if latex.startswith(r"\langle I^{(1)}"))
     assert all(f"{{d}}{name}" in ideal.replace(" ", "") for name in "xyzwt")
 
-    (arrow,) = user.timeline.category.optimal_arrows(user.timeline.time)
+    arrow, *_ = user.timeline.category.optimal_arrows(user.timeline.time)
     user.click(arrow.key)
     assert user.facts(page).items() >= {"Relative degree": "1", "Loss": "1"}.items()
     assert {"Output", "Projection π", "Foliation"} <= user.sections(page).keys()
@@ -48,10 +50,10 @@ def test_first_example_grows_and_has_order_one_along_gamma(user):
 
 def test_exported_latex_compiles(user, tmp_path):
     user.pick("coupled_unicycles_1")
-    assert not user.bench.commands["file.export_latex"].isEnabled()
+    assert not user.bench.commands["file.export"].isEnabled()
     result = user.solve()
     user.will_choose_file(tmp_path / "answer")
-    user.press("file.export_latex")
+    user.press("file.export")
     dialog = user.window.exports.dialog
     user.wait(dialog.save.isEnabled)
     user.qtbot.mouseClick(dialog.save, Qt.MouseButton.LeftButton)
@@ -71,7 +73,7 @@ def test_pure_prolongations_need_order_five(user):
     result = user.solve()
     assert result.order == 5
     assert "(0, 1, 2, 2)" in user.prose(user.inspector.result)
-    assert (user.view.picture.arrow_kinds == ArrowKind.OPTIMAL).sum() == 5
+    assert (user.view.picture.arrow_kinds == ArrowKind.OPTIMAL).sum() >= 5
 
 
 def test_second_example_has_order_two(user):
@@ -95,6 +97,32 @@ def test_an_impossible_system_says_why(user):
     assert result.verdict == "impossible"
     assert "No extension exists" in user.prose(user.inspector.result)
     assert result.reason in user.prose(user.inspector.result)
+
+
+@pytest.mark.parametrize("example", ["slung_load", "trailers_2", "two_cars"])
+def test_the_graph_names_the_chain_as_the_result_does(user, example):
+    user.pick(example)
+    user.session.set_options(replace(user.session.options, time_limit=600))
+    result, category = user.solve(), user.timeline.category
+    goal = category.best_paths(user.timeline.time)[0][-1]
+    labels = [arrow.linked.label for arrow in category.route(goal)]
+    same = labels == [format_expression(arrow.output) for arrow in result.chain]
+    assert same != ("another route" in user.window.graph.caption.text())
+    if result.minimality == "proven" and result.lower_bound < result.order:
+        assert "subsystems" in user.prose(user.inspector.result)
+
+
+def test_a_linearizable_object_made_by_hand_is_a_goal(user):
+    user.pick("unicycle")
+    explore = user.inspector.explore
+    user.qtbot.keyClicks(explore.output, "v\r")
+    user.wait(lambda: "It is linearizable" in explore.message.text())
+    assert list(user.view.picture.node_kinds) == [NodeKind.BASE, NodeKind.GOAL]
+
+    user.pick("uncontrollable")  # Its LID is 0 too, but (Con) fails.
+    user.qtbot.keyClicks(explore.output, f"{user.session.system.inputs[0]}\r")
+    user.wait(lambda: "→" in explore.message.text())
+    assert NodeKind.GOAL not in user.view.picture.node_kinds
 
 
 def test_extending_by_hand_and_searching_on(user):

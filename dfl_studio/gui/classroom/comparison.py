@@ -119,7 +119,7 @@ class Comparison(QDialog):
         column.addWidget(self.table)
         column.addLayout(graphs, 1)
         column.addWidget(Legend())
-        self.resize(bench.window.size() * 0.96)
+        self.resize(bench.window.size() * 0.92)
         self.table.setFocus()
 
         self.trials.changed.subscribe(self._refresh)

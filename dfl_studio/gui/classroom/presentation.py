@@ -190,6 +190,8 @@ class Presentation(QDialog):
         for event in (fresh := source.events[len(self.timeline.category.events) :]):
             by_hand = isinstance(event, Linked) and source.arrow[event.source, event.target].by_hand
             self.timeline.record([event], by_hand)
+        if self._session.result and self.timeline.category.answer is None:
+            self.timeline.adopt(self._session.result)
         slide = self.last if self._on_answer else min(self.slide, self.timeline.steps)
         if fresh or slide != self.slide:
             self.slide = slide

@@ -95,6 +95,8 @@ class Trials(QObject):
     def _end(self, trial: Trial, result: Result | None, status: str) -> None:
         self._collect()
         trial.result, trial.status = result, status
+        if result:
+            trial.timeline.adopt(result)
         self._next()
 
     def _collect(self) -> None:

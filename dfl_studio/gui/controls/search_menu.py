@@ -39,7 +39,7 @@ class SearchControls:
         self.options = add("search.options", "&Options…", self._edit_options, keys=["Ctrl+,"],
                            icon="options", tip="Limits, costs and goals", group=20)  # fmt: skip
 
-        bench.toolbar.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
+        bench.toolbar.plain += [self.pause, self.step, self.stop]
         bench.toolbar.addActions([self.run, self.pause, self.step, self.stop])
         bench.toolbar.addSeparator()
         self.arrows = self._chooser("arrows", "Arrows", ARROWS)
@@ -102,6 +102,7 @@ class SearchControls:
         self.strategy.setCurrentIndex(self.strategy.findData(options.strategy))
         usual = options == Options(arrows=options.arrows, strategy=options.strategy)
         self.options.setIconText("Options" if usual else "Options (changed)")
+        self._bench.toolbar.refit()
 
 
 def install(bench: Workbench) -> SearchControls:

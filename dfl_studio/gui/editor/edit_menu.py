@@ -1,5 +1,6 @@
 """The Edit menu."""
 
+import sys
 from collections.abc import Callable
 from functools import partial
 
@@ -7,12 +8,16 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QAction, QKeySequence
 from PySide6.QtWidgets import QWidget
 
-from dfl_studio.gui.commands import Keys
+from dfl_studio.gui.commands import PLACE_KEY, Keys
 from dfl_studio.gui.editor.find_bar import FindBar
 from dfl_studio.gui.editor.text_edit import TextEdit
 from dfl_studio.gui.workbench import Workbench
 
 _KEY = QKeySequence.StandardKey
+# macOS keeps Cmd+H and Cmd+Space for itself.
+_REPLACE, _COMPLETE = (
+    ("Ctrl+Alt+F", "Meta+Space") if sys.platform == "darwin" else ("Ctrl+H", "Ctrl+Space")
+)
 #: Command, title, the focused widget's method, and key.
 _CLIPBOARD = (
     ("cut", "Cu&t", "cut", _KEY.Cut),
@@ -57,7 +62,7 @@ def install(bench: Workbench, text: TextEdit, find: FindBar) -> None:
         action.setShortcutContext(Qt.ShortcutContext.WidgetShortcut)  # Each widget takes its own.
     bench.commands.menu("edit").aboutToShow.connect(enable)
 
-    def in_text(name: str, title: str, act: Callable[[], object], key: Keys, group: int) -> None:
+    def in_text(name: str, title: str, act: Callable[[], object], group: int, *keys: Keys) -> None:
         def run() -> None:
             bench.docks["editor"].show()
             bench.docks["editor"].raise_()
@@ -65,13 +70,13 @@ def install(bench: Workbench, text: TextEdit, find: FindBar) -> None:
                 text.setFocus()
             act()
 
-        add(f"edit.{name}", title, run, keys=[key], group=group)
+        add(f"edit.{name}", title, run, keys=keys, group=group)
 
-    in_text("find", "&Find", partial(find.open, False), _KEY.Find, 30)
-    in_text("find_next", "Find &Next", find.advance, "F3", 30)
-    in_text("find_previous", "Find Pre&vious", partial(find.advance, True), "Shift+F3", 30)
-    in_text("replace", "R&eplace", partial(find.open, True), "Ctrl+H", 30)
-    in_text("complete", "C&omplete Word", partial(text.completion.suggest, True), "Ctrl+Space", 40)
-    in_text("comment", "Toggle Co&mment", text.toggle_comment, "Ctrl+/", 40)
-    in_text("next_message", "Ne&xt Error or Remark", partial(_next_message, text), "F8", 40)
-    in_text("focus", "&Go to Text", text.setFocus, "Alt+0", 40)
+    in_text("find", "&Find", partial(find.open, False), 30, _KEY.Find)
+    in_text("find_next", "Find &Next", find.advance, 30, "F3")
+    in_text("find_previous", "Find Pre&vious", partial(find.advance, True), 30, "Shift+F3")
+    in_text("replace", "R&eplace", partial(find.open, True), 30, _REPLACE)
+    in_text("complete", "C&omplete Word", partial(text.completion.suggest, True), 40, _COMPLETE)
+    in_text("comment", "Toggle Co&mment", text.toggle_comment, 40, "Ctrl+/")
+    in_text("next_message", "Ne&xt Error or Remark", partial(_next_message, text), 40, "F8")
+    in_text("focus", "&Go to Text", text.setFocus, 40, f"{PLACE_KEY}+0")

@@ -1,14 +1,16 @@
-"""The system typeset as it was understood, with its names sorted by role."""
+"""The system typeset as it was understood, with its names sorted and coloured by role."""
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QFrame, QGridLayout, QPushButton, QScrollArea, QVBoxLayout, QWidget
 
 from dfl_studio.gui.session.model import Session
-from dfl_studio.gui.typeset.formula import BREAK, Formula, Rate, equation, formula
+from dfl_studio.gui.theme import appearance, current
+from dfl_studio.gui.typeset.formula import BREAK, Formula, Inks, Rate, equation, formula
 from dfl_studio.gui.typeset.formula_view import FormulaView
 from dfl_studio.gui.typeset.typesetter import Typesetter
 from dfl_studio.gui.widgets.labels import label
@@ -30,13 +32,24 @@ def _value(value: Any) -> Any:
     )
 
 
+def _inks(system: System) -> Inks:
+    theme = current()
+    roles = (
+        (system.states, theme.state),
+        (system.inputs, theme.input),
+        (system.parameters, theme.parameter),
+        (system.definitions, theme.text),
+    )
+    return Inks(tuple((name, colour) for names, colour in roles for name in names), theme.text)
+
+
 def _names(system: System) -> dict[str, Formula | None]:
     def listed(symbols: tuple[Any, ...]) -> Formula | None:
         parts: list[Any] = []
         for symbol in symbols:
             value = ("=", _value(system.values[symbol])) if symbol in system.values else ()
             parts += [",", BREAK, symbol, *value]
-        return formula(*parts[2:]) if parts else None
+        return replace(formula(*parts[2:]), inks=_inks(system)) if parts else None
 
     return {
         "state": listed(system.states),
@@ -47,10 +60,12 @@ def _names(system: System) -> dict[str, Formula | None]:
 
 def _equations(system: System) -> list[Formula]:
     rates = zip(system.states, system.written, strict=True)
-    return [
+    plain = [
         *(equation(Rate(state), rate) for state, rate in rates),
         *(equation(name, value) for name, value in system.definitions.items()),
     ]
+    inks = _inks(system)
+    return [replace(each, inks=inks) for each in plain]
 
 
 class Preview(QScrollArea):
@@ -102,6 +117,7 @@ class Preview(QScrollArea):
         self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.setVerticalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOn)
         session.reading_changed.subscribe(self._follow)
+        appearance().changed.connect(self._follow)
         self._show()
 
     def set_active(self, active: bool) -> None:

@@ -20,9 +20,9 @@ def remember(bench: Workbench, path: Path) -> None:
 
 
 def folder_for(bench: Workbench) -> Path:
-    """Where dialogs start: beside the document, or else beside the last file used."""
+    """Where dialogs start: beside the document, or else beside the last file used, or at home."""
     known = [bench.document.path] if bench.document.path else _paths(bench)
-    return known[0].parent if known else Path()
+    return known[0].parent if known else Path.home()
 
 
 def add_recent_menu(bench: Workbench, open_file: Callable[[Path], object]) -> None:

@@ -17,6 +17,7 @@ from PySide6.QtWidgets import (
 
 from dfl_studio.errors import InputError
 from dfl_studio.export.formats import FORMATS, Wishes, write_text
+from dfl_studio.gui.editor.recent import folder_for
 from dfl_studio.gui.exports.pictures import encode, to_image
 from dfl_studio.gui.exports.preview import Preview
 from dfl_studio.gui.jobs import JobRunner, explain
@@ -94,8 +95,7 @@ class ExportDialog(QDialog):
         """A name for the file that no other format of the same suffix would overwrite."""
         document, entry = self._bench.document, FORMATS[self.format]
         ending = _ENDINGS.get(self.format, f"_{entry.picture or self.format.replace('-', '_')}")
-        folder = document.path.parent if document.path else Path()
-        return folder / f"{document.stem}{ending}{entry.suffix}"
+        return folder_for(self._bench) / f"{document.stem}{ending}{entry.suffix}"
 
     def _leave(self) -> None:
         self._bench.settings.setValue("export/format", self.format)

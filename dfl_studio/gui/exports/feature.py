@@ -15,7 +15,7 @@ class Exports:
         self._bench = bench
         self.dialog: ExportDialog | None = None
         self._action = bench.commands.add(
-            "file.export_latex", "&Export…", self._open, keys=["Ctrl+E"], icon="export", group=30,
+            "file.export", "&Export…", self._open, keys=["Ctrl+E"], icon="export", group=30,
             tip="The result as LaTeX, a picture or code",
         )  # fmt: skip
         bench.toolbar.addSeparator()

@@ -43,21 +43,25 @@ class Figure:
     paint: Callable[[QPainter], None]
 
 
-def graph_figure(result: Result) -> Figure:
-    """Any thread may make it and paint it."""
+def graph_figure(result: Result, final: bool = False) -> Figure:
+    """Any thread may make it and paint it. ``final`` keeps only the optimal arrows to the base."""
     category = Category()
     for event in result.events:
         category.add(event)
     if not category.nodes:
         raise DflError("this result holds no search to draw")
-    picture = Composer(category).picture(len(category.events))
+    picture = Composer(category).picture(len(category.events), composite=final)
     font = QFont(QApplication.font().family(), 10)
     unit = QFontMetricsF(font).height()
-    low, high = picture.places.min(axis=0), picture.places.max(axis=0)
+    low, high = picture.extent.min(axis=0), picture.extent.max(axis=0)
     spacing = np.minimum(_SPACING, _LARGEST / (high - low + 1)) * unit
     width, height = (ceil(side) for side in (high - low + 1) * spacing + [0, 2.6 * unit])
     origin = (0.5 - low) * spacing + [0, 2 * unit]
     view = Projection(picture, origin, spacing, (width, height), unit)
+    if final and len(view.lines):  # Composite arrows bow out, past the outermost objects.
+        above = max(2.6 * unit - view.lines[..., 1].min(), 0)
+        height = ceil(above + max(height, view.lines[..., 1].max() + unit))
+        view = Projection(picture, origin + np.array([0, above]), spacing, (width, height), unit)
     orders = range(int(low[0]), int(high[0]) + 1)
     columns = [(order, origin[0] + order * spacing[0]) for order in orders]
 
@@ -84,7 +88,9 @@ def diagram_figure(result: Result, text: str) -> Figure:
 
 
 def figure_of(result: Result, subject: Subject, text: str) -> Figure:
-    return graph_figure(result) if subject == "graph" else diagram_figure(result, text)
+    if subject == "diagram":
+        return diagram_figure(result, text)
+    return graph_figure(result, final=subject != "graph")
 
 
 def _paint(figure: Figure, device: QImage | QSvgGenerator | QPdfWriter, scale: float = 1) -> None:

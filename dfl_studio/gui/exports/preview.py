@@ -73,7 +73,7 @@ class Preview(QWidget):
     ) -> None:
         """Do ``work`` on a picture of the result, in the background."""
         result, text = self._result, self._text
-        if subject == "graph":
+        if subject != "diagram":
             jobs.submit(lambda: work(figure_of(result, subject, text)), done, failed)
             return
         try:

@@ -30,7 +30,10 @@ def tex_is_installed() -> bool:
 
 def _run(command: list[str], folder: Path, wanted: Callable[[], bool]) -> None:
     quiet, end = subprocess.DEVNULL, monotonic() + _SECONDS
-    with subprocess.Popen(command, cwd=folder, stdin=quiet, stdout=quiet, stderr=quiet) as process:
+    hidden = getattr(subprocess, "CREATE_NO_WINDOW", 0)  # Else Windows opens a console.
+    with subprocess.Popen(
+        command, cwd=folder, stdin=quiet, stdout=quiet, stderr=quiet, creationflags=hidden
+    ) as process:
         while wanted() and monotonic() < end:
             try:
                 if process.wait(0.05) == 0:

@@ -29,8 +29,11 @@ class FoliationsDialog(QDialog):
         column = QVBoxLayout(self)
         column.addWidget(self.heading)
         column.addWidget(self.tabs, 1)
-        size = QSize(36, 35) * self.fontMetrics().height()
-        self.resize(size.boundedTo(bench.window.size() * 0.9))
+        # Over the inspector, since objects are picked in the graph.
+        window = bench.window.geometry()
+        size = QSize(31, 35) * self.fontMetrics().height()
+        self.resize(size.boundedTo(window.size() * 0.85))
+        self.move(window.right() - self.width() - 8, window.center().y() - self.height() // 2)
         self.foliation.first.setFocus()
         for changed in (session.selection.changed, session.timeline.changed, session.state_changed):
             changed.subscribe(self._follow)

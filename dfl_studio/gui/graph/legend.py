@@ -14,7 +14,7 @@ from dfl_studio.gui.theme import Theme, current
 Entry = tuple[ArrowKind | NodeKind | None, str]
 _ROWS: tuple[list[Entry], ...] = (
     list(ARROW_NAMES.items()),
-    [*NODE_NAMES.items(), (None, "LID | bound")],
+    [*NODE_NAMES.items(), (None, "numbers: LID | bound")],
 )
 _HELP = """<qt>An arrow points from an extension to its base, and names the output extended along.
 <br><b>Frontier</b>: its source is waiting to be expanded. <b>Tie</b>: a second route to an object,

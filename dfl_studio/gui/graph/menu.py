@@ -21,7 +21,12 @@ def install(bench: Workbench) -> GraphPane:
     bench.centre.addWidget(pane, 1)
 
     def on_view(act: Callable[[GraphView], None]) -> Callable[[], None]:
-        return lambda: act(pane.view) if pane.view else None
+        def run() -> None:
+            if pane.view:
+                bench.show_view("graph")
+                act(pane.view)
+
+        return run
 
     add = bench.commands.add
     refilter: Callable[[], None] = on_view(
@@ -38,16 +43,18 @@ def install(bench: Workbench) -> GraphPane:
                tip="Hide pruned arrows, and the objects dropped with them")  # fmt: skip
     final = add("graph.final", "Final &Picture", refilter, keys=["Ctrl+Shift+P"], checkable=True,
                 tip="Show only each object's optimal arrow to the base")  # fmt: skip
-    add("graph.replay", "&Replay or Pause", pane.bar.toggle, keys=["Ctrl+R"], group=60)
-    add("graph.back", "Step &Back", lambda: pane.bar.move_by(-1), keys=["F9"], group=60)
+    replay, back = on_view(lambda _: pane.bar.toggle()), on_view(lambda _: pane.bar.move_by(-1))
+    add("graph.replay", "&Replay or Pause", replay, keys=["Ctrl+R"], group=60)
+    add("graph.back", "Step &Back", back, keys=["F9"], group=60)
     for action in (hide, final, tidy, fit):
         button = QToolButton()
         button.setDefaultAction(action)
         pane.tools.addWidget(button)
 
     def ready(_: None) -> None:
-        pane.add_view().placeholder = "The system's extensions will appear here."
-        refilter()
+        view = pane.add_view()
+        view.placeholder = "The system's extensions will appear here."
+        view.set_filters(hide.isChecked(), final.isChecked())
 
     def failed(error: Exception) -> None:
         bench.complain(f"The program's libraries did not load: {explain(error)}.")

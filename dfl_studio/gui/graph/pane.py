@@ -41,7 +41,7 @@ class GraphPane(QWidget):
         self.tools = QHBoxLayout()
         self.tools.setContentsMargins(8, 1, 4, 1)
         self.tools.setSpacing(2)
-        self.tools.addWidget(label("Category", role="strong", wrap=False), 1)
+        self.tools.addStretch(1)
 
         foot = QWidget()
         foot.setProperty("role", "bar")

@@ -1,7 +1,9 @@
 """What the graph shows at one moment, as arrays that can be drawn in bulk. No Qt."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from enum import IntEnum
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -113,16 +115,21 @@ class Composer:
 
     def _catch_up(self) -> None:
         category = self.category
-        if nodes := category.nodes[len(self._nodes) :]:
-            self._nodes = np.vstack([self._nodes, [_node_row(node) for node in nodes]])
-        if arrows := category.arrows[len(self._arrows) :]:
-            self._arrows = np.vstack([self._arrows, [_arrow_row(arrow) for arrow in arrows]])
         for item in category.changed[self._changes :]:
             if isinstance(item, Node):
-                self._nodes[item.index] = _node_row(item)
-            else:
+                if item.index < len(self._nodes):
+                    self._nodes[item.index] = _node_row(item)
+            elif item.index < len(self._arrows):
                 self._arrows[item.index] = _arrow_row(item)
         self._changes = len(category.changed)
+        self._nodes = _grown(self._nodes, map(_node_row, category.nodes[len(self._nodes) :]))
+        self._arrows = _grown(self._arrows, map(_arrow_row, category.arrows[len(self._arrows) :]))
+
+
+def _grown(table: Array, rows: Iterable[tuple[int, ...]]) -> Array:
+    """No row outlives its turn, or thousands of them would set off the garbage collector."""
+    fresh = np.fromiter(chain.from_iterable(rows), np.int64).reshape(-1, table.shape[1])
+    return np.vstack([table, fresh]) if len(fresh) else table
 
 
 def _node_row(node: Node) -> tuple[int, ...]:

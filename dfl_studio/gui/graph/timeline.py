@@ -1,10 +1,16 @@
 """A search as a sequence of steps, with a playhead. No Qt."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable
+from typing import TYPE_CHECKING
 
 from dfl_studio.gui.observable import Notifier
 from dfl_studio.replay.category import Category
 from dfl_studio.search.events import Event, Found
+
+if TYPE_CHECKING:
+    from dfl_studio.synthesis.result import Result
 
 #: The automatic pace: the least steps a second, and the seconds in which it clears a backlog.
 _SLOWEST, _CATCH_UP = 9.0, 2.5
@@ -57,6 +63,13 @@ class Timeline:
     def extend(self, events: Iterable[Event], by_hand: bool = False) -> None:
         self.record(events, by_hand)
         self.step = max(self.step, min(1, self.steps))
+        self.changed.notify()
+
+    def adopt(self, result: Result) -> None:
+        """Name the arrows and mark the best path as the result of this search does."""
+        from dfl_studio.language import format_expression
+
+        self.category.adopt(result.events, [format_expression(a.output) for a in result.chain])
         self.changed.notify()
 
     def seek(self, step: int) -> None:

@@ -57,6 +57,7 @@ class GraphView(pg.GraphicsView):
         self._timeline, self._selection = timeline, selection
         self._composer = Composer(timeline.category)
         self._picture: Picture | None = None
+        self._shown = self._moment()
         self._hide_pruned = self._final = False
         #: The pixel of the base's place, and the spacing. None while the view fits itself.
         self._camera: tuple[Array, Array] | None = None
@@ -79,7 +80,7 @@ class GraphView(pg.GraphicsView):
     @property
     def picture(self) -> Picture:
         if self._picture is None:
-            time = self._timeline.time
+            time, self._shown = self._timeline.time, self._moment()
             self._picture = self._composer.picture(time, self._hide_pruned, self._final)
         return self._picture
 
@@ -180,9 +181,12 @@ class GraphView(pg.GraphicsView):
         if self._composer.category is not self._timeline.category:
             self._composer, self._camera = Composer(self._timeline.category), None
             self._set_hover(None)
-        elif self._picture and self._picture.time == self._timeline.time:
+        elif self._picture and self._shown == self._moment():
             return
         self._redraw()
+
+    def _moment(self) -> tuple[object, ...]:
+        return self._timeline.time, self._timeline.category.answer
 
     def _redraw(self) -> None:
         self._picture = None

@@ -9,6 +9,7 @@ from dfl_studio.gui.jobs import Failed, explain
 from dfl_studio.gui.session.controller import Controller
 from dfl_studio.gui.session.model import Phase, Session
 from dfl_studio.gui.widgets.labels import label, set_tone
+from dfl_studio.replay.category import GOAL_FACT
 from dfl_studio.replay.wording import pretty, sentence
 
 
@@ -86,9 +87,13 @@ class ExploreBar(QWidget):
             changes = ", ".join(
                 f"{name} {before[key]} → {after[key]}"
                 for key, name in (("lid", "LID"), ("bound", "bound"))
+                if key in before and key in after
             )
             self.output.clear()
-            self._say(f"Along {pretty(output, 30)}: {changes}.")
+            if after.get(GOAL_FACT):
+                self._say(f"Along {pretty(output, 30)}: {changes}. It is linearizable.", "good")
+            else:
+                self._say(f"Along {pretty(output, 30)}: {changes}.")
 
         def refused(error: Exception) -> None:
             cause = error.cause if isinstance(error, InputError) else explain(error)

@@ -32,9 +32,14 @@ class SelectionReport:
         self._job: Job | None = None
         self._known: dict[object, Any] = {}
         session.selection.changed.subscribe(self._select)
-        # Each run resets the result, and its options may give the same arrow another loss.
-        session.result_changed.subscribe(self._known.clear)
+        session.result_changed.subscribe(self._forget)
         self._select()
+
+    def _forget(self) -> None:
+        """A run may give an arrow another loss, and its result may give it another name."""
+        self._known.clear()
+        if self._session.result and self._session.selection.item is not None:
+            self._select()
 
     def _select(self) -> None:
         if self._job:
@@ -56,12 +61,14 @@ class SelectionReport:
         if chain or system.name:
             head.append(note(f"Extended along {narration.along(chain)}." if chain else system.name))
 
+        bound = category.node[number].found.facts.get("bound", 0)
+
         def described(report: Any) -> None:
-            self._show([*head, *object_page(report, system, pending=False)])
+            self._show([*head, *object_page(report, system, False, bound)])
 
         def summarised(report: Any) -> None:
-            self._show([*head, *object_page(report, system, pending=True)], pending=True)
-            without = [*head, *object_page(report, system, pending=False)]
+            self._show([*head, *object_page(report, system, True, bound)], pending=True)
+            without = [*head, *object_page(report, system, False, bound)]
             self._fetch(("describe", number), lambda e: e.describe(number), described, without)
 
         if ("describe", number) in self._known:

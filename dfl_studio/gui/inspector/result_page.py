@@ -38,7 +38,12 @@ def result_page(result: Result) -> list[Block]:
     ]
     if result.minimality and _MINIMALITY[result.minimality].lower() not in result.reason.lower():
         page.append(Text(_MINIMALITY[result.minimality], role="strong"))
-    page += [_facts(result), *(Text(sentence(remark), "warning") for remark in result.remarks)]
+    page.append(_facts(result))
+    # A proof that the lower bound alone does not give must stand beside that bound.
+    explained = result.minimality == "proven" and result.lower_bound != result.order
+    if explained:
+        page.append(note(" ".join(map(sentence, result.evidence))))
+    page += [Text(sentence(remark), "warning") for remark in result.remarks]
     if result.chain:
         page.append(Section("Extended along", _extended_along(result)))
     if result.compensator and result.chain:
@@ -55,7 +60,7 @@ def result_page(result: Result) -> list[Block]:
         page.append(Section(title, outputs, note=indices))
     if result.order is not None:
         page.append(Section("Singularities", _singularities(result)))
-    if result.evidence:
+    if result.evidence and not explained:
         page.append(Section("Why", [Text(sentence(line)) for line in result.evidence]))
     if result.chain:
         page.append(Section("Step by step", chain_blocks(result.chain), is_open=False))

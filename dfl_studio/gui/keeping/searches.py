@@ -41,7 +41,7 @@ class Searches:
         self._bench = bench
         tip = "Save the system with its search, to replay it later"
         self._save = bench.commands.add(
-            "file.save_search", "Save Searc&h…", self.save, keys=["Ctrl+Alt+S"], tip=tip, group=20
+            "file.save_search", "Save Searc&h…", self.save, keys=["Ctrl+Shift+R"], tip=tip, group=20
         )
         bench.openers[SUFFIX] = _load, self._show
         bench.session.timeline.changed.subscribe(self._enable)

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from dataclasses import asdict
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QObject, QTimer
 
@@ -15,7 +15,7 @@ from dfl_studio.gui.editor.syntax import substance
 from dfl_studio.gui.jobs import Failed, Job, JobRunner, explain
 from dfl_studio.gui.session.engine_thread import ONLY_A_RECORD, EngineThread, Search
 from dfl_studio.gui.session.model import Phase, Session
-from dfl_studio.gui.session.rebuilding import Stretch, rebuild
+from dfl_studio.gui.session.rebuilding import Stretch, by_hand, rebuild
 from dfl_studio.replay.wording import sentence
 from dfl_studio.search.events import Event, Finished, Found
 from dfl_studio.storage.journal import Entry, Extended, Started
@@ -113,11 +113,11 @@ class Controller(QObject):
     def extend(self, node: int, output: str, done: Callable[[int], object], failed: Failed) -> None:
         """Add the arrow along ``output`` into ``node`` by hand, and select its source."""
 
-        def extended(events: Sequence[Any]) -> None:
+        def extended(entry: Extended) -> None:
             self._has_work = True
             self._collect()
-            self._journal.append(entry := Extended(output, *events))
-            self._session.timeline.extend(events, by_hand=True)
+            self._journal.append(entry)
+            self._session.timeline.extend((entry.found, entry.linked), by_hand=True)
             self._session.timeline.finish()
             self._session.selection.select(entry.found.node)
             done(entry.found.node)
@@ -125,9 +125,9 @@ class Controller(QObject):
         if self._rebuilding:
             failed(DflError(self._unready()))
             return
-        self._asked = self.engine.ask(
-            lambda engine: engine.extend(node, output), extended, failed, urgent=True
-        )
+        # With chosen outputs, a goal is something else than a linearizable object.
+        work = partial(by_hand, node=node, output=output, judge=not self._session.options.outputs)
+        self._asked = self.engine.ask(work, extended, failed, urgent=True)
 
     def saved_search(self) -> SavedSearch:
         """The graph on show, with the text that it is about."""
@@ -158,8 +158,8 @@ class Controller(QObject):
         work = partial(rebuild, journal=search.journal)
         self._rebuilding = self.engine.rebuild(work, rebuilt, failed)
         session.set_phase(Phase.WRITING)
-        for events, by_hand in shown:
-            session.timeline.extend(events, by_hand)
+        for stretch in shown:
+            session.timeline.extend(*stretch)
         session.timeline.set_playing(True)
 
     def _unready(self) -> str:
@@ -297,6 +297,8 @@ class Controller(QObject):
 
     def _solved(self, result: Result | None) -> None:
         self._drop_search()
+        if result:
+            self._session.timeline.adopt(result)
         self._session.set_result(result)
 
     def _failed(self, error: Exception) -> None:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from functools import partial
-from pathlib import Path
 from threading import Event
 from typing import TYPE_CHECKING
 
@@ -12,6 +11,7 @@ from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QHBoxLayout, QPushButton, QSplitter, QVBoxLayout, QWidget
 
 from dfl_studio.errors import InputError
+from dfl_studio.gui.editor.recent import folder_for
 from dfl_studio.gui.jobs import Job, JobRunner, explain
 from dfl_studio.gui.session.model import Phase
 from dfl_studio.gui.simulation.work import Outcome, Simulator
@@ -117,7 +117,7 @@ class SimulationPane(QWidget):
 
     def save_csv(self) -> None:
         document, trajectory = self._bench.document, self.trajectory
-        offer = (document.path.parent if document.path else Path()) / f"{document.stem}.csv"
+        offer = folder_for(self._bench) / f"{document.stem}.csv"
         if trajectory and (path := ask_save_path(self, "Export CSV", offer, "CSV (*.csv)")):
             self._bench.jobs.submit(
                 lambda: write_atomically(path, trajectory.to_csv()),

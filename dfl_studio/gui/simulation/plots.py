@@ -7,7 +7,7 @@ from itertools import cycle
 
 import numpy as np
 import pyqtgraph as pg
-from PySide6.QtCore import Qt
+from PySide6.QtCore import Qt, QTimer
 from PySide6.QtWidgets import QGridLayout, QLabel, QTabBar, QVBoxLayout, QWidget
 
 from dfl_studio.gui.theme import appearance, current
@@ -96,8 +96,9 @@ def _styles() -> Iterator[tuple[str, Qt.PenStyle, str]]:
 class Chart(QWidget):
     """One plot, with its legend above it, where it hides no curve."""
 
-    def __init__(self) -> None:
-        super().__init__()
+    def __init__(self, parent: QWidget) -> None:
+        super().__init__(parent)
+        self.hide()
         self.heading = QLabel()
         self.heading.setTextFormat(Qt.TextFormat.RichText)
         self.heading.setWordWrap(True)
@@ -134,7 +135,9 @@ class Chart(QWidget):
                 dashed = pg.mkPen(colour, width=1, style=Qt.PenStyle.DashLine)
                 view.plot(*curve.wanted, pen=dashed, antialias=True)
             pen = pg.mkPen(colour, width=2, style=style)
-            view.plot(curve.x, curve.y, pen=pen, antialias=True)
+            line = view.plot(curve.x, curve.y, pen=pen, antialias=True)
+            if style == Qt.PenStyle.SolidLine:  # Segments are far quicker, but restart any dashes.
+                line.curve.setSegmentedLineMode("on")
             if shown.plane:
                 view.plot(curve.x[:1], curve.y[:1], symbol="o", symbolBrush=colour, symbolPen=None)
             name = escape(pretty(curve.name, room)).replace(" ", "&nbsp;")
@@ -162,12 +165,14 @@ class Plots(QWidget):
         self.pages.setExpanding(False)
         for title in PAGES:
             self.pages.addTab(title)
-        self.charts = [Chart() for _ in range(4)]
+        self.charts: list[Chart] = []
+        #: One chart is made or drawn at each turn of the event loop, which keeps the window alive.
+        self._steps: Iterator[None] = iter(())
+        self._turns = QTimer(self, interval=1)
+        self._turns.timeout.connect(self._turn)
         grid = QGridLayout()
         grid.setContentsMargins(2, 4, 2, 2)
         grid.setSpacing(4)
-        for chart in self.charts:
-            chart.setParent(self)
         self._grid = grid
         column = QVBoxLayout(self)
         column.setContentsMargins(0, 0, 0, 0)
@@ -177,23 +182,42 @@ class Plots(QWidget):
         self.pages.currentChanged.connect(self._redraw)
         appearance().changed.connect(self._redraw)
 
+    @property
+    def drawing(self) -> bool:
+        return self._turns.isActive()
+
     def draw(self, run: Trajectory, pairs: _Pairs) -> None:
         """``pairs`` are the outputs to show in the plane. By default they are the first two."""
         self._run, self._pairs = run, pairs
         self._redraw()
 
     def _redraw(self) -> None:
-        if self._run is None:
-            return
+        if self._run is not None:
+            self._steps = self._draw(self._run)
+            self._turns.start()
+
+    def _turn(self) -> None:
+        try:
+            next(self._steps)
+        except StopIteration:
+            self._turns.stop()
+
+    def _draw(self, run: Trajectory) -> Iterator[None]:
         kinds = list(PAGES.values())[self.pages.currentIndex()]
-        figures = [f for kind in kinds if (f := figure(kind, self._run, self._pairs)).curves]
+        figures = [f for kind in kinds if (f := figure(kind, run, self._pairs)).curves]
         rows = 2 if len(figures) > 3 else max(len(figures), 1)
+        while len(self.charts) < len(figures):
+            self.charts.append(Chart(self))
+            yield
         for index, chart in enumerate(self.charts):
             self._grid.removeWidget(chart)
-            chart.setVisible(index < len(figures))
+            chart.hide()
             self._grid.addWidget(chart, index % rows, index // rows)
-            if index < len(figures):
-                chart.draw(figures[index], 28 if rows < len(figures) else 64)
         for line in range(3):
             self._grid.setRowStretch(line, int(line < rows))
             self._grid.setColumnStretch(line, int(line * rows < len(figures)))
+        for chart, shown in zip(self.charts, figures, strict=False):
+            chart.draw(shown, 28 if rows < len(figures) else 64)
+            yield
+            chart.show()
+            yield

@@ -34,13 +34,14 @@ class Simulator:
     def run(self, result: Result, text: str, cancel: Event) -> Outcome:
         from dfl_studio.simulation.law import Law, obstacle
         from dfl_studio.simulation.loop import Loop
+        from dfl_studio.simulation.numeric import stop_when
         from dfl_studio.simulation.run import Experiment
         from dfl_studio.simulation.settings import read_settings
 
         if reason := obstacle(result):
             return Outcome(problem=DflError(reason))
         if self._loop is None or self._loop.law.result is not result:
-            self._loop = Loop(Law(result))
+            self._loop = Loop(Law(result), stop_when(cancel))
             self._outputs = self._loop.law.output_names
         try:
             experiment = Experiment(self._loop, read_settings(text))

@@ -1,7 +1,9 @@
 """A formula as data, and its LaTeX. No Qt. SymPy is touched only when the LaTeX is asked for."""
 
+import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 
@@ -31,10 +33,44 @@ BREAK = "\n"
 
 
 @dataclass(frozen=True)
+class Inks:
+    """The colours of a formula: one for each of some symbols, and one for all the rest."""
+
+    symbols: tuple[tuple[Any, str], ...]
+    rest: str
+
+    def apply(self, latex: str) -> str:
+        colours, pattern = _spellings(self)
+
+        def coloured(match: re.Match[str]) -> str:
+            colour = colours.get(match[0])
+            return rf"{{\color{{{colour}}}{match[0]}}}" if colour else match[0]
+
+        return pattern.sub(coloured, latex)
+
+
+@lru_cache(maxsize=4)
+def _spellings(inks: Inks) -> tuple[dict[str, str], re.Pattern[str]]:
+    """The colour for the LaTeX of each name, and a pattern that steps over all other words."""
+    colours = {
+        _lines(part, None)[0]: colour
+        for symbol, colour in inks.symbols
+        for part in (symbol, Rate(symbol))
+    }
+    names = [
+        re.escape(name) + ("(?![a-zA-Z])" if re.search(r"\\[a-zA-Z]+$", name) else "")
+        for name in sorted(colours, key=len, reverse=True)
+    ]
+    return colours, re.compile("|".join([*names, r"\\math..\{\w*\}", r"\\[a-zA-Z]+"]))
+
+
+@dataclass(frozen=True)
 class Formula:
     """Each part is LaTeX, a SymPy expression, a one-form, a `Rate` or `BREAK`."""
 
     parts: tuple[Any, ...]
+    #: Without them it has the colour of text. They never reach the LaTeX that is copied.
+    inks: Inks | None = None
 
     def latex(self) -> str:
         return " ".join(line for part in self.parts if part != BREAK for line in _lines(part, None))

@@ -25,6 +25,7 @@ from dfl_studio.gui.typeset.typesetter import Piece, Typeset, Typesetter
 
 #: A long formula shows this many lines, and this many more for each click.
 _FOLDED, _MORE = 6, 60
+_TINT = QPainter.CompositionMode.CompositionMode_SourceIn
 
 
 class FormulaView(QWidget):
@@ -134,9 +135,10 @@ class FormulaView(QWidget):
             for area, piece in self._placed:
                 if area.intersects(QRectF(event.rect())):
                     image = piece.image.copy()
-                    with QPainter(image) as tint:
-                        tint.setCompositionMode(QPainter.CompositionMode.CompositionMode_SourceIn)
-                        tint.fillRect(image.rect(), QColor(theme.text))
+                    if not self.formula.inks:
+                        with QPainter(image) as tint:
+                            tint.setCompositionMode(_TINT)
+                            tint.fillRect(image.rect(), QColor(theme.text))
                     painter.drawImage(area, image)
             if not self._placed:
                 painter.setPen(QColor(theme.bad if self.problem else theme.muted))

@@ -11,7 +11,7 @@ from PySide6.QtGui import QImage, QPainter
 from PySide6.QtSvg import QSvgRenderer
 
 from dfl_studio.gui.jobs import Failed, Job, JobRunner
-from dfl_studio.gui.typeset.formula import Formula, Stretch
+from dfl_studio.gui.typeset.formula import Formula, Inks, Stretch
 
 _SIZE = 24
 #: The width of a digit, in ems.
@@ -22,7 +22,7 @@ _ziamath = Lock()
 
 @dataclass(frozen=True)
 class Piece:
-    """A stretch of one line, in logical pixels. Only the image's alpha counts: views tint it."""
+    """A stretch of one line, in logical pixels. Views tint it, unless it has inks."""
 
     stretch: Stretch
     image: QImage
@@ -73,7 +73,7 @@ def typeset(formula: Formula, em: float, width: float, ratio: float, lines: int)
             filled = ceil(filled) if stretch.indent else filled
             if filled >= lines:
                 break
-            pieces.append(piece := _piece(stretch, em, ratio))
+            pieces.append(piece := _piece(stretch, em, ratio, formula.inks))
             filled += min(piece.width / width, 1)
             if piece.width > width - em and share != _SHARES[-1]:
                 break
@@ -93,17 +93,18 @@ def _latex(formula: Formula) -> str:
 
 
 @lru_cache(maxsize=2048)
-def _svg(latex: str) -> bytes:
+def _svg(latex: str, colour: str = "black") -> bytes:
     import ziamath
 
     with _ziamath:
         ziamath.config.svg2 = False  # Qt cannot draw the symbols of SVG 2.
-        return str(ziamath.Latex(latex, size=_SIZE, inline=False).svg()).encode()
+        return str(ziamath.Latex(latex, size=_SIZE, inline=False, color=colour).svg()).encode()
 
 
 @lru_cache(maxsize=512)
-def _piece(stretch: Stretch, em: float, ratio: float) -> Piece:
-    drawing = QSvgRenderer(_svg(stretch.latex))
+def _piece(stretch: Stretch, em: float, ratio: float, inks: Inks | None) -> Piece:
+    latex = stretch.latex
+    drawing = QSvgRenderer(_svg(inks.apply(latex), inks.rest) if inks else _svg(latex))
     box, scale = drawing.viewBoxF(), em / _SIZE
     width, ascent, descent = (scale * x for x in (box.width(), -box.top(), box.bottom()))
     # The baseline falls on a whole pixel, which keeps rules and serifs sharp.
