@@ -55,7 +55,7 @@ def install(kind: str, folder: Path) -> tuple[Path, list[str | Path]]:
         return program, [program, "--self-check"]
     run(sys.executable, "-m", "venv", folder / "environment")
     scripts = folder / "environment" / ("Scripts" if os.name == "nt" else "bin")
-    pip = [scripts / "python", "-m", "pip"]
+    pip: list[str | Path] = [scripts / "python", "-m", "pip"]
     source: str | Path = f"git+{ROOT.as_uri()}"
     if kind == "wheel":
         run(*pip, "wheel", "--no-deps", "--wheel-dir", folder, ROOT)
@@ -121,7 +121,7 @@ def main() -> None:
         check_command(program, folder)
         if arguments.window:
             script = ROOT / "packaging/check_window.sh"
-            command = ["bash", script, arguments.window, program]
+            command = ["bash", str(script), str(arguments.window), str(program)]
             expect(subprocess.call(command, env=stranger(folder)) == 0, "the window")
         os.chdir(ROOT)
 

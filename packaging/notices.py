@@ -57,7 +57,7 @@ def _standard(*names: str) -> str:
 
 def _package(package: Distribution, files: list[Path]) -> Component:
     about = package.metadata
-    licence = about.get("License-Expression") or about.get("License") or ""
+    licence = about["License-Expression" if "License-Expression" in about else "License"] or ""
     texts = [
         f"--- {'/'.join(file.parts[1:])}\n\n{_read(Path(str(file.locate())))}"
         for file in package.files or ()
