@@ -120,7 +120,9 @@ class ExtensionCategory(Category):
 
         def outputs() -> list[Output]:
             # A pure prolongation with a state among its flat outputs needs no new functions.
-            deepest = self._atlas.deepest(part.root) if extension.chart.ties or not plain else []
+            root = part.root
+            wanted = (extension.chart.ties or not plain) and root.growth(root.depth) == 1
+            deepest = self._atlas.deepest(root) if wanted else []
             return deepest + within(part.chart, self._atlas.written)
 
         return Batch("closing", partial(self._arrows, parent, base, part, outputs, []))

@@ -69,7 +69,7 @@ def _deepest(forms: Forms, depth: int) -> Iterator[Expr]:
     rows = [forms.contract(j, v) for j in map(forms.jacobian, ideal.values()) for v in vectors]
     support = echelon(field, [*ideal.values(), *rows])
     # Where a translation is a symmetry, ratios of the forms' coefficients are first integrals.
-    for form in ideal.values():
+    for form in ideal.values() if len(ideal) == 1 else ():
         for ratio in (a / b for a, b in combinations(form.values(), 2)):
             if (slope := field.gradient(ratio)) and not residue(field, slope, support):
                 yield writer.write(ratio).as_coeff_Mul()[1]

@@ -15,7 +15,7 @@ from dfl_studio.geometry.structure import Structure
 from dfl_studio.language import format_expression
 from dfl_studio.synthesis.brunovsky import Brunovsky
 from dfl_studio.synthesis.compensator import compensator_of
-from dfl_studio.synthesis.confirm import confirmed
+from dfl_studio.synthesis.confirm import confirmed, normal_form_holds
 from dfl_studio.synthesis.presentation import is_straight, simplest_route
 from dfl_studio.synthesis.result import Compensator, Form, NormalForm
 from dfl_studio.synthesis.singularities import poles, tidy
@@ -152,7 +152,7 @@ class Synthesis:
                 remarks.append(f"The operating point leaves {listed} open: it must not be zero.")
         normal_form = None
         if complete and not self._outputs:
-            normal_form = self._normal_form(forms, order, idle, tuple(indices))
+            normal_form = self._normal_form(extension, forms, order, idle, tuple(indices))
         systems: dict[int, tuple[Form, ...]] = {}
         for form in forms if not complete else ():
             for index, system in form.pfaffian_systems().items():
@@ -173,7 +173,12 @@ class Synthesis:
         )
 
     def _normal_form(
-        self, forms: list[Brunovsky], order: list[int], idle: list[Symbol], indices: tuple[int, ...]
+        self,
+        extension: Extension,
+        forms: list[Brunovsky],
+        order: list[int],
+        idle: list[Symbol],
+        indices: tuple[int, ...],
     ) -> NormalForm | None:
         if any(form.coordinates is None for form in forms):
             return None
@@ -188,4 +193,5 @@ class Synthesis:
             solved = form.feedback(own)
             feedback = None if feedback is None or solved is None else feedback | solved
         coordinates = tuple(tuple(row[:-1]) for row in rows)
-        return NormalForm(indices, coordinates, targets, tuple(row[-1] for row in rows), feedback)
+        normal = NormalForm(indices, coordinates, targets, tuple(r[-1] for r in rows), feedback)
+        return normal if normal_form_holds(extension, normal) else None

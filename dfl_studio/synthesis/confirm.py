@@ -1,6 +1,7 @@
 """Checking an answer afresh: at another point, at twice the precision, from its formulas."""
 
 from collections.abc import Sequence
+from itertools import pairwise
 
 import sympy
 from sympy import Expr
@@ -13,7 +14,8 @@ from dfl_studio.geometry.model import Model
 from dfl_studio.geometry.sample import Kernel
 from dfl_studio.geometry.tangent import Singular
 from dfl_studio.geometry.terms import Term
-from dfl_studio.synthesis.result import Compensator
+from dfl_studio.geometry.translate import to_term
+from dfl_studio.synthesis.result import Compensator, NormalForm
 from dfl_studio.system import System
 
 
@@ -49,8 +51,26 @@ def _formulas_hold(extension: Extension, compensator: Compensator) -> bool:
     pairs = [(model.symbols[u], value) for u, value in compensator.feedback.items()]
     pairs += [(rates[extension.scope[z]], value) for z, value in compensator.dynamics.items()]
     pairs += [(terms.zero, constraint) for constraint in compensator.constraints]
-    gaps = [terms.sub(term, extension.term(value)) for term, value in pairs]
-    return model.kernel.compute(lambda sample: all(map(sample.vanishes, gaps)))
+    return _equal(model, [(term, extension.term(value)) for term, value in pairs])
+
+
+def normal_form_holds(extension: Extension, form: NormalForm) -> bool:
+    """Along the sample trajectory its chains are derivatives, and its feedback inverts them."""
+    terms, known = extension.model.terms, dict(extension.scope)
+    known |= {nu: extension.term(h) for nu, h in zip(form.new_inputs, form.highest, strict=True)}
+    pairs = [(known[u], to_term(terms, b, known)) for u, b in (form.feedback or {}).items()]
+    for chain, highest in zip(form.coordinates, form.highest, strict=True):
+        written = [to_term(terms, expression, known) for expression in (*chain, highest)]
+        pairs += [(terms.node("rate", data=a), b) for a, b in pairwise(written)]
+    return _equal(extension.model, pairs)
+
+
+def _equal(model: Model, pairs: list[tuple[Term, Term]]) -> bool:
+    gaps = [model.terms.sub(a, b) for a, b in pairs]
+    try:
+        return model.kernel.compute(lambda sample: all(map(sample.vanishes, gaps)))
+    except NotReal:
+        return False
 
 
 def _fresh_model(extension: Extension, compensator: Compensator, outputs: Sequence[Expr]) -> Model:

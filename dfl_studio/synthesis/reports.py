@@ -58,6 +58,7 @@ def summarize(atlas: Atlas, extension: Extension) -> ObjectReport:
     """The numbers that the kernel gives. Past the leading defect the paper's flag is not H_k."""
     chart, parts = extension.chart, atlas.parts(extension.chart)
     leading, lid = bounds.leading_index(parts), bounds.leading_defect(parts)
+    half_rank = bounds.half_rank_bound(parts)
     last = max(part.depth for part in parts) if leading is None else leading
     flag = tuple(
         Ideal(k, len(chart.states) - sum(p.dimension(k) for p in parts), lid if k == leading else 0)
@@ -72,8 +73,9 @@ def summarize(atlas: Atlas, extension: Extension) -> ObjectReport:
         leading_index=leading,
         involutive=leading is None,
         controllable=all(part.controllable for part in parts),
-        half_rank_bound=bounds.half_rank_bound(parts),
+        half_rank_bound=half_rank,
         closure_bound=bounds.closure_bound(parts),
+        bound=max(half_rank, bounds.estimate(parts)),
     )
 
 

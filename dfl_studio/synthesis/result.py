@@ -86,6 +86,8 @@ class ObjectReport:
     #: Lower bounds on the number of further arrows to a linearizable system.
     half_rank_bound: int
     closure_bound: int
+    #: The best known, which adds the bounds of independent subsystems.
+    bound: int = 0
     #: The rate of each state. None in a summary.
     dynamics: tuple[Expr, ...] | None = None
     #: Expressions equal to zero that define the replaced inputs with no closed form.

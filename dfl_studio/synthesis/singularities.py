@@ -65,10 +65,19 @@ def _can_vanish(factor: Expr) -> bool:
     return 0 in _range(factor) and not (real.is_positive or real.is_negative)
 
 
+def _short_form(factor: Expr) -> Expr:
+    """A short sum factored, with cos a cos b + sin a sin b as cos(a − b)."""
+    if not factor.is_Add or complexity(factor) >= 30:
+        return factor
+    factored = sympy.factor(joined := TR10i(factor))
+    return (
+        factored if sum(bool(f.free_symbols) for f in sympy.Mul.make_args(factored)) > 1 else joined
+    )
+
+
 def tidy(factors: Iterable[Expr]) -> tuple[Expr, ...]:
     """Without repeats, powers, constants and factors that are never zero; the simplest first."""
-    # TR10i writes cos a cos b + sin a sin b as cos(a − b).
-    joined = (TR10i(f) if complexity(f) < 30 else f for factor in factors for f in _bare(factor))
+    joined = (_short_form(f) for factor in factors for f in _bare(factor))
     ordered = sorted({b for f in joined for b in _bare(f)}, key=lambda f: (complexity(f), str(f)))
     distinct: dict[Expr, Expr] = {}
     for factor in filter(_can_vanish, ordered):

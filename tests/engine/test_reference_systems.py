@@ -93,6 +93,21 @@ def test_the_feedback_gives_the_brunovsky_form(name):
             assert abs((rate - following).xreplace(point).evalf(40)) < 1e-25
 
 
+@pytest.mark.parametrize(
+    ("name", "state"),
+    [
+        ("pvtol", "u1 - epsilon*omega^2"),
+        ("gantry_crane", "a*sin(theta) + b - g*cos(theta) - l*omega^2"),
+        ("trailers_2", "v*cos(theta0 - theta1)*cos(theta1 - theta2)"),
+    ],
+)
+def test_the_precompensator_is_one_chain_on_a_physical_quantity(name, state):
+    # The thrust at the centre of oscillation, the rope's tension, and the last trailer's speed.
+    result = general(name)
+    assert result.chain[0].function == parse_expression(state, result.system.names)
+    assert all(rate.is_Symbol for rate in result.compensator.dynamics.values())
+
+
 def test_the_papers_first_example():
     name = "coupled_unicycles_1"
     [arrow] = general(name).chain
