@@ -60,7 +60,9 @@ def _search_frames(result: Result, column: Column) -> Iterator[str]:
     picture = CategoryPicture(category, Column(column.notation, _PICTURE_WIDTH), _PICTURE_HEIGHT)
     on_path = set(next(iter(category.best_paths(NEVER)), ()))
     skipped = 0
-    for number, (step, time) in enumerate(_steps(result.events)):
+    # A step that finds nothing would only show the last picture again.
+    steps = [(s, t) for s, t in _steps(result.events) if not isinstance(s[-1], Expanded)]
+    for number, (step, time) in enumerate(steps):
         active = step[0].node if isinstance(step[0], Expanded) else None
         reaches_goal = any(isinstance(e, Goal) and e.node in on_path for e in step)
         if number > _FIRST_STEPS and active is not None and not (active in on_path or reaches_goal):

@@ -11,7 +11,7 @@ from dfl_studio.export import render, to_latex
 from dfl_studio.export.notebook import result_markup, system_markup
 from dfl_studio.replay.category import Category
 from dfl_studio.replay.narration import narrate
-from dfl_studio.search.events import Finished
+from dfl_studio.search.events import Expanded, Finished
 from dfl_studio.synthesis.result import Compensator
 from tests.export import samples
 from tests.export.pdflatex import article, assert_fits, joined
@@ -127,6 +127,12 @@ def test_slides_unfold_the_search():
     frames = render(samples.unicycle(), "beamer").split(r"\begin{frame}")
     counts = [frame.count(r"\node[object") for frame in frames]
     assert [count for count in counts if count] == [1, 3, 3]
+
+
+def test_slides_leave_out_steps_that_find_nothing():
+    result = samples.unicycle()
+    idle = replace(result, events=(*result.events[:-1], Expanded(1), result.events[-1]))
+    assert render(idle, "beamer") == render(result, "beamer")
 
 
 def test_slides_fit(tmp_path):
