@@ -11,7 +11,7 @@ from typing import Any
 
 from PySide6.QtCore import QObject, Qt, Signal, Slot
 
-from dfl_studio.errors import DflError
+from dfl_studio.errors import DflError, InputError
 from dfl_studio.gui.libraries import load_libraries
 
 Failed = Callable[[Exception], object]
@@ -25,6 +25,11 @@ def explain(error: Exception) -> str:
         return error.strerror
     logging.getLogger("dfl_studio").error("internal error", exc_info=error)
     return f"internal error ({type(error).__name__}: {str(error)[:300]})"
+
+
+def cause_of(error: Exception) -> str:
+    """Like `explain`, but without the file and line, for a message that names the place itself."""
+    return error.cause if isinstance(error, InputError) else explain(error)
 
 
 @dataclass(eq=False)

@@ -73,6 +73,14 @@ QScrollBar::handle:horizontal {{ min-width: 30px; }}
 QScrollBar::handle:hover {{ background: {t.muted}; }}
 QScrollBar::add-line, QScrollBar::sub-line {{ width: 0; height: 0; }}
 QScrollBar::add-page, QScrollBar::sub-page {{ background: none; }}
+QMenu {{ background: {t.paper}; border: 1px solid {t.border}; padding: 3px 0; }}
+QMenu::item:selected {{ background: {t.selection}; color: {t.text}; }}
+QMenu::separator {{ background: {t.border}; height: 1px; margin: 3px 0; }}
+QSlider::groove {{ background: {t.border}; height: 4px; border-radius: 2px; }}
+QSlider::sub-page {{ background: {t.accent}; border-radius: 2px; }}
+QSlider::handle {{ background: {t.accent}; width: 14px; margin: -5px 0; border-radius: 7px; }}
+QSlider::handle:focus {{ background: {t.text}; }}
+QSlider::handle:disabled, QSlider::sub-page:disabled {{ background: {t.border}; }}
 QStatusBar {{ border-top: 1px solid {t.border}; }}
 QStatusBar::item, QTabWidget::pane {{ border: 0; }}
 Legend, Chart QLabel, PaletteButton {{ font-size: {small}pt; }}

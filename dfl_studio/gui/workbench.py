@@ -16,14 +16,8 @@ from dfl_studio.gui.session.controller import Controller
 from dfl_studio.gui.session.model import Session
 from dfl_studio.gui.typeset.typesetter import Typesetter
 from dfl_studio.gui.widgets.banner import Banner
+from dfl_studio.gui.widgets.parts import tight_column
 from dfl_studio.gui.widgets.toolbar import Toolbar
-
-
-def _column(parent: QWidget) -> QVBoxLayout:
-    column = QVBoxLayout(parent)
-    column.setContentsMargins(0, 0, 0, 0)
-    column.setSpacing(0)
-    return column
 
 
 class Workbench:
@@ -56,7 +50,7 @@ class Workbench:
         self.views.setTabBarAutoHide(True)
         self._views: dict[str, QWidget] = {}
         window.setCentralWidget(middle := QWidget())
-        column = _column(middle)
+        column = tight_column(middle)
         #: Strips across the top of the middle.
         self.notices = QVBoxLayout()
         self.notices.addWidget(self.banner)
@@ -64,7 +58,7 @@ class Workbench:
         column.addWidget(self.views, 1)
         self.add_view("graph", "Graph", first := QWidget())
         #: The layout of the first tab, which the graph fills.
-        self.centre = _column(first)
+        self.centre = tight_column(first)
         self.session.failure_changed.subscribe(lambda: self.complain(self.session.failure))
 
     def add_pane(

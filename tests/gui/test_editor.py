@@ -1,10 +1,11 @@
 """Typing: colours, completion, messages, the preview, and the one undo history."""
 
+from math import dist
 from random import Random
 
 import pytest
 from PySide6.QtCore import QEvent, Qt
-from PySide6.QtGui import QHelpEvent, QTextCharFormat
+from PySide6.QtGui import QColor, QHelpEvent, QTextCharFormat
 from PySide6.QtWidgets import QApplication, QLabel, QLineEdit, QToolTip
 
 from dfl_studio.engine import Engine
@@ -133,6 +134,32 @@ def test_the_preview_sorts_the_names_and_outlasts_an_error(user):
     user.qtbot.keyClicks(editor, " + (")
     user.wait(preview.note.isVisible)
     assert len(preview.equations) == 3
+
+
+def test_the_preview_colours_names_inside_the_equations(user):
+    written(user, CAR)
+    preview, theme = user.window.editor.preview, current()
+    user.bench.docks["preview"].raise_()
+    user.wait(lambda: preview.equations)
+    assert "color" not in "".join(user.typeset(preview))  # What is copied stays plain.
+    found = set()
+    for piece in preview.equations[0].typeset.pieces:
+        image = piece.image
+        pixels = (
+            image.pixelColor(x, y) for x in range(image.width()) for y in range(image.height())
+        )
+        found |= {pixel.getRgb()[:3] for pixel in pixels if pixel.alpha() > 80}
+    for colour in (theme.state, theme.input, theme.parameter):
+        assert any(dist(QColor(colour).getRgb()[:3], each) < 10 for each in found)
+
+
+def test_a_long_message_does_not_cover_the_line_being_typed(user):
+    editor = written(user, CAR + "\n" * 30)
+    user.qtbot.keyClicks(editor, r"y' = \th")
+    user.wait(lambda: user.session.problem)
+    user.qtbot.wait(20)
+    assert editor.cursorRect().bottom() <= editor.viewport().height()
+    assert editor.completion.isVisible()
 
 
 def test_typing_and_other_panes_share_one_history_wherever_the_focus_is(user):

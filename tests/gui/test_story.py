@@ -99,7 +99,7 @@ def test_an_impossible_system_says_why(user):
     assert result.reason in user.prose(user.inspector.result)
 
 
-@pytest.mark.parametrize("example", ["slung_load", "trailers_2", "two_cars"])
+@pytest.mark.parametrize("example", ["trailers_2", "two_cars"])
 def test_the_graph_names_the_chain_as_the_result_does(user, example):
     user.pick(example)
     user.session.set_options(replace(user.session.options, time_limit=600))

@@ -25,6 +25,7 @@ from dfl_studio.gui.inspector.page_view import PageView
 from dfl_studio.gui.inspector.result_page import headline
 from dfl_studio.gui.session.model import Phase
 from dfl_studio.gui.widgets.labels import label
+from dfl_studio.gui.widgets.parts import tight_column, tool_button
 from dfl_studio.gui.workbench import Workbench
 from dfl_studio.replay.category import Category
 from dfl_studio.replay.narration import narrate
@@ -92,9 +93,7 @@ class Presentation(QDialog):
         self._hint = label(_KEYS, tone="muted")
         self._hint.setObjectName("legend")
         self._hint.setAlignment(Qt.AlignmentFlag.AlignCenter)
-        column = QVBoxLayout(self)
-        column.setContentsMargins(0, 0, 0, 0)
-        column.setSpacing(0)
+        column = tight_column(self)
         for widget in (self._stack, self.caption, self._hint, foot):
             column.addWidget(widget, int(widget is self._stack))
 
@@ -236,10 +235,8 @@ class Presentation(QDialog):
 
 
 def _button(text: str, slot: Callable[[], None]) -> QToolButton:
-    button = QToolButton()
-    button.setText(text)
+    button = tool_button(text, slot=slot)
     button.setFocusPolicy(Qt.FocusPolicy.NoFocus)
-    button.clicked.connect(lambda: slot())
     return button
 
 

@@ -2,7 +2,7 @@
 
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QHideEvent, QShowEvent
-from PySide6.QtWidgets import QHBoxLayout, QSizePolicy, QToolButton, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QHBoxLayout, QSizePolicy, QWidget
 
 from dfl_studio.diagram.equations import equations, statement
 from dfl_studio.gui.diagram.canvas import Canvas
@@ -10,18 +10,12 @@ from dfl_studio.gui.diagram.keyboard import KEYS, Keyboard
 from dfl_studio.gui.diagram.link import Link
 from dfl_studio.gui.diagram.palette import PaletteButton
 from dfl_studio.gui.widgets.labels import label, set_tone
+from dfl_studio.gui.widgets.parts import tight_column, tool_button
 from dfl_studio.gui.workbench import Workbench
 from dfl_studio.replay.wording import count, pretty, sentence
 
 _EMPTY = "Drag an input and an integrator from above, or type equations in the System pane."
 _ADVICE = "Drag from a block's right edge to wire it. Double-click a block to change it."
-
-
-def _button(text: str, tip: str) -> QToolButton:
-    button = QToolButton()
-    button.setText(text)
-    button.setToolTip(tip)
-    return button
 
 
 class DiagramPane(QWidget):
@@ -31,10 +25,10 @@ class DiagramPane(QWidget):
         self.canvas = canvas = Canvas(self.link)
         self._keyboard = Keyboard(canvas)
         self.buttons = {kind: PaletteButton(kind, canvas) for kind in KEYS}
-        self.tidy = _button("Tidy", "Lay the diagram out afresh (T)")
-        self.fit = _button("Fit", "Keep the whole diagram in view (F)")
-        self.go_to = _button("Show", "Go to the next problem")
-        self.compensator = _button("Precompensator", "Show the precompensator before the plant")
+        self.tidy = tool_button("Tidy", "Lay the diagram out afresh (T)")
+        self.fit = tool_button("Fit", "Keep the whole diagram in view (F)")
+        self.go_to = tool_button("Show", "Go to the next problem")
+        self.compensator = tool_button("Precompensator", "Show the precompensator before the plant")
         self.compensator.setCheckable(True)
         self.compensator.setChecked(True)
         self.status = label(tone="muted")
@@ -73,9 +67,7 @@ class DiagramPane(QWidget):
         strip.addWidget(self.status, 1)
         strip.addWidget(self.go_to)
         strip.addWidget(self.compensator)
-        column = QVBoxLayout(self)
-        column.setContentsMargins(0, 0, 0, 0)
-        column.setSpacing(0)
+        column = tight_column(self)
         column.addWidget(top)
         column.addWidget(self.canvas, 1)
         column.addWidget(bottom)

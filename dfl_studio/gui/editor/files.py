@@ -10,7 +10,7 @@ from dfl_studio.errors import InputError
 from dfl_studio.gui.editor.dropping import FileDrops
 from dfl_studio.gui.editor.loading import load_text
 from dfl_studio.gui.editor.recent import add_recent_menu, folder_for, remember
-from dfl_studio.gui.jobs import Job, explain
+from dfl_studio.gui.jobs import Job, cause_of
 from dfl_studio.gui.widgets.file_dialogs import ask_save_path
 from dfl_studio.gui.workbench import Workbench
 from dfl_studio.replay.wording import sentence
@@ -21,7 +21,7 @@ _BUTTON = QMessageBox.StandardButton
 
 
 def failure(path: Path, verb: str, error: Exception) -> str:
-    cause = error.cause if isinstance(error, InputError) else explain(error)
+    cause = cause_of(error)
     return sentence(f"{path} was not {verb}: {cause}")
 
 

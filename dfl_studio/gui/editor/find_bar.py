@@ -2,9 +2,10 @@
 
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QKeyEvent, QTextCursor, QTextDocument
-from PySide6.QtWidgets import QGridLayout, QLineEdit, QPlainTextEdit, QToolButton, QWidget
+from PySide6.QtWidgets import QGridLayout, QLineEdit, QPlainTextEdit, QWidget
 
 from dfl_studio.gui.widgets.labels import label
+from dfl_studio.gui.widgets.parts import tool_button
 from dfl_studio.replay.wording import count
 
 
@@ -19,11 +20,11 @@ class FindBar(QWidget):
         self.substitute = QLineEdit(placeholderText="Replace with")
         self.substitute.setAccessibleName("Replace with")
         self.outcome = label(tone="muted")
-        self.words = self._button("Word", "Match whole words only")
+        self.words = tool_button("Word", "Match whole words only")
         self.words.setCheckable(True)
-        close = self._button("Done", "Close this bar (Esc)")
-        self.one = self._button("One", "Replace this match and find the next (Enter)")
-        self.all = self._button("All", "Replace every match")
+        close = tool_button("Done", "Close this bar (Esc)")
+        self.one = tool_button("One", "Replace this match and find the next (Enter)")
+        self.all = tool_button("All", "Replace every match")
         grid = QGridLayout(self)
         grid.setContentsMargins(6, 4, 4, 4)
         grid.setSpacing(3)
@@ -67,12 +68,6 @@ class FindBar(QWidget):
             self._replace()
         else:
             self.advance(bool(event.modifiers() & Qt.KeyboardModifier.ShiftModifier))
-
-    def _button(self, text: str, tip: str) -> QToolButton:
-        button = QToolButton()
-        button.setText(text)
-        button.setToolTip(tip)
-        return button
 
     def _match(self, start: QTextCursor | int, backward: bool = False) -> QTextCursor:
         flags = QTextDocument.FindFlag.FindCaseSensitively

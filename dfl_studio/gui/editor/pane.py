@@ -8,8 +8,6 @@ from PySide6.QtWidgets import (
     QGridLayout,
     QListWidget,
     QListWidgetItem,
-    QToolButton,
-    QVBoxLayout,
     QWidget,
 )
 
@@ -20,6 +18,7 @@ from dfl_studio.gui.editor.text_edit import TextEdit
 from dfl_studio.gui.editor.vocabulary import Vocabulary
 from dfl_studio.gui.jobs import explain
 from dfl_studio.gui.widgets.labels import label, set_tone
+from dfl_studio.gui.widgets.parts import tight_column, tool_button
 from dfl_studio.gui.workbench import Workbench
 from dfl_studio.replay.wording import count
 
@@ -37,9 +36,7 @@ class EditorPane(QWidget):
         self.find_bar = FindBar(self.text)
         self.preview = Preview(bench.session, bench.typesetter)
         self.verdict = label()
-        self.go_to = QToolButton()
-        self.go_to.setText("Go to")
-        self.go_to.setToolTip("Put the cursor at the error (F8)")
+        self.go_to = tool_button("Go to", "Put the cursor at the error (F8)")
         self.go_to.clicked.connect(lambda: self.text.go_to(self.text.marks[0]))
         self.remarks = QListWidget()
         self.remarks.setAccessibleName("Remarks on the text")
@@ -62,9 +59,7 @@ class EditorPane(QWidget):
         grid.addWidget(self.go_to, 0, 1)
         grid.addWidget(self.remarks, 1, 0, 1, 2)
         grid.setColumnStretch(0, 1)
-        column = QVBoxLayout(self)
-        column.setContentsMargins(0, 0, 0, 0)
-        column.setSpacing(0)
+        column = tight_column(self)
         column.addWidget(self.find_bar)
         column.addWidget(self.text, 1)
         column.addWidget(strip)

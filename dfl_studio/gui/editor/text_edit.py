@@ -216,7 +216,14 @@ class TextEdit(QPlainTextEdit):
         self.ensureCursorVisible()
 
     def resizeEvent(self, event: QResizeEvent) -> None:
+        # A message that opens under the text must not cover the line being typed.
+        was_in_view = 0 <= self.cursorRect().top() < event.oldSize().height()
         super().resizeEvent(event)
+        if was_in_view:
+            completing = not self.completion.isHidden()
+            self.ensureCursorVisible()
+            if completing and self.completion.isHidden():  # Scrolling has closed the list.
+                self.completion.suggest()
         self._fit_gutter()
 
     def changeEvent(self, event: QEvent) -> None:

@@ -15,12 +15,11 @@ from PySide6.QtWidgets import (
     QPushButton,
 )
 
-from dfl_studio.errors import InputError
 from dfl_studio.export.formats import FORMATS, Wishes, write_text
 from dfl_studio.gui.editor.recent import folder_for
 from dfl_studio.gui.exports.pictures import encode, to_image
 from dfl_studio.gui.exports.preview import Preview
-from dfl_studio.gui.jobs import JobRunner, explain
+from dfl_studio.gui.jobs import JobRunner, cause_of, explain
 from dfl_studio.gui.widgets.file_dialogs import ask_save_path
 from dfl_studio.gui.widgets.labels import label, set_tone
 from dfl_studio.gui.workbench import Workbench
@@ -181,7 +180,7 @@ class ExportDialog(QDialog):
                 self.accept()
 
         def failed(error: Exception) -> None:
-            cause = error.cause if isinstance(error, InputError) else explain(error)
+            cause = cause_of(error)
             message = sentence(f"{path} was not written: {cause}")
             if request == self._request:
                 self._say(message, "bad")

@@ -22,7 +22,7 @@ from dfl_studio.gui.foliations import pages
 from dfl_studio.gui.inspector.explore import extend_in_turn
 from dfl_studio.gui.inspector.page import Block, Text, note
 from dfl_studio.gui.inspector.page_view import PageView
-from dfl_studio.gui.jobs import Job, explain
+from dfl_studio.gui.jobs import Job, cause_of
 from dfl_studio.gui.session.model import Phase
 from dfl_studio.gui.workbench import Workbench
 from dfl_studio.replay.narration import name
@@ -74,7 +74,7 @@ class Question(QWidget):
         self._job = self._bench.controller.engine.ask(work, done, self.refuse, urgent=True)
 
     def refuse(self, error: Exception) -> None:
-        cause = error.cause if isinstance(error, InputError) else explain(error)
+        cause = cause_of(error)
         self.answer.show_page([Text(sentence(f"Cannot do that: {cause[:400]}"), "bad")])
 
 

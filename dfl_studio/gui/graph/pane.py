@@ -13,6 +13,7 @@ from dfl_studio.gui.graph.selection import Selection
 from dfl_studio.gui.graph.timeline import Timeline
 from dfl_studio.gui.graph.timeline_bar import TimelineBar
 from dfl_studio.gui.widgets.labels import label
+from dfl_studio.gui.widgets.parts import tight_column
 from dfl_studio.replay.narration import narrate
 
 if TYPE_CHECKING:
@@ -50,9 +51,7 @@ class GraphPane(QWidget):
         lines.setSpacing(2)
         lines.addWidget(self.caption)
         lines.addWidget(self.bar)
-        self._column = QVBoxLayout(self)
-        self._column.setContentsMargins(0, 0, 0, 0)
-        self._column.setSpacing(0)
+        self._column = tight_column(self)
         self._column.addWidget(self._waiting, 1)
         if not bare:
             self._column.insertLayout(0, self.tools)

@@ -4,8 +4,7 @@ from collections.abc import Sequence
 
 from PySide6.QtWidgets import QGridLayout, QLineEdit, QPushButton, QWidget
 
-from dfl_studio.errors import InputError
-from dfl_studio.gui.jobs import Failed, explain
+from dfl_studio.gui.jobs import Failed, cause_of
 from dfl_studio.gui.session.controller import Controller
 from dfl_studio.gui.session.model import Phase, Session
 from dfl_studio.gui.widgets.labels import label, set_tone
@@ -96,7 +95,7 @@ class ExploreBar(QWidget):
                 self._say(f"Along {pretty(output, 30)}: {changes}.")
 
         def refused(error: Exception) -> None:
-            cause = error.cause if isinstance(error, InputError) else explain(error)
+            cause = cause_of(error)
             self._say(sentence(f"Cannot extend: {cause[:300]}"), "bad")
 
         self._say("Extending…", "muted")

@@ -15,8 +15,8 @@ if TYPE_CHECKING:
 _DT = r"\mathrm{d}t"
 
 
-def object_page(report: ObjectReport, system: System, pending: bool, bound: int = 0) -> list[Block]:
-    """``pending`` says that the formulas are still to come. ``bound`` is the one in the graph."""
+def object_page(report: ObjectReport, system: System, pending: bool) -> list[Block]:
+    """``pending`` says that the report is a summary, whose formulas are still to come."""
     missing = note("Working out the formulas…" if pending else "No closed form was found in time.")
     flag: list[Block] = [_ideal(ideal, report, missing) for ideal in report.flag]
     if report.closing_set:
@@ -25,10 +25,10 @@ def object_page(report: ObjectReport, system: System, pending: bool, bound: int 
             listing("", report.closing_set),
         ]
     size = f"{count(len(report.states), 'state')}, {count(len(report.inputs), 'input')}"
-    added = note(f"It is made of independent subsystems, whose bounds add up to {bound}.")
+    added = note(f"It is made of independent subsystems, whose bounds add up to {report.bound}.")
     return [
         _facts(report),
-        *([added] if bound > max(report.half_rank_bound, report.closure_bound) else []),
+        *([added] if report.bound > max(report.half_rank_bound, report.closure_bound) else []),
         Section("Derived flag", flag),
         Section("Equations", _equations(report, system, missing), note=size),
     ]

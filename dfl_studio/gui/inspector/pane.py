@@ -1,7 +1,7 @@
 """The inspector: one tab for the selection, one for the result."""
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QTabWidget, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QTabWidget, QWidget
 
 from dfl_studio.gui.inspector.explore import ExploreBar
 from dfl_studio.gui.inspector.page import note
@@ -12,6 +12,7 @@ from dfl_studio.gui.session.controller import Controller
 from dfl_studio.gui.session.model import Phase, Session
 from dfl_studio.gui.typeset.typesetter import Typesetter
 from dfl_studio.gui.widgets.banner import Banner
+from dfl_studio.gui.widgets.parts import tight_column
 from dfl_studio.gui.workbench import Workbench
 
 _WAITING = {
@@ -41,9 +42,7 @@ class Inspector(QWidget):
             (first, (self.selection, self.explore)),
             (self, (self.stale, self.tabs)),
         ):
-            column = QVBoxLayout(holder)
-            column.setContentsMargins(0, 0, 0, 0)
-            column.setSpacing(0)
+            column = tight_column(holder)
             for widget in widgets:
                 column.addWidget(widget, 1 if widget in (self.selection, self.tabs) else 0)
 

@@ -61,14 +61,12 @@ class SelectionReport:
         if chain or system.name:
             head.append(note(f"Extended along {narration.along(chain)}." if chain else system.name))
 
-        bound = category.node[number].found.facts.get("bound", 0)
-
         def described(report: Any) -> None:
-            self._show([*head, *object_page(report, system, False, bound)])
+            self._show([*head, *object_page(report, system, pending=False)])
 
         def summarised(report: Any) -> None:
-            self._show([*head, *object_page(report, system, True, bound)], pending=True)
-            without = [*head, *object_page(report, system, False, bound)]
+            self._show([*head, *object_page(report, system, pending=True)], pending=True)
+            without = [*head, *object_page(report, system, pending=False)]
             self._fetch(("describe", number), lambda e: e.describe(number), described, without)
 
         if ("describe", number) in self._known:

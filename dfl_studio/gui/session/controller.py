@@ -12,7 +12,7 @@ from PySide6.QtCore import QObject, QTimer
 from dfl_studio.errors import DflError, InputError
 from dfl_studio.gui.editor.document import Document
 from dfl_studio.gui.editor.syntax import substance
-from dfl_studio.gui.jobs import Failed, Job, JobRunner, explain
+from dfl_studio.gui.jobs import Failed, Job, JobRunner, cause_of, explain
 from dfl_studio.gui.session.engine_thread import ONLY_A_RECORD, EngineThread, Search
 from dfl_studio.gui.session.model import Phase, Session
 from dfl_studio.gui.session.rebuilding import Stretch, by_hand, rebuild
@@ -145,10 +145,9 @@ class Controller(QObject):
 
         def failed(error: Exception) -> None:
             session.set_phase(Phase.IDLE)
-            cause = error.cause if isinstance(error, InputError) else explain(error)
             session.set_failure(
                 f"The saved search replays, but its formulas and result cannot be shown: "
-                f"{sentence(cause)} Press Run to search afresh."
+                f"{sentence(cause_of(error))} Press Run to search afresh."
             )
 
         self._cancel_reading()
@@ -246,8 +245,7 @@ class Controller(QObject):
         self._session.timeline.reset(keep)
 
     def _preview(self, report: ObjectReport) -> None:
-        bound = max(report.half_rank_bound, report.closure_bound)
-        base = Found(0, 0, 0, bound, {"lid": report.lid, "bound": bound})
+        base = Found(0, 0, 0, report.bound, {"lid": report.lid, "bound": report.bound})
         self._journal = [base]
         self._session.timeline.reset([base])
         self._session.selection.select(0)

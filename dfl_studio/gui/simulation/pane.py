@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QShowEvent
-from PySide6.QtWidgets import QHBoxLayout, QPushButton, QSplitter, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QHBoxLayout, QPushButton, QSplitter, QWidget
 
 from dfl_studio.errors import InputError
 from dfl_studio.gui.editor.recent import folder_for
@@ -18,6 +18,7 @@ from dfl_studio.gui.simulation.work import Outcome, Simulator
 from dfl_studio.gui.widgets.banner import Banner
 from dfl_studio.gui.widgets.file_dialogs import ask_save_path
 from dfl_studio.gui.widgets.labels import OneLine, label
+from dfl_studio.gui.widgets.parts import tight_column
 from dfl_studio.gui.workbench import Workbench
 from dfl_studio.replay.wording import sentence
 from dfl_studio.storage import write_atomically
@@ -77,9 +78,7 @@ class SimulationPane(QWidget):
         row.addWidget(self.button)
         row.addWidget(self.status, 1)
         row.addWidget(self.csv)
-        column = QVBoxLayout(self)
-        column.setContentsMargins(0, 0, 0, 0)
-        column.setSpacing(0)
+        column = tight_column(self)
         column.addLayout(row)
         column.addWidget(self.banner)
         column.addWidget(self._splitter, 1)

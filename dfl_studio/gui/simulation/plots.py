@@ -8,9 +8,10 @@ from itertools import cycle
 import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import Qt, QTimer
-from PySide6.QtWidgets import QGridLayout, QLabel, QTabBar, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QGridLayout, QLabel, QTabBar, QWidget
 
 from dfl_studio.gui.theme import appearance, current
+from dfl_studio.gui.widgets.parts import tight_column
 from dfl_studio.replay.wording import pretty
 from dfl_studio.simulation import Trajectory
 from dfl_studio.simulation.numeric import Vector
@@ -109,9 +110,7 @@ class Chart(QWidget):
         self.view.showGrid(x=True, y=True, alpha=0.15)
         self.view.getViewBox().setLimits(minYRange=1e-6)  # Else rounding noise fills the plot.
         self.view.getPlotItem().setContentsMargins(0, 4, 8, 0)
-        column = QVBoxLayout(self)
-        column.setContentsMargins(0, 0, 0, 0)
-        column.setSpacing(0)
+        column = tight_column(self)
         column.addWidget(self.heading)
         column.addWidget(self.view, 1)
 
@@ -174,9 +173,7 @@ class Plots(QWidget):
         grid.setContentsMargins(2, 4, 2, 2)
         grid.setSpacing(4)
         self._grid = grid
-        column = QVBoxLayout(self)
-        column.setContentsMargins(0, 0, 0, 0)
-        column.setSpacing(0)
+        column = tight_column(self)
         column.addWidget(self.pages)
         column.addLayout(grid, 1)
         self.pages.currentChanged.connect(self._redraw)

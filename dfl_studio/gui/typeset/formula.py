@@ -30,6 +30,8 @@ class Stretch(NamedTuple):
 
 #: Marks a place in a formula where a line may end.
 BREAK = "\n"
+#: ziamath gives the colour of a space to the shape before it. This empty shape takes it instead.
+_BUFFER = r"\rule{0em}{0em}"
 
 
 @dataclass(frozen=True)
@@ -44,7 +46,7 @@ class Inks:
 
         def coloured(match: re.Match[str]) -> str:
             colour = colours.get(match[0])
-            return rf"{{\color{{{colour}}}{match[0]}}}" if colour else match[0]
+            return rf"{{\color{{{colour}}}{_BUFFER}{match[0]}{_BUFFER}}}" if colour else match[0]
 
         return pattern.sub(coloured, latex)
 

@@ -96,6 +96,7 @@ def _latex(formula: Formula) -> str:
 def _svg(latex: str, colour: str = "black") -> bytes:
     import ziamath
 
+    latex = latex.replace(r"\phi", " \N{MATHEMATICAL ITALIC PHI SYMBOL}")  # Else it is upright.
     with _ziamath:
         ziamath.config.svg2 = False  # Qt cannot draw the symbols of SVG 2.
         return str(ziamath.Latex(latex, size=_SIZE, inline=False, color=colour).svg()).encode()

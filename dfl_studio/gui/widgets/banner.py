@@ -1,8 +1,9 @@
 """A strip that carries one message."""
 
-from PySide6.QtWidgets import QFrame, QHBoxLayout, QToolButton
+from PySide6.QtWidgets import QFrame, QHBoxLayout
 
 from dfl_studio.gui.widgets.labels import label, set_tone
+from dfl_studio.gui.widgets.parts import tool_button
 
 
 class Banner(QFrame):
@@ -16,10 +17,7 @@ class Banner(QFrame):
         self.row.setContentsMargins(10, 6, 6, 6)
         self.row.addWidget(self._label, 1)
         if closable:
-            dismiss = QToolButton()
-            dismiss.setText("Dismiss")
-            dismiss.clicked.connect(lambda: self.say(""))
-            self.row.addWidget(dismiss)
+            self.row.addWidget(tool_button("Dismiss", slot=lambda: self.say("")))
         self.hide()
 
     def text(self) -> str:
