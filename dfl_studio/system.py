@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from importlib import import_module
 from types import MappingProxyType
 
@@ -61,16 +62,22 @@ class System:
         symbols = (*self.states, *self.inputs, *self.parameters, *self.definitions)
         return frozenset(symbol.name for symbol in symbols)
 
+    @cached_property
+    def _expansions(self) -> dict[Symbol, Expr]:
+        expansions: dict[Symbol, Expr] = {}
+        for name, value in self.definitions.items():
+            expansions[name] = value.xreplace(expansions)
+        return expansions
+
     def expand(self, expression: Expr) -> Expr:
         """The expression with ``let`` names substituted."""
-        for name, value in reversed(list(self.definitions.items())):
-            expression = expression.xreplace({name: value})
-        return expression
+        if expression.free_symbols.isdisjoint(self.definitions):
+            return expression
+        return expression.xreplace(self._expansions)
 
     def abbreviate(self, expression: Expr) -> Expr:
         """The expression with a ``let`` name wherever all of its definition stands."""
-        values = {self.expand(name): name for name in self.definitions}
-        return expression.xreplace({v: name for v, name in values.items() if not v.is_Atom})
+        return expression.xreplace({v: n for n, v in self._expansions.items() if not v.is_Atom})
 
     def _repr_latex_(self) -> str:
         """For Jupyter. The exports are found by name, as they are a layer above."""

@@ -1,20 +1,22 @@
 """From the end of a search to an honest `Result`."""
 
 from dataclasses import dataclass, replace
-from math import ceil, isfinite
+from math import ceil, inf, isfinite
 
 from dfl_studio.engine import caveats
 from dfl_studio.extension.atlas import Atlas
 from dfl_studio.extension.objects import Extension
 from dfl_studio.extension.obstructions import Obstruction
 from dfl_studio.extension.request import Request
-from dfl_studio.geometry.budget import TooHard
+from dfl_studio.geometry.budget import TooHard, attempt
 from dfl_studio.language import format_expression
 from dfl_studio.search.events import Event, Finished, Linked
 from dfl_studio.synthesis import reports
 from dfl_studio.synthesis.answer import Synthesis
 from dfl_studio.synthesis.result import ArrowReport, Minimality, ObjectReport, Result
 
+#: Seconds for the system's own numbers, after a search that has found nothing.
+_PATIENCE = 4
 _LABELS = {
     "proven": "proven minimal among all chains of one-fold prolongations",
     "searched": "minimal among the arrows searched",
@@ -40,24 +42,31 @@ class Record:
 
 def conclude(atlas: Atlas, synthesis: Synthesis, record: Record, formulas: bool) -> Result:
     request = record.request
-    base = (reports.describe if formulas else reports.summarize)(atlas, atlas.base)
     result = Result(
         system=atlas.model.system,
         options=request.options,
         verdict="undecided",
         reason="",
-        lower_bound=_lower_bound(base, record),
-        lid=base.lid,
+        lower_bound=0,
+        lid=None,
         objects=record.finished.objects,
         seconds=record.seconds,
-        base=base,
-        remarks=caveats.remarks_on(atlas),
+        base=None,
         events=record.events,
     )
     goal = synthesis.easiest(record.goals) if record.goals else None
-    survey = caveats.survey(
-        atlas, request, result.lower_bound, goal, record.obstruction is not None
-    )
+    # A verdict is worth any wait. Without one, the system may be too large even to describe.
+    decided = goal is not None or record.obstruction is not None
+    survey = caveats.Survey(0)
+    with attempt(inf if decided else _PATIENCE):
+        base = reports.summarize(atlas, atlas.base)
+        survey = caveats.Survey(_lower_bound(base, record))
+        result = replace(result, lid=base.lid, base=base, remarks=caveats.remarks_on(atlas))
+        survey = caveats.survey(
+            atlas, request, survey.lower_bound, goal, record.obstruction is not None
+        )
+    if formulas and result.base is not None:
+        result = replace(result, base=reports.describe(atlas, atlas.base))
     result = replace(
         result, lower_bound=survey.lower_bound, remarks=result.remarks + survey.remarks
     )
@@ -92,6 +101,7 @@ def _lower_bound(base: ObjectReport, record: Record) -> int:
 
 def _bound_sentences(result: Result) -> list[str]:
     base = result.base
+    assert base is not None
     if result.options.outputs:
         return [
             "Any extension that gives the outputs a vector relative degree must raise the relative "

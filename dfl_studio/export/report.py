@@ -8,7 +8,7 @@ from dfl_studio.export.tex_text import latex_text
 from dfl_studio.export.tikz import category_figure, label_expression, loop_figure
 from dfl_studio.replay.wording import count
 from dfl_studio.search.events import Finished
-from dfl_studio.synthesis.result import Result
+from dfl_studio.synthesis.result import ObjectReport, Result
 
 _TEXT_WIDTH = 150
 _PREAMBLE = r"""\documentclass[10pt,a4paper{columns}]{{article}}
@@ -67,10 +67,11 @@ def to_latex(result: Result, *, two_column: bool = False) -> str:
         title=title(result),
     )
     summary = [rf"\noindent\textbf{{{headline(result)}}}", prose(result.reason)]
+    base = result.base
     # In reading order, since a name for a subexpression is defined where it first appears.
     sections = {
         "System": system_section(result.system, column),
-        "Derived flag": flag_section(result.base, column) + _bounds(result),
+        "Derived flag": flag_section(base, column) + _bounds(result, base) if base else "",
         "Chain of extensions": answer.chain_section(result, column),
         "Precompensator": (text := answer.compensator_section(result, column))
         and f"{text}\n\n{loop_figure(result, column)}",
@@ -87,8 +88,7 @@ def to_latex(result: Result, *, two_column: bool = False) -> str:
     return "\n\n".join([preamble, opening, "\n".join(summary).strip(), *body, "\\end{document}\n"])
 
 
-def _bounds(result: Result) -> str:
-    base = result.base
+def _bounds(result: Result, base: ObjectReport) -> str:
     if result.verdict == "impossible" or base.involutive:
         return ""
     return (

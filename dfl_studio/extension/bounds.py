@@ -7,7 +7,7 @@ from dfl_studio.geometry.structure import Structure
 
 #: Above this many states the half-rank of every level is too dear to find at each object.
 _SMALL = 12
-_HALF_RANK_SECONDS = 8
+_HALF_RANK_SECONDS = 2
 
 
 def leading_index(parts: Sequence[Structure]) -> int | None:

@@ -89,13 +89,13 @@ class Extension:
     @cached_property
     def scope(self) -> dict[Expr, Term]:
         """The term of every name that is known here, the inputs of earlier objects included."""
-        scope = dict(self.model.symbols)
+        scope = self.model.symbols | self.model.definitions
         for extension in self.route:
             scope |= {symbol: variable for variable, symbol in extension.names.items()}
         return scope
 
     def term(self, expression: Expr) -> Term:
-        return to_term(self.model.terms, self.model.system.expand(expression), dict(self.scope))
+        return to_term(self.model.terms, expression, dict(self.scope))
 
     @cached_property
     def solved(self) -> dict[Term, Term]:

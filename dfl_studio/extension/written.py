@@ -24,7 +24,7 @@ def written_outputs(model: Model) -> list[Output]:
     formulas = (*system.definitions.values(), *system.written)
     arguments = (argument for formula in formulas for argument in _arguments(formula))
     expressions = dict.fromkeys((*system.definitions, *system.states, *system.inputs, *arguments))
-    outputs = (Output(e, model.term(system.expand(e)), "written") for e in expressions)
+    outputs = (Output(e, model.term(e), "written") for e in expressions)
     return [output for output in outputs if output.term.varies]
 
 

@@ -26,6 +26,10 @@ class Model:
             for s in (*system.states, *system.inputs, *system.parameters)
         }
         self._known = dict(self.symbols)
+        #: The term of each ``let`` name.
+        self.definitions: dict[Expr, Term] = {}
+        for name, value in system.definitions.items():
+            self.definitions[name] = self._known[name] = self.term(value)
         rates = []
         for state, rate in zip(system.states, system.dynamics, strict=True):
             try:

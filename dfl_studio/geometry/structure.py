@@ -99,9 +99,11 @@ class Structure:
             # Up to a decisive level, the involutive ones come first.
             level = min(max(first, guess), decisive)
             if self.involutive_at(level):
-                later = range(level + 1, decisive + 1)
-                if (found := next((k for k in later if not self.involutive_at(k)), 0)) > 0:
-                    return found
+                # The next level is cheap and likely; the last one settles all that lie between.
+                if not all(map(self.involutive_at, (min(level + 1, decisive), decisive))):
+                    return next(
+                        k for k in range(level + 1, decisive + 1) if not self.involutive_at(k)
+                    )
             else:
                 earlier = range(level - 1, first - 1, -1)
                 return next((k + 1 for k in earlier if self.involutive_at(k)), first)

@@ -18,7 +18,7 @@ from dfl_studio.synthesis.compensator import compensator_of
 from dfl_studio.synthesis.confirm import confirmed, normal_form_holds
 from dfl_studio.synthesis.presentation import is_straight, simplest_route
 from dfl_studio.synthesis.result import Compensator, Form, NormalForm
-from dfl_studio.synthesis.singularities import poles, tidy
+from dfl_studio.synthesis.singularities import poles, radicands, tidy
 
 _MOST_TRIED = 5
 
@@ -160,6 +160,10 @@ class Synthesis:
         if assumed := [format_expression(a) for form in forms for a in form.assumptions()]:
             positive = " and ".join(f"{expression} > 0" for expression in assumed)
             remarks.append(f"The flat outputs and the normal form are written for {positive}.")
+        own = radicands(compensator.feedback.values()) - radicands(atlas.model.system.dynamics)
+        if own:
+            positive = " and ".join(sorted(f"{format_expression(base)} > 0" for base in own))
+            remarks.append(f"The feedback takes one branch of a root, and needs {positive}.")
         flat = outputs if complete and not self._outputs else None
         return Answer(
             compensator,

@@ -120,12 +120,13 @@ class Result:
     reason: str
     #: Holds for every chain of one-fold prolongations, whichever arrows were searched.
     lower_bound: int
-    lid: int
+    #: None, like ``base``, if a search ran out of time before the system itself was analysed.
+    lid: int | None
     objects: int
     #: The search alone, without the symbolic write-up.
     seconds: float
     #: The system itself, with formulas where they could be worked out in time.
-    base: ObjectReport
+    base: ObjectReport | None
     order: int | None = None
     loss: float | None = None
     minimality: Minimality | None = None

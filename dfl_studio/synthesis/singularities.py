@@ -30,6 +30,13 @@ def poles(expression: Expr) -> Iterator[Expr]:
             yield node.args[0] ** 2 + node.args[1] ** 2
 
 
+def radicands(expressions: Iterable[Expr]) -> set[Expr]:
+    """What must be positive for the expressions to be real."""
+    powers = (power for expression in expressions for power in expression.atoms(sympy.Pow))
+    bases = {power.base for power in powers if power.exp.is_Rational and power.exp.q > 1}
+    return {base for base in bases if base.free_symbols and _range(base).a < 0}
+
+
 def _bare(expression: Expr) -> Iterator[Expr]:
     for factor in sympy.Mul.make_args(expression):
         if factor.is_Pow:
@@ -67,7 +74,10 @@ def _can_vanish(factor: Expr) -> bool:
 
 def _short_form(factor: Expr) -> Expr:
     """A short sum factored, with cos a cos b + sin a sin b as cos(a − b)."""
-    if not factor.is_Add or complexity(factor) >= 30:
+    steep = factor.has(sympy.exp) or any(
+        abs(p.exp) > 8 for p in factor.atoms(sympy.Pow) if p.exp.is_Rational
+    )
+    if steep or not factor.is_Add or complexity(factor) >= 30:
         return factor
     factored = sympy.factor(joined := TR10i(factor))
     return (

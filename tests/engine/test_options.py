@@ -3,7 +3,8 @@
 import pytest
 import sympy as sp
 
-from dfl_studio import Cancelled, Engine, InputError, Options, linearize, parse
+from dfl_studio import Cancelled, Engine, InputError, Options, linearize, parse, to_latex
+from dfl_studio.engine import verdict
 from dfl_studio.search.events import Finished, Found, Goal, Linked, Pruned
 from tests.support import oracle
 from tests.support.reference import side_by_side, system
@@ -176,3 +177,15 @@ def test_new_names_avoid_the_users():
     }
     assert len(new) == 4
     assert not {symbol.name for symbol in new} & result.system.names
+
+
+def test_a_system_too_large_to_analyse_in_time_is_undecided(monkeypatch):
+    monkeypatch.setattr(verdict, "_PATIENCE", 0)
+    result = linearize(system("quadrotor"), time_limit=1e-9)
+    assert (result.verdict, result.lower_bound, result.lid, result.base) == (
+        "undecided",
+        0,
+        None,
+        None,
+    )
+    assert "time limit" in to_latex(result)
