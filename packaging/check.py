@@ -98,9 +98,9 @@ def check_command(program: Path, folder: Path) -> None:
     Path("quadrature.dfl").write_text(QUADRATURE, encoding="utf-8")
     answer = json.loads(run(program, "search", "--json", "first.dfl", env=env))
     expect(answer["order"] == 1, "the paper's first example has order 1")
-    # The child has a time limit, which a cold start on a busy machine can exceed.
-    answers = (run(program, "search", "quadrature.dfl", env=env) for _ in range(3))
-    expect(any("asin(y)" in text for text in answers), "the child process integrates")
+    # The child's time follows the limit, and a cold start on a busy machine is slow.
+    text = run(program, "search", "quadrature.dfl", "--time-limit", "300", env=env)
+    expect("asin(y)" in text, "the child process integrates")
     for format, mark in EXPORTS.items():
         run(program, "export", "unicycle.dfl", "--format", format, "-o", "out", env=env)
         expect(mark in Path("out").read_bytes(), f"export as {format}")

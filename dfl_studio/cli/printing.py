@@ -100,7 +100,7 @@ def as_text(result: Result) -> str:
     if result.regular_at_point:
         lines.append("It is regular at the operating point.")
     lines.append(
-        f"LID {result.lid}, lower bound {result.lower_bound}, "
+        f"LID {'unknown' if result.lid is None else result.lid}, lower bound {result.lower_bound}, "
         f"{result.objects} objects in {result.seconds:.2f} s"
     )
     return "\n".join(lines)

@@ -13,7 +13,7 @@ from typing import Literal
 from flint import arb, fmpq_mat, fmpz_mpoly_ctx
 
 from dfl_studio.geometry.balls import NotReal, nonzero, now
-from dfl_studio.geometry.budget import TooHard
+from dfl_studio.geometry.budget import TooHard, checkpoint
 from dfl_studio.geometry.chart import Chart
 from dfl_studio.geometry.fraction import Poly, Quotient, coefficients, over_one_denominator, times
 from dfl_studio.geometry.sample import Kernel, Sample
@@ -163,6 +163,9 @@ class Field:
         """An argument as a rational combination of those of the generators of one kind."""
         basis = {i: g.argument for i, g in enumerate(self.generators) if g.kind == kind}
         arguments = [a for a in (*basis.values(), argument) if a is not None]
+        checkpoint()
+        if not set(argument.generators()) <= {i for a in arguments[:-1] for i in a.generators()}:
+            return None
         columns = [dict(num.terms()) for num in over_one_denominator(arguments)]
         keys = list({key for column in columns for key in column})
         entries = [column.get(key, 0) for key in keys for column in columns]
