@@ -122,7 +122,7 @@ def search_unfolding() -> None:
     sheet = Image.new("RGB", (frames[0].width, 3 * frames[0].height))
     for row, frame in enumerate((frames[0], frames[len(frames) // 2], frames[-1])):
         sheet.paste(frame, (0, row * frame.height))
-    palette = sheet.quantize(255, Image.Quantize.MEDIANCUT)
+    palette = sheet.quantize(255, Image.Quantize.MAXCOVERAGE, kmeans=2)
     first, *rest = (frame.quantize(palette=palette, dither=Image.Dither.NONE) for frame in frames)
     first.save(IMAGES / "search.gif", save_all=True, append_images=rest, duration=times, loop=0)
     print("search.gif")

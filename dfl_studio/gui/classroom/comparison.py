@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from PySide6.QtCore import Qt
+from PySide6.QtCore import QPoint, Qt
 from PySide6.QtWidgets import (
     QComboBox,
     QDialog,
@@ -120,6 +120,8 @@ class Comparison(QDialog):
         column.addLayout(graphs, 1)
         column.addWidget(Legend())
         self.resize(bench.window.size() * 0.92)
+        # Centred by Qt, its title bar would be off the top of a small screen.
+        self.move(bench.window.geometry().center() - self.rect().center() - QPoint(0, 16))
         self.table.setFocus()
 
         self.trials.changed.subscribe(self._refresh)

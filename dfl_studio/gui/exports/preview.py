@@ -28,7 +28,8 @@ _STAND_INS: dict[str, Subject] = {"tikz": "graph", "beamer": "graph", "diagram-t
 
 def _outline(result: Result, format: str) -> list[Block]:
     if format == "latex":
-        return [*result_page(result), *object_page(result.base, result.system, pending=False)]
+        base = object_page(result.base, result.system, pending=False) if result.base else []
+        return [*result_page(result), *base]
     if result.compensator and result.chain:
         return compensator_blocks(result.compensator, result.system)
     return [Text(sentence(result.reason))]

@@ -83,7 +83,8 @@ def _facts(result: Result) -> Facts:
     if result.verdict != "impossible":
         meaning = "No chain of one-fold prolongations is shorter"
         facts.append(Fact("Lower bound", str(result.lower_bound), "", meaning))
-    facts.append(Fact("LID", str(result.lid), "", "Of the system itself"))
+    if result.lid is not None:
+        facts.append(Fact("LID", str(result.lid), "", "Of the system itself"))
     if result.loss is not None and result.loss != result.order:
         facts.append(Fact("Loss", f"{result.loss:g}", "", "With your costs"))
     return Facts(facts)
