@@ -52,6 +52,8 @@ class System:
         declared = (*self.states, *self.inputs, *self.parameters)
         if len({symbol.name for symbol in declared}) != len(declared):
             raise InputError("states, inputs and parameters must all have different names")
+        if strays := sorted(map(str, {*self.values, *self.operating_point} - set(declared))):
+            raise InputError(f"{strays[0]} is given a value, but is no name of the system")
         for state, rate in zip(self.states, self.dynamics, strict=True):
             if unknown := sorted(map(str, rate.free_symbols - set(declared))):
                 raise self.error(state, f"{state}' uses the undeclared name {unknown[0]}")

@@ -42,7 +42,9 @@ def _compensator_survives(result: Result) -> bool:
         return False
     if compensator is None or compensator.constraints or result.options.outputs:
         return True
-    loop = closed_loop(system, compensator, operating_point=system.operating_point)
+    kept = {*system.states, *compensator.inputs}
+    point = {symbol: value for symbol, value in system.operating_point.items() if symbol in kept}
+    loop = closed_loop(system, compensator, operating_point=point)
     try:
         return all(part.linearizable for part in _parts(_with_values(loop, system)))
     except InputError:

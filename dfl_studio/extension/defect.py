@@ -86,6 +86,8 @@ class Defect:
         if self._quadratic:
             for matrix in sorted(self._leading, key=len)[:4]:
                 yield from self._linear_factors(matrix)
+            if len(self._upper) == 2:
+                return  # the direction that is not prolonged must be a null one of S
         yield from self._lines(self.supports[:1])
         guides = []
         for guide in self._guides():

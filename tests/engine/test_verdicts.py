@@ -229,3 +229,9 @@ def test_the_pendulum_on_a_moving_pivot_is_regular_upright():
 def test_the_operating_point_chooses_between_a_bowl_and_a_saddle():
     text = "inputs: a, b\nx' = a\ny' = b\nz' = x*a^2 + b^2\npoint: x = -1"
     assert linearize(parse(text)).verdict == "linearizable"
+
+
+def test_parameter_values_together_with_an_operating_point():
+    text = path_of("car").read_text("utf-8").replace("parameters: L", "parameters: L = 2")
+    result = linearize(parse(text + "\npoint: v = 1, phi = 0"))
+    assert (result.order, result.regular_at_point, result.remarks) == (2, True, ())
