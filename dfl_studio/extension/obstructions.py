@@ -1,5 +1,6 @@
 """The theorems that say no linearizing extension exists."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 from dfl_studio.extension.atlas import Analyses
@@ -31,16 +32,32 @@ def find_obstruction(analyses: Analyses, base: Extension) -> Obstruction | None:
         return _uncontrollable(parts)
     if all(part.involutive for part in parts):
         return None
-    if found := _of_controllable(analyses, base):
-        return found
-    # A system and its prolongation have the same trajectories, so one's obstruction is the other's.
-    kernel = analyses.kernel
-    for stripped in kernel.compute(_without_integrators):
-        if found := _of_controllable(Analyses(Kernel(stripped, kernel.point, kernel.seed)), base):
-            names = ", ".join(str(x.data) for x in base.chart.states if x not in stripped.states)
+    for smaller in _with_fewer_integrators(analyses):
+        chart = smaller.kernel.base
+        parts = smaller.parts(chart)
+        alone = parts[0].chart == chart
+        # Martin and Rouchon's condition is also sufficient, so where it applies it settles all.
+        decisive = alone and parts[0].on_flag(_driftless_with_two_inputs)
+        if decisive:
+            found = _martin_rouchon(parts[0])
+        else:
+            tests = (_not_ruled(base, part, alone) for part in parts if not part.involutive)
+            found = next(filter(None, tests), None)
+        if found and smaller is not analyses:
+            names = ", ".join(str(x.data) for x in base.chart.states if x not in chart.states)
             preface = f"Strip the integrators {names} from the inputs: a smaller system remains."
             return Obstruction(found.reason, (preface, *found.evidence))
+        if found or decisive:
+            return found
     return None
+
+
+def _with_fewer_integrators(analyses: Analyses) -> Iterator[Analyses]:
+    """The system, then those that it prolongs. They have the same trajectories and obstructions."""
+    yield analyses
+    kernel = analyses.kernel
+    for stripped in kernel.compute(_without_integrators):
+        yield Analyses(Kernel(stripped, kernel.point, kernel.seed))
 
 
 def _without_integrators(sample: Sample) -> list[Chart]:
@@ -66,17 +83,6 @@ def _without_integrator(sample: Sample, chart: Chart, affine: bool) -> Chart | N
             products = (pair for rate in rest.values() for pair in sample.hessian(rate))
             if not (affine and any(a in inputs and b in inputs for a, b, _ in products)):
                 return Chart(chart.terms, tuple(rest), inputs, tuple(rest.values()))
-    return None
-
-
-def _of_controllable(analyses: Analyses, base: Extension) -> Obstruction | None:
-    chart = analyses.kernel.base
-    parts = analyses.parts(chart)
-    for part in parts:
-        if not part.involutive:
-            alone = part.chart == chart
-            if found := (_martin_rouchon(part) if alone else None) or _not_ruled(base, part, alone):
-                return found
     return None
 
 
@@ -129,17 +135,17 @@ def _not_ruled(base: Extension, part: Structure, alone: bool) -> Obstruction | N
     )
 
 
-def _driftless(flag: Flag) -> bool:
+def _driftless_with_two_inputs(flag: Flag) -> bool:
     """Whether the velocities at a state fill a plane through zero, in any choice of inputs."""
     chart = flag.chart
+    if len(chart.inputs) != 2 or flag.dimensions[1] != 2:
+        return False
     pairs = zip(chart.states, chart.rates, strict=True)
     level = flag.level_of(cleaned({x: now(flag.sample.value(f)) for x, f in pairs}))
     return level == 1 and not Velocities(flag, 1).quadrics()
 
 
 def _martin_rouchon(part: Structure) -> Obstruction | None:
-    if len(part.chart.inputs) != 2 or part.growth(1) != 2 or not part.on_flag(_driftless):
-        return None
     # While the derived distributions grow by one, they are the Δ_k.
     for level in range(1, part.depth - 1):
         if part.on_curvature(level, lambda c, k=level: c.brackets_leave(k + 1)):  # type: ignore[misc]

@@ -46,15 +46,20 @@ def linearizable(states, inputs, rates):
 
 
 def peer(name):
-    """It stops at the first goal, whereas our Dijkstra finishes the batch."""
+    """The order, and the seconds to the first goal and to the last object of that order.
+
+    Dijkstra finds every optimal goal here, so the second is the same search as ours.
+    """
     import symbtools  # noqa: F401 (imported before the clock starts)
 
-    system = reference.system(name)
+    system, goals = reference.system(name), []
     began = time.perf_counter()
     for order in count():
         for channels in combinations_with_replacement(range(len(system.inputs)), order):
             if linearizable(*prolonged(system, channels)):
-                return order, time.perf_counter() - began
+                goals.append(time.perf_counter() - began)
+        if goals:
+            return order, goals[0], time.perf_counter() - began
 
 
 def ours(name):
@@ -67,25 +72,27 @@ def ours(name):
         )
         *_, end = run
         times.append(time.perf_counter() - began)
-    return len(end.paths[0]) - 1, statistics.median(times)
+    return len(end.paths[0]) - 1, end.objects, statistics.median(times)
 
 
 def main(limit=120.0):
-    ratios = []
-    print("| system | order | symbtools | DFL Studio | ratio |")
+    ratios, early_ratios = [], []
+    print("| system | objects | symbtools | DFL Studio | ratio | symbtools, first goal |")
     for name in SYSTEMS:
-        order, seconds = ours(name)
+        order, objects, seconds = ours(name)
         with multiprocessing.get_context("spawn").Pool(1) as pool:
             try:
-                theirs, slow = pool.apply_async(peer, [name]).get(limit + 5)
+                theirs, early, slow = pool.apply_async(peer, [name]).get(limit)
                 assert theirs == order
-                mark = ""
             except multiprocessing.TimeoutError:
-                slow, mark = limit, "over "
+                print(f"the peer passed its limit on {name}, which stands for its time")
+                early = slow = limit
         ratios.append(slow / seconds)
-        times = f"{mark}{slow:.1f} s | {1000 * seconds:.1f} ms | {mark}{ratios[-1]:.0f}"
-        print(f"| {name} | {order} | {times} |", flush=True)
-    print(f"geometric mean of the ratios: {statistics.geometric_mean(ratios):.0f}")
+        early_ratios.append(early / seconds)
+        times = f"{slow:.2f} s | {1000 * seconds:.1f} ms | {ratios[-1]:.0f} | {early:.2f} s"
+        print(f"| {name} | {objects} | {times} |", flush=True)
+    means = (f"{statistics.geometric_mean(found):.0f}" for found in (ratios, early_ratios))
+    print("geometric mean of the ratios: {}; against the first goal: {}".format(*means))
 
 
 if __name__ == "__main__":
