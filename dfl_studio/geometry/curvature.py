@@ -9,7 +9,6 @@ So each direction costs one sweep, and every pair of directions only a dot produ
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from math import factorial
 
 from flint import arb, arb_mat, arb_series
@@ -26,12 +25,32 @@ Matrix = list[list[arb]]
 Hessian = dict[tuple[Term, Term], Value]
 
 
-@dataclass(frozen=True)
 class _Direction:
-    at_point: Vector
-    variation: Row
-    #: Σ (−1)^a a! t^j y_j with a = k−1−j, so that the sum above is one Taylor coefficient.
-    weights: dict[Term, list[arb]]
+    """``stages`` maps j to the completed y_j."""
+
+    def __init__(
+        self, level: int, at_point: Vector, variation: Row, stages: dict[int, Row]
+    ) -> None:
+        self.at_point = at_point
+        self.variation = variation
+        self._level = level
+        self._stages = stages
+        self._weights: dict[Term, list[arb]] = {}
+
+    def weights(self, variable: Term) -> list[arb]:
+        """Σ (−1)^a a! t^j y_j with a = k−1−j, which makes the sum above one Taylor coefficient."""
+        if variable not in self._weights:
+            k = self._level
+            total = [arb(0)] * k
+            for j, stage in self._stages.items():
+                if (series := stage.get(variable)) is not None:
+                    if series.prec < k - j:
+                        raise TooShort
+                    weight = (-1) ** (k - 1 - j) * factorial(k - 1 - j)
+                    for i, coefficient in enumerate(series.coeffs()[: k - j], j):
+                        total[i] += coefficient * weight
+            self._weights[variable] = total
+        return self._weights[variable]
 
 
 class Curvature:
@@ -50,21 +69,14 @@ class Curvature:
         tangent, k, random = self._flag.tangent, self._level, self._random
         inputs = self._flag.chart.inputs
         field: Row = {}
-        sums: dict[Term, list[arb]] = {}
+        stages = {}
         for j in range(int(lower), k):
             field |= {u: arb_series([draw(random)], prec=k - j) for u in inputs}
-            full = tangent.complete(field)
-            weight = (-1) ** (k - 1 - j) * factorial(k - 1 - j)
-            for v, series in full.items():
-                if series.prec < k - j:
-                    raise TooShort
-                total = sums.setdefault(v, [arb(0)] * k)
-                for i, coefficient in enumerate(series.coeffs()[: k - j], j):
-                    total[i] += coefficient * weight
-            field = tangent.bracket(full)
+            stages[j] = tangent.complete(field)
+            field = tangent.bracket(stages[j])
         start = {x: series[0] for x, series in field.items()}
         signals = {u: arb_series([draw(random) for _ in range(k)], prec=k) for u in inputs}
-        return _Direction(start, tangent.flow(start, signals, k), sums)
+        return _Direction(k, start, tangent.flow(start, signals, k), stages)
 
     def _hessian(self, annihilated: int | None = None) -> Hessian:
         """For a fresh random ω that annihilates Δ_k, or the larger Δ_annihilated."""
@@ -90,7 +102,7 @@ class Curvature:
                 raise TooShort
             padded = {v: (series.coeffs() + nothing)[k - 1 :: -1] for v, series in image.items()}
             left.append([c for v in variables for c in padded.get(v, nothing)])
-            right.append([c for v in variables for c in direction.weights.get(v, nothing)])
+            right.append([c for v in variables for c in direction.weights(v)])
         half = arb_mat(left) * arb_mat(right).transpose()
         return (half - half.transpose()).tolist()
 

@@ -65,7 +65,7 @@ def peer(name):
 def ours(name):
     """A new engine each time, from the parsed system to the end of the search."""
     system, times = reference.system(name), []
-    for seed in range(7):
+    for seed in range(31):
         began = time.perf_counter()
         run = Engine(system, seed).search(
             Options(arrows="pure", strategy="dijkstra"), annotate=False
