@@ -14,6 +14,7 @@ from dfl_studio import __version__
 from dfl_studio.gui.gallery.catalogue import examples
 from dfl_studio.gui.jobs import explain
 from dfl_studio.gui.main_window import MainWindow
+from dfl_studio.gui.priority import follow_event_loop
 
 
 def main(path: str | None = None) -> int:
@@ -55,5 +56,6 @@ def share_interpreter(window: MainWindow) -> None:
     """Keep the worker threads from holding up the GUI thread."""
     # Each call from Qt into Python waits this long for a busy worker; the default is 5 ms.
     sys.setswitchinterval(0.0005)
+    follow_event_loop()
     # A full collection would otherwise walk all of SymPy while holding the interpreter.
     window.bench.jobs.submit(gc.freeze, lambda _: None, explain)

@@ -13,8 +13,10 @@ from PySide6.QtCore import QThread
 
 from dfl_studio.errors import Cancelled, DflError
 from dfl_studio.extension.options import Options
+from dfl_studio.geometry.budget import watch
 from dfl_studio.gui.jobs import Courier, Failed, Job, explain
 from dfl_studio.gui.libraries import load_libraries
+from dfl_studio.gui.priority import give_way
 from dfl_studio.search.events import Event, Finished, Found
 
 if TYPE_CHECKING:
@@ -154,6 +156,10 @@ class EngineThread(QThread):
         self._wake.notify()
 
     def run(self) -> None:
+        with watch(give_way):
+            self._serve_all()
+
+    def _serve_all(self) -> None:
         while True:
             with self._wake:
                 self._busy_with = None

@@ -11,6 +11,7 @@ from PySide6.QtGui import QImage, QPainter
 from PySide6.QtSvg import QSvgRenderer
 
 from dfl_studio.gui.jobs import Failed, Job, JobRunner
+from dfl_studio.gui.priority import giving_way
 from dfl_studio.gui.typeset.formula import Formula, Inks, Stretch
 
 _SIZE = 24
@@ -97,7 +98,7 @@ def _svg(latex: str, colour: str = "black") -> bytes:
     import ziamath
 
     latex = latex.replace(r"\phi", " \N{MATHEMATICAL ITALIC PHI SYMBOL}")  # Else it is upright.
-    with _ziamath:
+    with _ziamath, giving_way():
         ziamath.config.svg2 = False  # Qt cannot draw the symbols of SVG 2.
         return str(ziamath.Latex(latex, size=_SIZE, inline=False, color=colour).svg()).encode()
 
