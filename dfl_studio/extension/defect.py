@@ -20,7 +20,7 @@ from dfl_studio.geometry.exact import (
     subspace,
 )
 from dfl_studio.geometry.forms import Forms
-from dfl_studio.geometry.fraction import Quotient
+from dfl_studio.geometry.fraction import Quotient, factorize
 from dfl_studio.geometry.terms import Term
 
 #: A bilinear form on the input directions, by rows.
@@ -186,7 +186,7 @@ class Defect:
 
         position = field.unknown("eigenvalue")
         pencil = determinant(field, list(member(field.generator(position)).values()))
-        for factor, _ in pencil.num.factor()[1]:
+        for factor, _ in factorize(pencil.num)[1]:
             if factor.degrees()[position] == 1:
                 slope, constant = divmod(factor, field.ring.gen(position))
                 root = -field.polynomial(constant) / field.polynomial(slope)

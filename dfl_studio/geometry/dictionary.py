@@ -8,7 +8,7 @@ from sympy import Expr
 
 from dfl_studio.geometry.exact import Row
 from dfl_studio.geometry.field import Field
-from dfl_studio.geometry.fraction import Poly, Quotient
+from dfl_studio.geometry.fraction import Poly, Quotient, factorize
 from dfl_studio.geometry.readable import Writer
 from dfl_studio.geometry.terms import Term
 
@@ -66,7 +66,7 @@ class Dictionary:
         for entry in entries:
             for poly in (entry.den, entry.num) if len(entry.num) < 4 else (entry.den,):
                 if len(poly) < 60:
-                    factors |= {str(f): f for f, _ in poly.factor()[1] if len(f) < 9}
+                    factors |= {str(f): f for f, _ in factorize(poly)[1] if len(f) < 9}
         functions = {str(f.num): f for f in map(self._on_circle, factors.values())}
         atoms, logarithms = [], []
         for function in sorted(functions.values(), key=lambda f: f.size)[:8]:

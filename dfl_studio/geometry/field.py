@@ -15,7 +15,14 @@ from flint import arb, fmpq_mat, fmpz_mpoly_ctx
 from dfl_studio.geometry.balls import NotReal, nonzero, now
 from dfl_studio.geometry.budget import TooHard, checkpoint
 from dfl_studio.geometry.chart import Chart
-from dfl_studio.geometry.fraction import Poly, Quotient, coefficients, over_one_denominator, times
+from dfl_studio.geometry.fraction import (
+    Poly,
+    Quotient,
+    coefficients,
+    factorize,
+    over_one_denominator,
+    times,
+)
 from dfl_studio.geometry.sample import Kernel, Sample
 from dfl_studio.geometry.terms import Term, fold, walk
 
@@ -259,7 +266,7 @@ class Field:
 
     def never_negative(self, function: Quotient) -> bool:
         """Proved by its being a square times sums of positive monomials."""
-        content, factors = times(function.num, function.den).factor()
+        content, factors = factorize(times(function.num, function.den))
         positive = {i for i, g in enumerate(self.generators) if g.kind == "exp"}
         return content > 0 and all(
             coefficient > 0 and all(e % 2 == 0 or i in positive for i, e in enumerate(exponents))
@@ -304,7 +311,7 @@ class Field:
 
     def _square_part(self, function: Quotient) -> tuple[Quotient, Quotient]:
         """a and b such that the function is a²b, with b a polynomial that has no square factor."""
-        content, factors = times(function.num, function.den).factor_squarefree()
+        content, factors = factorize(times(function.num, function.den))
         outside, inside = self.one / self.polynomial(function.den), self.number(int(content))
         for factor, multiplicity in factors:
             outside = outside * self.polynomial(factor) ** (multiplicity // 2)

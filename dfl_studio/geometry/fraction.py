@@ -3,6 +3,8 @@
 from functools import reduce
 from typing import Any
 
+from flint import fmpq_mpoly, fmpq_mpoly_ctx
+
 from dfl_studio.geometry.budget import TooHard, checkpoint
 
 Poly = Any  # flint.fmpz_mpoly
@@ -17,6 +19,19 @@ def times(a: Poly, b: Poly) -> Poly:
     if len(product) > 4 * _MOST_TERMS:
         raise TooHard
     return product
+
+
+def factorize(poly: Poly) -> tuple[int, list[tuple[Poly, int]]]:
+    """The content, and the irreducible factors with their multiplicities.
+
+    It goes by the rationals, as python-flint 0.9 overflows on large integer coefficients.
+    """
+    checkpoint()
+    ring = poly.context()
+    content, factors = fmpq_mpoly(poly, fmpq_mpoly_ctx.get(ring.names(), ring.ordering())).factor()
+    return int(content.p), [
+        (ring.from_dict({m: c.p for m, c in f.terms()}), int(n)) for f, n in factors
+    ]
 
 
 class Quotient:

@@ -8,7 +8,7 @@ from sympy import Expr, Symbol
 
 from dfl_studio.geometry.budget import TooHard, checkpoint
 from dfl_studio.geometry.field import Field
-from dfl_studio.geometry.fraction import Poly, Quotient, coefficients, times
+from dfl_studio.geometry.fraction import Poly, Quotient, coefficients, factorize, times
 from dfl_studio.geometry.terms import Term
 from dfl_studio.geometry.translate import apply, to_sympy
 
@@ -111,7 +111,7 @@ class Writer:
     def _factors(self, poly: Poly) -> tuple[int, list[tuple[Expr, int]]]:
         if len(poly) > _MOST_TERMS:
             raise TooHard
-        content, factors = poly.factor()
+        content, factors = factorize(poly)
         sign, written = int(content), []
         for factor, power in factors:
             expression = self._expanded(factor)

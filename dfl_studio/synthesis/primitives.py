@@ -10,6 +10,7 @@ from dfl_studio.extension.objects import Extension
 from dfl_studio.geometry.budget import TooHard
 from dfl_studio.geometry.exact import Row, Span
 from dfl_studio.geometry.field import Field
+from dfl_studio.geometry.fraction import factorize
 from dfl_studio.geometry.integrals import first_integrals
 from dfl_studio.geometry.readable import Writer
 from dfl_studio.synthesis.isolated import potential
@@ -29,7 +30,7 @@ def _made_closed(field: Field, form: Row) -> Row | None:
     divisors = [field.one, *form.values()]
     for entry in form.values():
         if entry.size < 40:
-            above, below = (poly.factor()[1] for poly in (entry.num, entry.den))
+            above, below = (factorize(poly)[1] for poly in (entry.num, entry.den))
             divisors += [field.polynomial(f) ** power for f, power in above]
             divisors += [field.polynomial(f) ** -power for f, power in below]
     for divisor in divisors:

@@ -122,3 +122,9 @@ def test_a_seed_repeats_a_run_and_another_seed_agrees():
     first, second, other = (linearize(system("pvtol"), seed=seed) for seed in (3, 3, 4))
     assert first.events == second.events
     assert (other.order, other.flat_outputs) == (first.order, first.flat_outputs)
+
+
+def test_formulas_with_large_coefficients_are_factored():
+    result = linearize(parse("inputs: u\nx' = u\ny' = x*(1e12*y + z)*(3*y + 1e15*z)\nz' = y"))
+    y, z = sp.symbols("y z")
+    assert set(result.singularities) == {10**12 * y + z, 3 * y + 10**15 * z}
