@@ -29,15 +29,19 @@ def fresh_prefix(taken: frozenset[str], *preferred: str) -> str:
 
 
 class Analyses:
-    """The `Structure` of each chart on one kernel. A subsystem is analysed once for all objects."""
+    """The `Structure` of each chart on one kernel. A subsystem is analysed once for all objects.
 
-    def __init__(self, kernel: Kernel) -> None:
+    The charts extend ``system``, which is the kernel's own or one that shares its trajectories.
+    """
+
+    def __init__(self, kernel: Kernel, system: Chart | None = None) -> None:
         self.kernel = kernel
+        self.system = system or kernel.base
         self._structures: dict[Chart, Structure] = {}
 
     def structure(self, chart: Chart) -> Structure:
         if chart not in self._structures:
-            base = self.kernel.base.restricted(chart.variables)
+            base = self.system.restricted(chart.variables)
             root = self.structure(base) if base.states and base != chart else None
             self._structures[chart] = Structure(self.kernel, chart, root)
         return self._structures[chart]

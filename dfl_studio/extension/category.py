@@ -56,8 +56,7 @@ class ExtensionCategory(Category):
         if outputs := [output.term for output in self._request.outputs]:
             return parts[0].on_flag(lambda flag: flag.vector_relative_degree(outputs)) is not None
         # The closure bound is pointwise, and so spares most objects the test of involutivity.
-        informed = self._options.strategy == "astar"
-        return all((not informed or not p.closure_bound) and p.linearizable for p in parts)
+        return all(not p.closure_bound and p.linearizable for p in parts)
 
     def _arrows_left(self, node: int) -> int:
         if self._options.strategy != "astar":

@@ -13,7 +13,7 @@ from dfl_studio.geometry.chart import Chart
 from dfl_studio.geometry.flag import Flag
 from dfl_studio.geometry.forms import Forms
 from dfl_studio.geometry.linear import cleaned
-from dfl_studio.geometry.sample import Kernel, Sample
+from dfl_studio.geometry.sample import Sample
 from dfl_studio.geometry.structure import Structure
 
 _SECONDS = 5
@@ -33,7 +33,7 @@ def find_obstruction(analyses: Analyses, base: Extension) -> Obstruction | None:
     if all(part.involutive for part in parts):
         return None
     for smaller in _with_fewer_integrators(analyses):
-        chart = smaller.kernel.base
+        chart = smaller.system
         parts = smaller.parts(chart)
         alone = parts[0].chart == chart
         # Martin and Rouchon's condition is also sufficient, so where it applies it settles all.
@@ -57,7 +57,7 @@ def _with_fewer_integrators(analyses: Analyses) -> Iterator[Analyses]:
     yield analyses
     kernel = analyses.kernel
     for stripped in kernel.compute(_without_integrators):
-        yield Analyses(Kernel(stripped, kernel.point, kernel.seed))
+        yield Analyses(kernel, stripped)
 
 
 def _without_integrators(sample: Sample) -> list[Chart]:

@@ -17,6 +17,7 @@ from dfl_studio.geometry.balls import TooShort, Value, nonzero
 from dfl_studio.geometry.budget import checkpoint
 from dfl_studio.geometry.flag import Flag
 from dfl_studio.geometry.linear import Echelon, Vector, dot, draw, rank
+from dfl_studio.geometry.propagator import Propagator
 from dfl_studio.geometry.sample import Row
 from dfl_studio.geometry.tangent import accumulate
 from dfl_studio.geometry.terms import Term
@@ -63,6 +64,7 @@ class Curvature:
         self._level = level
         self._random = flag.sample.random(f"curvature {level}")
         self._directions: list[_Direction] = []
+        self._propagator = Propagator(flag.tangent, level)
 
     def _direction(self, lower: bool = False) -> _Direction:
         """A random one in Δ_k, or with ``lower`` in Δ_(k−1)."""
@@ -75,13 +77,13 @@ class Curvature:
             stages[j] = tangent.complete(field)
             field = tangent.bracket(stages[j])
         start = {x: series[0] for x, series in field.items()}
-        signals = {u: arb_series([draw(random) for _ in range(k)], prec=k) for u in inputs}
-        return _Direction(k, start, tangent.flow(start, signals, k), stages)
+        signals = {u: [draw(random) for _ in range(k)] for u in inputs}
+        return _Direction(k, start, self._propagator.flow(start, signals), stages)
 
     def _hessian(self, annihilated: int | None = None) -> Hessian:
         """For a fresh random ω that annihilates Δ_k, or the larger Δ_annihilated."""
         form = self._flag.generic_form(annihilated or self._level, self._random)
-        return self._flag.tangent.second_variation(form, self._level)
+        return self._flag.tangent.second_variation(self._propagator.costate(form))
 
     def _matrix(self, hessian: Hessian, count: int) -> Matrix:
         """dω on the first ``count`` directions."""

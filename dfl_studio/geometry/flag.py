@@ -25,7 +25,8 @@ class Flag:
         self.chart = chart
         self.sample = sample
         self.tangent = Tangent(sample, chart)
-        one = arb_series([1], prec=sample.length)
+        # Each bracket uses up one term, and no flag is deeper than it has states.
+        one = arb_series([1], prec=min(sample.length, len(chart.states) + 2))
         self._ends: dict[Term, Row] = {u: {u: one} for u in chart.inputs}
         self._chains: dict[Term, list[Vector]] = {u: [{u: arb(1)}] for u in chart.inputs}
         self._degrees: dict[Term, tuple[int, Vector] | None] = {}

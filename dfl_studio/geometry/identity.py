@@ -10,6 +10,7 @@ from flint import arb, arb_mat, arb_series
 from dfl_studio.geometry.balls import Imprecise, nonzero, rate
 from dfl_studio.geometry.chart import Chart
 from dfl_studio.geometry.flag import Flag
+from dfl_studio.geometry.propagator import Propagator
 from dfl_studio.geometry.sample import Row, Sample
 from dfl_studio.geometry.terms import Term
 
@@ -17,26 +18,27 @@ from dfl_studio.geometry.terms import Term
 class _Variation:
     """How every variable responds to one variation of the inputs, with x(0) held fixed."""
 
-    def __init__(self, sample: Sample, index: int) -> None:
+    def __init__(self, sample: Sample, index: int, propagator: Propagator) -> None:
         self._sample = sample
-        self._known: Row = {
-            u: arb_series(sample.signal(f"variation {index} {i}"), prec=sample.length)
+        self._propagator = propagator
+        length = propagator.length
+        self._signals = {
+            u: sample.signal(f"variation {index} {i}")[:length]
             for i, u in enumerate(sample.base.inputs)
         }
-        self._signals = dict(self._known)
+        self._known: Row = {u: arb_series(s, prec=length) for u, s in self._signals.items()}
 
     def of(self, variable: Term) -> arb_series:
         sample = self._sample
         if variable not in self._known:
-            nothing = arb_series([], prec=sample.length)
+            nothing = arb_series([], prec=self._propagator.length)
             if variable.op == "rate":
                 self._known[variable] = rate(self.of(variable.data))
             elif variable.op == "alias":
                 parts = (self.of(v) * d for v, d in sample.gradient(variable.data).items())
                 self._known[variable] = sum(parts, nothing)
             else:
-                tangent = Flag.of(sample, sample.base).tangent
-                flow = tangent.flow({}, self._signals, sample.length)
+                flow = self._propagator.flow({}, self._signals)
                 self._known |= {x: flow.get(x, nothing) for x in sample.base.states}
         return self._known[variable]
 
@@ -46,9 +48,14 @@ def fingerprint(sample: Sample, chart: Chart) -> arb:
     added = chart.states[len(sample.base.states) :]
     if not added:
         return arb(1)
-    variations: list[_Variation] = sample.cache.setdefault(_Variation, [])
+    # Each arrow differentiates at most once. Few lengths are used, so that orders share the work.
+    length = min(sample.length, 7 * (len(added) // 7 + 1))
+    if (_Variation, length) not in sample.cache:
+        tangent = Flag.of(sample, sample.base).tangent
+        sample.cache[_Variation, length] = Propagator(tangent, length), []
+    propagator, variations = sample.cache[_Variation, length]
     while len(variations) <= len(added):
-        variations.append(_Variation(sample, len(variations)))
+        variations.append(_Variation(sample, len(variations), propagator))
     square = arb_mat([[v.of(z)[0] for v in variations[: len(added)]] for z in added])
     last = arb_mat([[variations[len(added)].of(z)[0]] for z in added])
     try:

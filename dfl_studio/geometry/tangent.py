@@ -2,10 +2,11 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 
 from flint import arb_series
 
-from dfl_studio.geometry.balls import TooShort, Value, nonzero, now, rate
+from dfl_studio.geometry.balls import Value, nonzero, now, rate
 from dfl_studio.geometry.budget import checkpoint
 from dfl_studio.geometry.chart import Chart, Tie
 from dfl_studio.geometry.linear import Vector, cleaned
@@ -36,14 +37,11 @@ class Tangent:
         self.chart = chart
         one = chart.terms.one
         # None stands for 1: half of the entries of an extension are integrators.
-        self._rows: dict[Term, dict[Term, Value | None]] = {}
         self._columns: dict[Term, list[tuple[Term, Value | None]]] = {}
         for x, f in zip(chart.states, chart.rates, strict=True):
             partials = chart.terms.gradient(f)
-            row = {v: None if partials[v] is one else d for v, d in sample.gradient(f).items()}
-            self._rows[x] = row
-            for v, entry in row.items():
-                self._columns.setdefault(v, []).append((x, entry))
+            for v, entry in sample.gradient(f).items():
+                self._columns.setdefault(v, []).append((x, None if partials[v] is one else entry))
         self._substitutions: list[_Substitution] = []
         for tie in chart.ties:
             row, earlier = self.eliminate(sample.gradient(tie.function))
@@ -56,6 +54,7 @@ class Tangent:
 
     def eliminate(self, covector: Mapping[Term, Value]) -> tuple[Row, Row]:
         """The covector in the chart's coordinates, and the weights the replaced inputs had."""
+        checkpoint()
         rest, weights = dict(covector), {}
         for step in self._substitutions:
             if (weight := rest.pop(step.tie.replaced, None)) is not None:
@@ -63,6 +62,11 @@ class Tangent:
                 for v, entry in step.row.items():
                     accumulate(rest, v, weight * entry)
         return rest, weights
+
+    @cached_property
+    def jacobian(self) -> list[Row]:
+        """The rows of A and B, in the chart's coordinates."""
+        return [self.eliminate(self.sample.gradient(f))[0] for f in self.chart.rates]
 
     def differential(self, term: Term) -> Vector:
         """d(term) at the sample point."""
@@ -87,43 +91,34 @@ class Tangent:
                 image[x] = image[x] + value if x in image else value
         return image
 
-    def pull(self, covector: Mapping[Term, arb_series]) -> tuple[Row, Row]:
-        """(pA, pB) as one covector, and the weights as from `eliminate`."""
-        checkpoint()
-        image: Row = {}
-        for x, component in covector.items():
-            for v, entry in self._rows[x].items():
-                value = component if entry is None else component * entry
-                image[v] = image[v] + value if v in image else value
-        return self.eliminate(image)
-
     def bracket(self, full: Mapping[Term, arb_series]) -> Row:
         """(A − d/dt) δx + B δu: the state components of the field's bracket with the drift."""
         image = self.push(full)
-        for x in self._rows:
+        for x in self.chart.states:
             if x in full:
                 accumulate(image, x, -rate(full[x]))
         return image
 
-    def flow(self, start: Vector, inputs: Mapping[Term, arb_series], length: int) -> Row:
-        """The completed solution of the linearized system, to ``length`` terms."""
-        states = {x: arb_series([value], prec=1) for x, value in start.items()}
-        for known in range(1, length):
-            given = {u: arb_series(signal, prec=known) for u, signal in inputs.items()}
-            states = _integrated(self.push(self.complete(given | states)), start, known)
-        return self.complete({**inputs, **states})
+    def _replaced_weights(self, costate: Row) -> Row:
+        """What `eliminate` gives for pA and pB, without the work on the other coordinates."""
+        weights: Row = {}
+        for step in self._substitutions:
+            replaced = step.tie.replaced
+            for x, entry in self._columns.get(replaced, ()):
+                if x in costate:
+                    accumulate(weights, replaced, costate[x] * (1 if entry is None else entry))
+            for earlier in self._substitutions:
+                if earlier.tie.replaced in weights and replaced in earlier.row:
+                    weight = weights[earlier.tie.replaced] * earlier.row[replaced]
+                    accumulate(weights, replaced, weight)
+        return weights
 
-    def second_variation(self, start: Vector, length: int) -> dict[tuple[Term, Term], Value]:
-        """The Hessian of p·f along the costate ṗ = −pA that has p(0) = ``start``."""
-        costate = {x: arb_series([value], prec=1) for x, value in start.items()}
-        for known in range(1, length):
-            image, _ = self.pull(costate)
-            rates = {x: -d for x, d in image.items() if x in self._rows}
-            costate = _integrated(rates, start, known)
+    def second_variation(self, costate: Row) -> dict[tuple[Term, Term], Value]:
+        """The Hessian of p·f along a costate."""
         rates = dict(zip(self.chart.states, self.chart.rates, strict=True))
         weighted = [(p, rates[x]) for x, p in costate.items()]
         # Each tie enters with its Lagrange multiplier.
-        weights = self.pull(costate)[1] if self._substitutions else {}
+        weights = self._replaced_weights(costate)
         for step in reversed(self._substitutions):
             if step.tie.replaced in weights:
                 multiplier = -weights[step.tie.replaced] * step.scale
@@ -141,13 +136,3 @@ class Tangent:
 
 class Singular(Exception):
     """A tie does not determine its replaced input here, as can happen in another region."""
-
-
-def _integrated(rates: Row, start: Vector, known: int) -> Row:
-    """One round of Picard iteration, from ``known`` right terms to one more."""
-    if any(series.prec < known for series in rates.values()):
-        raise TooShort
-    solution = {x: series.integral() for x, series in rates.items()}
-    for x, value in start.items():
-        solution[x] = solution[x] + value if x in solution else arb_series([value], prec=known + 1)
-    return solution
