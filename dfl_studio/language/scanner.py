@@ -226,7 +226,8 @@ class _Scanner:
         is_formula = ends_in_operand and not is_value and not self.keyword and not self.typeset
         rest = self.line[match.end() :][:80]
         set_off = self.line[at - 2 : at].isspace() or (mark == "%" and self.percent_comments)
-        is_operator = not set_off and (self.result.python or lexicon.OPERAND.match(rest))
+        glued = self.gap == TOUCHING and rest.rstrip().isidentifier()
+        is_operator = not set_off and (self.result.python or glued or lexicon.OPERAND.match(rest))
         if mark != "#" and is_formula and is_operator:
             raise self._token("comment", mark, at).error(
                 f"'{mark}' may start a comment or be a division with remainder, which is not "
