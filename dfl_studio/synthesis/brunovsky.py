@@ -204,8 +204,15 @@ class Brunovsky:
         gradient = self._forms.field.gradient(self._series(chain)[-1])
         return {u: gradient[u] for u in self._part.chart.inputs if u in gradient}
 
-    def _singular_factors(self, chains: list[Chain]) -> tuple[Expr, ...]:
-        minor = determinant(self._forms.field, [self._decoupling(chain) for chain in chains])
+    def _decoupling_by_brackets(self, chain: Chain) -> Row:
+        """The same up to sign, for an output whose derivatives swell."""
+        field = self._forms.field
+        slope = field.gradient(field.of(chain.term))
+        return self._forms.evaluate(slope, self._forms.chains(chain.length))
+
+    def _singular_factors(self, chains: list[Chain], by_brackets: bool = False) -> tuple[Expr, ...]:
+        row = self._decoupling_by_brackets if by_brackets else self._decoupling
+        minor = determinant(self._forms.field, [row(chain) for chain in chains])
         return tidy(
             [*self._writer.powers(minor), *(p for c in chains for p in poles(c.expression))]
         )
@@ -216,14 +223,16 @@ class Brunovsky:
         if self.chains is not None:
             with attempt(self._seconds):
                 return self._singular_factors(self.chains)
+            with attempt(self._seconds / 2):
+                return self._singular_factors(self.chains, by_brackets=True)
+            return None
         with attempt(self._seconds / 2):
-            field, volume = self._forms.field, self._forms.field.one
+            volume = []  # kept in factors, as the product can be too large
             for level, inputs in enumerate(self._part.on_flag(lambda flag: flag.growing)):
                 vectors = self._forms.chains(level)
-                volume = volume * determinant(field, [vectors[u] for u in inputs])
-            chains: list[Chain] = self.chains or []
-            outputs = (p for chain in chains for p in poles(chain.expression))
-            return tidy([*self._writer.powers(volume), *outputs])
+                minor = determinant(self._forms.field, [vectors[u] for u in inputs])
+                volume += self._writer.powers(minor)
+            return tidy(sympy.Mul.make_args(sympy.Mul(*volume)))
         return None
 
     @cached_property

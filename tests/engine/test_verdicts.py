@@ -11,6 +11,7 @@ from dfl_studio.language import format_expression
 from dfl_studio.search.events import Linked
 from dfl_studio.synthesis import answer
 from tests.support import oracle
+from tests.support.families import trailers
 from tests.support.reference import path_of, side_by_side, system
 
 UNICYCLE = path_of("unicycle").read_text("utf-8")
@@ -193,6 +194,15 @@ def test_a_needless_factor_is_left_out_of_the_feedback():
     text = "inputs: a, b\nx' = (a + b)*cos(q)/2\ny' = (a + b)*sin(q)/2\nq' = a - b"
     result = linearize(parse(text))
     assert result.singularities == result.compensator.states
+
+
+def test_four_trailers_are_singular_at_rest_and_when_jackknifed():
+    # The derivatives of their flat outputs are too large to give the decoupling matrix.
+    text, order = trailers(7)
+    result = linearize(parse(text))
+    hitches = {sp.cos(a - b) for a, b in pairwise(result.system.states[2:])}
+    assert result.order == order
+    assert set(result.singularities) == hitches | {result.compensator.states[0]}
 
 
 def test_a_pole_of_the_plant_stays_singular_when_the_feedback_cancels_it():
