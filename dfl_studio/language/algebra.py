@@ -140,6 +140,8 @@ class Algebra:
         return abs(values[0]) if name == "Abs" else getattr(_mp, name)(*values)
 
     def _fold(self, operation: Callable[..., Expr], parts: Sequence[Expr], at: Token) -> Expr:
+        # SymPy sorts a sum afresh each time it grows, so a chain of definitions is quadratic.
+        self.spend(2 * sum(len(part.args) for part in parts if part.func is operation), at)
         # In chunks, so that numbers are measured before they can grow far.
         while len(parts) > _CHUNK:
             chunks = (parts[n : n + _CHUNK] for n in range(0, len(parts), _CHUNK))

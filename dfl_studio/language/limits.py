@@ -25,5 +25,5 @@ FORMULA_SIZE = 50_000
 SYSTEM_SIZE = 200_000
 #: Equations that must be solved together for their highest derivatives.
 COUPLED_EQUATIONS = 8
-#: Operations spent on calls of defined functions, matrix products and derivatives.
+#: Operations spent on calls of defined functions, growing sums, matrix products and derivatives.
 WORK = 300_000

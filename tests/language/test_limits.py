@@ -41,6 +41,9 @@ PAST_A_LIMIT = {
     "doubling digits": chain("@*@", first="3"),
     "doubling vector": chain("[@; @]"),
     "growing depth": chain("sin(@)"),
+    "growing sum": "let a0 = u\n"
+    + lines("let a{next} = a{n} + sin({next}*x)", 2000)
+    + "x' = a2000",
     "forward definitions": "x' = a0\n" + lines("let a{n} = a{next} + 1", 200),
     "doubling calls": "let f0(s) = s\n"
     + lines("let f{next}(s) = f{n}(s + 1) + f{n}(s + 2)", 30)
