@@ -1,5 +1,7 @@
 """The equations of motion of a Lagrangian with generalized forces."""
 
+from collections.abc import Iterator
+
 import sympy as sp
 from sympy import Expr, Symbol
 
@@ -11,6 +13,9 @@ from dfl_studio.language.names import name_and_order, rate
 from dfl_studio.language.scope import Scope
 from dfl_studio.language.sentences import Sentence
 from dfl_studio.language.tokens import Token
+
+#: From this many coupled coordinates, the inverse of the mass matrix may be too large.
+_MANY_COUPLED = 6
 
 
 def equations_of_motion(scope: Scope, evaluator: Evaluator) -> list[Equation]:
@@ -45,7 +50,9 @@ def equations_of_motion(scope: Scope, evaluator: Evaluator) -> list[Equation]:
     evaluator.algebra.spend(size * len(coordinates) * (10 + len(coordinates)), place)
     if any(scope.is_input(name) for name in present):
         _refuse_input_in_momentum(lagrangian, coordinates, scope, evaluator, place)
-    sides = _euler_lagrange(lagrangian, [n for n in present if n in scope.states], coordinates)
+    smooth = lagrangian.replace(sp.Abs, lambda x: sp.sqrt(x**2))
+    _refuse_large_mass_matrix(smooth, [rate(name, 1) for name in coordinates], evaluator, place)
+    sides = _euler_lagrange(smooth, [n for n in present if n in scope.states], coordinates)
     return [
         Equation(evaluator.algebra.checked(side, place), applied.get(name, sp.S.Zero), place)
         for name, side in zip(coordinates, sides, strict=True)
@@ -59,6 +66,36 @@ def _refuse_input_in_momentum(
         for symbol in evaluator.algebra.partial(lagrangian, rate(name, 1), place).free_symbols:
             if scope.is_input(symbol.name):
                 evaluator.names.symbol(symbol.name, 1, place)
+
+
+def _coupled(expression: Expr, velocities: set[Symbol]) -> Iterator[set[Symbol]]:
+    """The sets of velocities that meet in a product, a power or a function."""
+    moving = [part for part in expression.args if part.free_symbols & velocities]
+    if expression.is_Add or (expression.is_Mul and len(moving) == 1):
+        for part in moving:
+            yield from _coupled(part, velocities)
+    else:
+        yield expression.free_symbols & velocities
+
+
+def _refuse_large_mass_matrix(
+    lagrangian: Expr, velocities: list[Symbol], evaluator: Evaluator, place: Token
+) -> None:
+    """Forming the equations takes many seconds, so meet the limits on solving them beforehand."""
+    groups: list[set[Symbol]] = []
+    for met in _coupled(lagrangian, set(velocities)):
+        joined = met.union(*(group for group in groups if group & met))
+        groups = [group for group in groups if not group & met] + [joined]
+    for group in groups:
+        evaluator.arrays.limit_coupling(len(group), place)
+        if len(group) >= _MANY_COUPLED:
+            ordered = [v for v in velocities if v in group]
+            momenta = [lagrangian.diff(v) for v in ordered]
+            lower = [[p.diff(v) for v in ordered[: i + 1]] for i, p in enumerate(momenta)]
+            indices = range(len(ordered))
+            masses = [[lower[max(i, j)][min(i, j)] for j in indices] for i in indices]
+            singular = "the mass matrix of this Lagrangian is singular"
+            evaluator.arrays.solve(masses, [sp.S.Zero] * len(ordered), place, singular)
 
 
 def _forces(
@@ -99,7 +136,7 @@ def _euler_lagrange(lagrangian: Expr, states: list[str], coordinates: list[str])
     moving = {rate(name, k): path.diff(time, k) for name, path in paths.items() for k in range(3)}
     # A parameter may share its name with the time.
     stand_in = {Symbol("t"): sp.Dummy()} if "t" not in paths else {}
-    smooth = lagrangian.replace(sp.Abs, lambda x: sp.sqrt(x**2))
-    method = LagrangesMethod(smooth.xreplace(moving | stand_in), [paths[q] for q in coordinates])
+    in_time = lagrangian.xreplace(moving | stand_in)
+    method = LagrangesMethod(in_time, [paths[q] for q in coordinates])
     back = {value: symbol for symbol, value in (moving | stand_in).items()}
     return [side.xreplace(back) for side in method.form_lagranges_equations()]

@@ -15,6 +15,14 @@ def lines(pattern, count):
     return "".join(pattern.format(n=n, next=n + 1) + "\n" for n in range(count))
 
 
+def pendulum(links):
+    def speed(trig, link):
+        return "+".join(f"l{j}*{trig}(q{j})*q{j}'" for j in range(link + 1))
+
+    energies = (f"m{i}*(({speed('cos', i)})^2 + ({speed('sin', i)})^2)" for i in range(links))
+    return f"lagrangian: {' + '.join(energies)}\nforces: q0 = u"
+
+
 PAST_A_LIMIT = {
     "bytes": "#" * 500_001,
     "lines": "\n" * 20_001,
@@ -48,6 +56,8 @@ PAST_A_LIMIT = {
     "doubling calls": "let f0(s) = s\n"
     + lines("let f{next}(s) = f{n}(s + 1) + f{n}(s + 2)", 30)
     + "x' = f30(u)",
+    "coupled coordinates": pendulum(12),
+    "mass matrix": pendulum(8),
     "coupled equations": lines(" + ".join(f"q{j}'" for j in range(9)) + " + q{n}' = u", 9),
 }
 
@@ -61,6 +71,13 @@ def test_the_limit_is_named(kind):
 
 def test_a_system_at_the_limit_of_states_is_read():
     assert len(parse(lines("x{n}' = sin(x{next})", 499) + "x499' = u").states) == 500
+
+
+def test_coordinates_that_only_share_a_mass_are_not_coupled():
+    speeds = " + ".join(f"q{n}'^2" for n in range(10))
+    system = parse(f"lagrangian: 3*m*({speeds})/2\nforces: q0 = u")
+    assert len(system.states) == 20
+    assert "u/(3*m)" in map(str, system.dynamics)
 
 
 def test_a_long_decimal_exponent_is_not_worked_out():
