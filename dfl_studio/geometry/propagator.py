@@ -31,7 +31,7 @@ class Propagator:
     def _coefficients(self, columns: Sequence[Term]) -> Coefficients:
         place, needed = {v: j for j, v in enumerate(columns)}, self.length - 1
         matrices: Coefficients = {}
-        for i, row in enumerate(self.tangent.jacobian if needed else ()):
+        for i, (row, _) in enumerate(self.tangent.jacobian.values() if needed else ()):
             for v in row.keys() & place.keys():
                 entry, j = row[v], place[v]
                 if type(entry) is arb_series and entry.prec < needed:
@@ -51,6 +51,10 @@ class Propagator:
     def _b(self) -> Coefficients:
         return self._coefficients(self.tangent.chart.inputs)
 
+    @cached_property
+    def _adjoint(self) -> Coefficients:
+        return {power: -a.transpose() for power, a in self._a.items()}
+
     def flow(self, start: Vector, signals: Mapping[Term, Sequence[arb]]) -> Row:
         """The completed solution of δẋ = A δx + B δu, given the Taylor coefficients of δu."""
         inputs, length = self.tangent.chart.inputs, self.length
@@ -61,7 +65,7 @@ class Propagator:
 
     def costate(self, start: Vector) -> Row:
         """The solution of ṗ = −pA."""
-        return self._solve(start, {k: -a.transpose() for k, a in self._a.items()}, {}, [])
+        return self._solve(start, self._adjoint, {}, [])
 
     def _solve(self, start: Vector, a: Coefficients, b: Coefficients, given: list[arb_mat]) -> Row:
         count = len(self._states)

@@ -64,9 +64,10 @@ class Tangent:
         return rest, weights
 
     @cached_property
-    def jacobian(self) -> list[Row]:
-        """The rows of A and B, in the chart's coordinates."""
-        return [self.eliminate(self.sample.gradient(f))[0] for f in self.chart.rates]
+    def jacobian(self) -> dict[Term, tuple[Row, Row]]:
+        """Each state's row of A and B, with its weights, as from `eliminate`."""
+        pairs = zip(self.chart.states, self.chart.rates, strict=True)
+        return {x: self.eliminate(self.sample.gradient(f)) for x, f in pairs}
 
     def differential(self, term: Term) -> Vector:
         """d(term) at the sample point."""
@@ -99,26 +100,15 @@ class Tangent:
                 accumulate(image, x, -rate(full[x]))
         return image
 
-    def _replaced_weights(self, costate: Row) -> Row:
-        """What `eliminate` gives for pA and pB, without the work on the other coordinates."""
-        weights: Row = {}
-        for step in self._substitutions:
-            replaced = step.tie.replaced
-            for x, entry in self._columns.get(replaced, ()):
-                if x in costate:
-                    accumulate(weights, replaced, costate[x] * (1 if entry is None else entry))
-            for earlier in self._substitutions:
-                if earlier.tie.replaced in weights and replaced in earlier.row:
-                    weight = weights[earlier.tie.replaced] * earlier.row[replaced]
-                    accumulate(weights, replaced, weight)
-        return weights
-
     def second_variation(self, costate: Row) -> dict[tuple[Term, Term], Value]:
         """The Hessian of p·f along a costate."""
         rates = dict(zip(self.chart.states, self.chart.rates, strict=True))
         weighted = [(p, rates[x]) for x, p in costate.items()]
         # Each tie enters with its Lagrange multiplier.
-        weights = self._replaced_weights(costate)
+        weights: Row = {}
+        for x, p in costate.items():
+            for replaced, weight in self.jacobian[x][1].items():
+                accumulate(weights, replaced, p * weight)
         for step in reversed(self._substitutions):
             if step.tie.replaced in weights:
                 multiplier = -weights[step.tie.replaced] * step.scale

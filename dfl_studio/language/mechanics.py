@@ -1,9 +1,11 @@
 """The equations of motion of a Lagrangian with generalized forces."""
 
 from collections.abc import Iterator
+from itertools import pairwise
 
 import sympy as sp
 from sympy import Expr, Symbol
+from sympy.utilities.iterables import connected_components
 
 from dfl_studio.language import arrays
 from dfl_studio.language.declarations import items
@@ -82,11 +84,8 @@ def _refuse_large_mass_matrix(
     lagrangian: Expr, velocities: list[Symbol], evaluator: Evaluator, place: Token
 ) -> None:
     """Forming the equations takes many seconds, so meet the limits on solving them beforehand."""
-    groups: list[set[Symbol]] = []
-    for met in _coupled(lagrangian, set(velocities)):
-        joined = met.union(*(group for group in groups if group & met))
-        groups = [group for group in groups if not group & met] + [joined]
-    for group in groups:
+    links = [pair for met in _coupled(lagrangian, set(velocities)) for pair in pairwise(met)]
+    for group in connected_components((velocities, links)):
         evaluator.arrays.limit_coupling(len(group), place)
         if len(group) >= _MANY_COUPLED:
             ordered = [v for v in velocities if v in group]
