@@ -73,7 +73,7 @@ def _not_ruled(subject: Subject) -> Proof | None:
 
 RULED = Obstruction(
     "ruled manifold",
-    Source("Sluis", 1993),
+    Source("Pomet", 2009, "doi:10.1137/080723351"),
     _test,
     "The ruled-manifold condition fails (Rouchon; Sluis): the set of velocities holds no line.",
     strips=True,
