@@ -67,6 +67,7 @@ class CategoryPicture:
         self.shown = {node for nodes in self._layers.values() for node in nodes}
         self._arrows = [a for a in category.arrows if self.shown >= {a.source, a.target}]
         self.optimal = set(category.optimal_arrows(NEVER))
+        self._meant = {arrow.name: arrow.output for arrow in category.arrows}
         self._outputs = column.notation.family("h", "eta", "zeta", "H")
         #: The names given to outputs too long to write on an arrow.
         self.long_labels: dict[Expr, Symbol] = {}
@@ -74,7 +75,7 @@ class CategoryPicture:
 
     def label(self, text: str) -> str:
         """The output as short mathematics."""
-        expr = label_expression(text)
+        expr = label_expression(self._meant.get(text, text))
         if expr is None:
             return r"\(\cdots\)"
         box = self.column.box(expr)

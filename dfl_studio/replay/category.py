@@ -5,8 +5,9 @@ No stamp is ever overwritten, so any moment of the search can be drawn without r
 
 from bisect import bisect_left
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
+from dfl_studio.replay.wording import SHORT, is_long
 from dfl_studio.search.events import Event, Expanded, Finished, Found, Goal, Linked, Pruned
 
 #: The time of what has not happened. Times are indices into the list of events.
@@ -43,10 +44,20 @@ class Arrow:
     target: Node
     linked_at: int
     by_hand: bool
+    #: Its output in ``.dfl`` syntax, or a short name for a long one. It never changes.
+    name: str
     pruned: Pruned | None = None
     pruned_at: int = NEVER
     #: Whether it was tried among the forced arrows of its target.
     forced: bool = False
+    #: For a pure prolongation, the place of its input among those that the search has met.
+    input_place: int | None = None
+    #: The output that the result gives for it, once `Category.adopt` has been told.
+    retold: str | None = None
+
+    @property
+    def output(self) -> str:
+        return self.linked.name or self.linked.label
 
     @property
     def key(self) -> tuple[int, int]:
@@ -70,6 +81,9 @@ class Category:
         #: The outputs of the result's chain, once `adopt` has been told them.
         self.answer: tuple[str, ...] | None = None
         self._expanding: Expanded | None = None
+        self._names: dict[str, str] = {}
+        self._long = 0
+        self._inputs: dict[str, int] = {}
         self._best: list[tuple[int, float, tuple[tuple[int, ...], ...]]] = []
 
     def add(self, event: Event, by_hand: bool = False) -> None:
@@ -80,13 +94,7 @@ class Category:
                 node = self.node[event.node] = Node(event, len(self.nodes), now)
                 self.nodes.append(node)
             case Linked() if (event.source, event.target) not in self.arrow:
-                source, target = self.node[event.source], self.node[event.target]
-                arrow = Arrow(event, len(self.arrows), source, target, now, by_hand)
-                arrow.forced = not by_hand and self._expanding == Expanded(event.target, _FORCED)
-                self.arrow[arrow.key] = arrow
-                self.arrows.append(arrow)
-                source.out.append(arrow)
-                target.into.append(arrow)
+                self._link(event, now, by_hand)
             case Expanded() if (node := self.node[event.node]).expanded_at == NEVER:
                 node.expanded_at = now
                 self.changed.append(node)
@@ -110,18 +118,33 @@ class Category:
             node.goal_at = min(node.goal_at, now)
             self.changed.append(node)
 
+    def _link(self, event: Linked, now: int, by_hand: bool) -> None:
+        source, target = self.node[event.source], self.node[event.target]
+        output = event.name or event.label
+        if output not in self._names:
+            self._long += (long := is_long(output))
+            self._names[output] = f"{SHORT}{self._long}" if long else output
+        arrow = Arrow(event, len(self.arrows), source, target, now, by_hand, self._names[output])
+        if not by_hand and self._expanding and self._expanding.node == event.target:
+            arrow.forced = self._expanding.batch == _FORCED
+            if self._expanding.batch == "pure" and event.name:
+                arrow.input_place = self._inputs.setdefault(output, len(self._inputs))
+        self.arrow[arrow.key] = arrow
+        self.arrows.append(arrow)
+        source.out.append(arrow)
+        target.into.append(arrow)
+
     def adopt(self, events: Sequence[Event], answer: Sequence[str]) -> None:
         """Take over a result's account of the search, whose chain is along ``answer``.
 
-        The write-up chooses among tied goals and routes, and may rename the arrows it uses.
+        The write-up chooses among tied goals and routes, and may take an arrow along another
+        output. The arrow keeps its name.
         """
         self.answer = tuple(answer)
         for event in events:
             if isinstance(event, Linked):
-                arrow = self.arrow.get((event.source, event.target))
-                if arrow and event.label != arrow.linked.label:
-                    arrow.linked = replace(arrow.linked, label=event.label)
-                    self.events[arrow.linked_at] = arrow.linked
+                if arrow := self.arrow.get((event.source, event.target)):
+                    arrow.retold = event.label
             elif isinstance(event, Finished) and event.paths and self._best:
                 ended = self._best[-1][0]
                 if isinstance(self.events[ended], Finished):

@@ -1,26 +1,32 @@
 """Plain sentences about the events, objects and arrows of a search."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from functools import partial
 
 from dfl_studio.replay.category import GOAL_FACT, NEVER, Arrow, Category, Node
-from dfl_studio.replay.wording import count, pretty, sentence
+from dfl_studio.replay.falls import Fall, fall_of, why
+from dfl_studio.replay.names import (
+    Spell,
+    arrow_name,
+    brief,
+    chain_name,
+    definitions,
+    first_route,
+    object_phrase,
+    object_title,
+    other_names,
+)
+from dfl_studio.replay.wording import count, pretty
 from dfl_studio.search.events import Event, Expanded, Finished, Found, Goal, Linked, Pruned
 
-#: From an output in ``.dfl`` syntax to how a sentence shows it.
-Spell = Callable[[str], str]
-
-_brief = partial(pretty, limit=30)
-#: A heading for the search's own account, and a clause that does without it.
-_REASONS = {
-    "bound": ("Pruned by the bound", "it cannot beat the best answer"),
-    "restriction": ("Pruned by the LID restriction", "it raises LID"),
-    "limit": ("Pruned by a limit", "it passes a limit of the search"),
-    "loss": ("Pruned for its loss", "another route has a lower loss"),
+_FALLEN = {
+    Fall.BOUND: "pruned by the bound",
+    Fall.LOSS: "pruned for its loss",
+    Fall.LIMIT: "pruned by a limit",
+    Fall.LID: "pruned by the LID restriction",
+    Fall.RULED_OUT: "ruled out",
 }
-#: Forbidden channels and forced arrows restrict the search too.
-_RESTRICTED = ("Pruned by a restriction", "the search may not use it")
 _WHY_FORCED = (
     "a least answer leaves one input direction unprolonged, which must be a null line of the "
     "symmetric forms"
@@ -53,113 +59,116 @@ def title(number: int) -> str:
 
 
 def along(chain: Sequence[Arrow], limit: int = 40) -> str:
-    return ", then ".join(pretty(arrow.linked.label, limit) for arrow in chain)
-
-
-def _reason(pruned: Pruned) -> tuple[str, str]:
-    is_other = pruned.reason == "restriction" and not pruned.detail.startswith("LID")
-    return _RESTRICTED if is_other else _REASONS[pruned.reason]
-
-
-def _is_dropped(arrow: Arrow, pruned: Pruned) -> bool:
-    """Whether the argument that forces its target's arrows rules this one out."""
-    return arrow.forced and pruned.reason == "restriction"
+    return chain_name((arrow.name for arrow in chain), partial(pretty, limit=limit), ", then ")
 
 
 def why_pruned(arrow: Arrow, pruned: Pruned) -> str:
-    heading = "Dropped" if _is_dropped(arrow, pruned) else _reason(pruned)[0]
-    return f"{heading}. {sentence(pruned.detail)}"
+    heading = _FALLEN[fall_of(pruned)]
+    return f"{heading[0].upper()}{heading[1:]}. {why(arrow, pruned).words}"
 
 
-def narrate(event: Event | None, category: Category, spell: Spell = _brief) -> str:
-    """One sentence for the step that ends with ``event``, which ``category`` has recorded.
+def narrate(event: Event | None, category: Category, spell: Spell = brief) -> str:
+    """A sentence or two for the step that ends with ``event``, which ``category`` has recorded.
 
-    It is plain ASCII but for the outputs, which ``spell`` writes.
+    It is plain ASCII but for × and the outputs, which ``spell`` writes.
     """
+
+    def called(number: int) -> str:
+        return object_phrase(category.node[number], spell)
+
     match event:
         case Found() if event is not category.events[0]:
-            return f"The search reaches {name(event.node)}{_facts(event)}."
+            return f"The search reaches {called(event.node)}{_facts(event)}."
         case Found():
-            return f"Start from {name(event.node)}{_facts(event)}."
+            return f"Start from {called(event.node)}{_facts(event)}."
         case Expanded(batch="forced"):
-            return f"Only forced arrows can help at {name(event.node)}: {_WHY_FORCED}."
+            return f"Only forced arrows can help at {called(event.node)}: {_WHY_FORCED}."
         case Expanded():
-            return f"Try to extend {name(event.node)}{_BATCHES.get(event.batch, '')}."
+            return f"Try to extend {called(event.node)}{_BATCHES.get(event.batch, '')}."
         case Linked():
-            start = f"Extending {name(event.target)} along {spell(event.label)}"
+            arrow = category.arrow[event.source, event.target]
+            start = f"Extending {called(event.target)} along {arrow_name(arrow, spell)}"
             if event.tie:
-                return f"{start} reaches {name(event.source)} again, at the same loss: a tie."
-            found = category.node[event.source].found
-            goal = ": a goal" if found.facts.get(GOAL_FACT) else ""
-            return f"{start} gives {name(event.source)}{_facts(found)}{goal}."
+                return f"{start} reaches {called(event.source)} again, at the same loss: a tie."
+            goal = ": a goal" if arrow.source.found.facts.get(GOAL_FACT) else ""
+            return f"{start} gives {called(event.source)}{_facts(arrow.source.found)}{goal}."
         case Pruned():
             arrow = category.arrow[event.source, event.target]
-            start = f"The arrow along {spell(arrow.linked.label)} from {name(event.source)}"
+            start = f"The arrow along {arrow_name(arrow, spell)} from {called(event.source)}"
+            words = why(arrow, event).words
             # A saved search could hold any text, and this sentence may go into LaTeX.
-            if _is_dropped(arrow, event) and re.fullmatch(r"[A-Za-z0-9 ,.]+", event.detail):
-                return f"{start} is dropped. {sentence(event.detail)}"
-            return f"{start} is pruned: {_reason(event)[1]}."
+            if re.fullmatch(r"[A-Za-z0-9 ,.+=>]+", words):
+                return f"{start} is {'ruled out' if _is_barred(event) else 'pruned'}. {words}"
+            return f"{start} is {_FALLEN[fall_of(event)]}."
         case Goal():
-            order = category.node[event.node].found.order
-            return f"{title(event.node)} is a goal, with {count(order, 'integrator')} added."
+            added = count(category.node[event.node].found.order, "integrator")
+            subject = f"The object {called(event.node)}" if event.node else "The base system"
+            return f"{subject} is a goal, with {added} added."
         case Finished("exhausted", ()) if not any(n.expanded_at < NEVER for n in category.nodes):
             return "The search ends before it tries any arrow, and the result says why."
         case Finished():
-            start = f"{_OUTCOMES[event.outcome]} after {count(event.objects, 'object')}"
-            if not event.paths:
-                return f"{start}, with no goal found."
-            path = event.paths[0]
-            steps = [category.arrow[key] for key in zip(path[1:], path, strict=False)]
-            chain = [*category.route(path[0]), *steps]
-            if not chain:
-                return "The base system is a goal already: it needs no extension."
-            labels = tuple(arrow.linked.label for arrow in chain)
-            outputs = ", then ".join(map(spell, labels))
-            if category.answer and category.answer != labels:
-                outputs += ", which the result gives by another route"
-            return f"{start}: order {len(chain)}, along {outputs}."
+            return _ending(event, category, spell)
     return ""
 
 
+def _ending(event: Finished, category: Category, spell: Spell) -> str:
+    start = f"{_OUTCOMES[event.outcome]} after {count(event.objects, 'object')}"
+    if not event.paths:
+        return f"{start}, with no goal found."
+    path = event.paths[0]
+    steps = [category.arrow[key] for key in zip(path[1:], path, strict=False)]
+    chain = [*category.route(path[0]), *steps]
+    if not chain:
+        return "The base system is a goal already: it needs no extension."
+    outputs = chain_name((arrow.name for arrow in chain), spell, ", then ")
+    ending = f"{start}: order {len(chain)}, along {outputs}."
+    if category.answer and category.answer != tuple(arrow.linked.label for arrow in chain):
+        route = chain_name(category.answer, spell)
+        ending += f" The result reaches that goal by another route: {route}."
+    return ending
+
+
 def about_node(node: Node, category: Category, time: int = NEVER) -> str:
-    lines = [f"{title(node.number)}, of order {node.found.order}{_facts(node.found)}."]
-    if chain := category.route(node.number, time):
-        lines.append(f"Extended along {along(chain)}.")
+    chain = category.route(node.number, time)
+    lines = [f"{object_title(node)}, of order {node.found.order}{_facts(node.found)}."]
     if node.goal_at < time:
         lines.append("It is a goal.")
     elif chain and (last := chain[-1]).pruned and last.pruned_at < time:
         lines.append(why_pruned(last, last.pruned))
     if node.forced_at < time:
-        # First, because the caption has room for two lines.
-        lines.insert(1, f"Only its forced arrows can help: {_WHY_FORCED}.")
-    return "\n".join(lines)
+        lines.append(f"Only its forced arrows can help: {_WHY_FORCED}.")
+    if chain:
+        lines.append(f"Extended along {along(chain)}.")
+    return "\n".join([*lines, *definitions([*first_route(node), *chain])])
 
 
 def about_arrow(arrow: Arrow, category: Category, time: int = NEVER) -> str:
-    link = arrow.linked
-    return (
-        f"Along {pretty(link.label)}, from {name(link.source)} to {name(link.target)}, "
-        f"with loss {link.loss:g}.\n{standing(arrow, category, time)}"
-    ).strip()
+    ends = f"from {object_phrase(arrow.source)} to {object_phrase(arrow.target)}"
+    start = f"Along {arrow_name(arrow)}, {ends}, with loss {arrow.linked.loss:g}."
+    return "\n".join(filter(None, [start, standing(arrow, category, time), *definitions([arrow])]))
 
 
 def about_composite(node: Node, category: Category, time: int = NEVER) -> str:
     chain = category.route(node.number, time)
     loss = sum(arrow.linked.loss for arrow in chain)
     return (
-        f"The optimal arrow from {name(node.number)} to the base, with loss {loss:g}.\n"
+        f"The optimal arrow from {object_phrase(node)} to the base, with loss {loss:g}.\n"
         f"Along {along(chain)}."
     )
 
 
 def standing(arrow: Arrow, category: Category, time: int = NEVER) -> str:
-    """How an arrow has fared in the search, if there is anything to say."""
-    fate, target = _fate(arrow, category, time), name(arrow.target.number)
-    if arrow.forced and not (arrow.pruned and _is_dropped(arrow, arrow.pruned)):
-        return f"{fate} Only forced arrows like it can help at {target}: {_WHY_FORCED}.".strip()
-    if arrow.target.forced_at < time:
-        return f"{fate} Only forced arrows can help at {target}: {_WHY_FORCED}.".strip()
-    return fate
+    """How an arrow has fared in the search, and what else it is called, if there is any to say."""
+    said, target = [_fate(arrow, category, time)], object_phrase(arrow.target)
+    if arrow.forced and not (arrow.pruned and _is_barred(arrow.pruned)):
+        said.append(f"Only forced arrows like it can help at {target}: {_WHY_FORCED}.")
+    elif arrow.target.forced_at < time:
+        said.append(f"Only forced arrows can help at {target}: {_WHY_FORCED}.")
+    return " ".join(filter(None, [*said, other_names(arrow)]))
+
+
+def _is_barred(pruned: Pruned) -> bool:
+    return fall_of(pruned) is Fall.RULED_OUT
 
 
 def _fate(arrow: Arrow, category: Category, time: int) -> str:

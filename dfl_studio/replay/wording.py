@@ -9,6 +9,10 @@ _NAMES = (
 _GREEK = dict(zip(_NAMES.split(), "αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΦΨΩ", strict=True))
 _LOW = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
 _HIGH = str.maketrans("0123456789()", "⁰¹²³⁴⁵⁶⁷⁸⁹⁽⁾")
+#: A Greek letter with a word for a subscript, as in phiL or omega_z.
+_SUBSCRIPTED = re.compile(rf"\b({'|'.join(_GREEK)})(?:_(?=[A-Za-z])|(?=[A-Z]))")
+#: Before a number, the short name of a long output. No name of a user's looks like it.
+SHORT = "ℋ"
 
 
 def superscript(text: object) -> str:
@@ -22,13 +26,20 @@ def pretty(text: str, limit: int = 80) -> str:
     'γ − u₁·x²'
     """
     text = re.sub(r"(?:\*\*|\^)(\d+)(?![.\d])", lambda m: superscript(m[1]), text[: 8 * limit])
+    text = _SUBSCRIPTED.sub(lambda m: _GREEK[m[1]] + "_", text)
     text = re.sub(
-        r"\b([A-Za-z]+)_?([0-9]*)(?![A-Za-z0-9_(])",
+        rf"\b([A-Za-z]+|{SHORT})_?([0-9]*)(?![A-Za-z0-9_(])",
         lambda m: _GREEK.get(m[1], m[1]) + m[2].translate(_LOW),
         text,
     )
     text = text.replace("**", "^").replace("*", "·").replace("-", "−")
     return text if len(text) <= limit else text[: limit - 1].rstrip() + "…"
+
+
+def is_long(output: str) -> bool:
+    """Whether it needs a short name. A sum does, since names are listed and counted."""
+    shown = pretty(output)
+    return len(shown) > (14 if output.isidentifier() else 7) or bool(re.search("[ ,+−]", shown))
 
 
 def count(number: int, noun: str) -> str:

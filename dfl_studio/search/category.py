@@ -19,6 +19,8 @@ class Arrow:
     restriction: str | None = None
     #: For the category's own use.
     payload: Any = None
+    #: What to call it, if not by its label.
+    name: str = ""
 
 
 @dataclass(frozen=True)

@@ -38,6 +38,9 @@ class Linked:
     label: str
     loss: float
     tie: bool = False
+    #: What to call it, where that is known. ``label`` is in the coordinates of one route, and a
+    #: write-up may replace it; this stays. It is for show, and no part of the arrow's identity.
+    name: str = field(default="", compare=False)
 
 
 @dataclass(frozen=True)

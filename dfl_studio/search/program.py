@@ -163,7 +163,8 @@ class Search:
         before = data["loss"]
         tie = abs(loss - before) <= _TOLERANCE
         self._edges[source, target] = {"label": arrow.label, "loss": arrow.loss, "via": loss}
-        yield Linked(source, target, arrow.label, arrow.loss, tie and not arrow.restriction)
+        name = arrow.name or arrow.label
+        yield Linked(source, target, arrow.label, arrow.loss, tie and not arrow.restriction, name)
         if arrow.restriction:
             yield Pruned(source, target, "restriction", arrow.restriction)
         elif loss > before + _TOLERANCE:

@@ -155,12 +155,12 @@ def test_each_event_is_one_plain_sentence():
     assert [narrate(event, category) for event in events] == [
         "Start from the base system, with LID 1 and bound 1.",
         "Try to extend the base system.",
-        "The search reaches object 1, with LID 1 and bound 1.",
-        "Extending the base system along ω gives object 1, with LID 1 and bound 1.",
-        "The search reaches object 2, with LID 0 and bound 0.",
-        "Extending the base system along v gives object 2, with LID 0 and bound 0.",
-        "Object 2 is a goal, with 1 integrator added.",
-        "The arrow along ω from object 1 is pruned: it cannot beat the best answer.",
+        "The search reaches (ω), with LID 1 and bound 1.",
+        "Extending the base system along ω gives (ω), with LID 1 and bound 1.",
+        "The search reaches (v), with LID 0 and bound 0.",
+        "Extending the base system along v gives (v), with LID 0 and bound 0.",
+        "The object (v) is a goal, with 1 integrator added.",
+        "The arrow along ω from (ω) is pruned. It needs at least 2 arrows.",
         "The search is complete after 3 objects: order 1, along v.",
     ]
     ending = narrate(Finished("time limit", (), 2, 1), category)

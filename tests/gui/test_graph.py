@@ -14,9 +14,8 @@ from dfl_studio.gui.theme import current
 from dfl_studio.painting.graph.picture import ArrowKind, Composer, NodeKind
 from dfl_studio.painting.graph.styles import arrow_pen
 from dfl_studio.painting.theme import DARK, LIGHT
-from dfl_studio.replay.category import Category
 from dfl_studio.replay.narration import narrate
-from dfl_studio.search.events import Finished, Found, Linked, Pruned
+from dfl_studio.search.events import Found, Linked, Pruned
 
 Key, LEFT = Qt.Key, Qt.MouseButton.LeftButton
 
@@ -124,9 +123,7 @@ def test_every_step_has_a_sentence(timeline):
         timeline.seek(step)
         sentences.append(narrate(timeline.event, timeline.category))
     assert all(sentence.endswith(".") for sentence in sentences)
-    assert (
-        sentences[3] == "Extending the base system along θ gives object 2, with LID 1 and bound 1."
-    )
+    assert sentences[3] == "Extending the base system along θ gives (θ), with LID 1 and bound 1."
     assert sentences[-1].endswith("order 2, along u₁, then θ.")
 
 
@@ -197,15 +194,3 @@ def test_a_crowd_is_drawn_and_can_be_clicked(qtbot, pane, timeline, selection):
     assert len(pane.view.projection().nodes) == 3000
     qtbot.mouseClick(pane.view.viewport(), LEFT, pos=pane.view.position_of(0))
     assert selection.item == 0
-
-
-def test_the_graph_takes_over_the_route_and_the_names_that_the_result_chose(diamond):
-    category = Category()
-    for event in diamond:
-        category.add(event)
-    retold = [Linked(3, 2, "z", 1, tie=True), Finished("solved", ((0, 2, 3),), 2, 5)]
-    category.adopt(retold, ["theta", "z"])
-    assert [arrow.key for arrow in category.route(3)] == [(2, 0), (3, 2)]
-    assert narrate(category.events[-1], category).endswith("order 2, along θ, then z.")
-    category.adopt(retold, ["x", "y"])
-    assert "another route" in narrate(category.events[-1], category)

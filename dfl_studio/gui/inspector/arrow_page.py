@@ -6,8 +6,10 @@ from typing import TYPE_CHECKING
 
 from dfl_studio.gui.inspector.page import Block, Fact, Facts, Section, note
 from dfl_studio.gui.typeset.formula import Rate, equation, formula, listing
+from dfl_studio.replay.names import arrow_name
 
 if TYPE_CHECKING:
+    from dfl_studio.replay.category import Arrow
     from dfl_studio.synthesis.result import ArrowReport
 
 _ORIGINS = {
@@ -19,7 +21,8 @@ _ORIGINS = {
 }
 
 
-def arrow_page(report: ArrowReport) -> list[Block]:
+def arrow_page(report: ArrowReport, arrow: Arrow | None = None) -> list[Block]:
+    """With the graph's ``arrow``, the page says so if the two name different outputs."""
     leaves = f"type (1, {report.relative_degree})"
     return [
         Facts([
@@ -27,7 +30,7 @@ def arrow_page(report: ArrowReport) -> list[Block]:
             Fact("Loss", f"{report.loss:g}"),
             Fact("Origin", report.origin, "", _ORIGINS.get(report.origin, "")),
         ]),
-        Section("Output", [formula(report.output)]),
+        Section("Output", _output(report, arrow)),
         Section("New state and input", new_variables(report)),
         Section("Projection π", _projection(report)),
         Section(
@@ -36,6 +39,15 @@ def arrow_page(report: ArrowReport) -> list[Block]:
             note=leaves,
         ),
     ]  # fmt: skip
+
+
+def _output(report: ArrowReport, arrow: Arrow | None) -> list[Block]:
+    from dfl_studio.language import format_expression
+
+    if arrow is None or format_expression(report.output) == arrow.output:
+        return [formula(report.output)]
+    same = f"The graph names this arrow {arrow_name(arrow)}. Both outputs give the same extension."
+    return [formula(report.output), note(same)]
 
 
 def new_variables(report: ArrowReport) -> list[Block]:
