@@ -80,6 +80,12 @@ def _start(kernel: Kernel, sample: Sample, chart: Chart) -> dict[Term, float | a
 
 def closure_witness(kernel: Kernel, sample: Sample, chart: Chart, level: int) -> Witness:
     """Its vectors are those of the sample's own point only for a chart without added states."""
+    flag = Flag.of(sample, chart)
+    inside = cleaned(flag.basis.generic_vector(flag.dimensions[level], sample.random("inside")))
+    if len(flag.basis) == len(chart.states) and flag.drift_level in range(level + 1):
+        # With the drift, the closure holds every bracket with it, and so the whole flag.
+        random = sample.random("closed")
+        return Witness(inside, {x: draw(random) for x in chart.states}, len(chart.states))
     terms = chart.terms
     fields = [field for u in chart.inputs for field in frozen_brackets(chart, u, level) if field]
     speeds = tuple(terms.node("variable", data=index) for index in range(len(fields)))
@@ -101,6 +107,4 @@ def closure_witness(kernel: Kernel, sample: Sample, chart: Chart, level: int) ->
     except Undecidable:
         raise TooHard from None
     closed = {x: entry for x, entry in vector.items() if x in chart.states}
-    flag = Flag.of(sample, chart)
-    inside = flag.basis.generic_vector(flag.dimensions[level], sample.random("inside"))
-    return Witness(cleaned(inside), closed, dimension - len(chart.inputs))
+    return Witness(inside, closed, dimension - len(chart.inputs))

@@ -1,23 +1,24 @@
 """The two-forms dω on Δ_k, for the one-forms ω that annihilate it.
 
-A field in Δ_k is Y = y_k, where y_0 and each y_(j+1) − [y_j, f] is a constant input direction.
-With p the costate through ω, H the Hessian of p·f and δ_X the variation that X starts,
+Let y_j be an input's direction after j brackets with the drift. With p the costate through ω, H the
+Hessian of p·f and δ_X the variation that X starts,
 
-    ω(∇_X Y) = Σ_(j<k) (−d/dt)^(k−1−j) H(δ_X, y_j)   at t = 0.
+    ω(∇_X y_l) = Σ_(a<l) (−d/dt)^a H(δ_X, y_(l−1−a))   at t = 0.
 
-So each direction costs one sweep, and every pair of directions only a dot product.
+The y_l with l ≤ k span Δ_k, and the flag has found them already. So each direction costs one flow,
+and every pair of directions only a dot product. Integrators add nothing to H, so all of this is
+worked out on the chart's core.
 """
 
 from collections.abc import Sequence
 from math import factorial
 
-from flint import arb, arb_mat
+from flint import arb, arb_mat, arb_poly
 
 from dfl_studio.geometry.budget import checkpoint
 from dfl_studio.geometry.invariants.flag import Flag
-from dfl_studio.geometry.invariants.sweep import Sweep, shared_sweep
 from dfl_studio.geometry.numeric.balls import TooShort, nonzero
-from dfl_studio.geometry.numeric.hessian import Hessian
+from dfl_studio.geometry.numeric.hessian import Hessian, accumulate
 from dfl_studio.geometry.numeric.linear import Echelon, Vector, dot, draw, rank
 from dfl_studio.geometry.numeric.propagator import Propagator
 from dfl_studio.geometry.numeric.sample import SeriesRow
@@ -27,16 +28,15 @@ Matrix = list[list[arb]]
 
 
 class _Direction:
-    """``stages`` maps j to the completed y_j."""
+    """``weights`` is the sum above for this field, as from `Chains.weights`."""
 
     def __init__(
-        self, level: int, at_point: Vector, variation: SeriesRow, stages: dict[int, SeriesRow]
+        self, level: int, at_point: Vector, variation: SeriesRow, weights: dict[Term, arb_poly]
     ) -> None:
         self.at_point = at_point
-        self.variation = variation
         self._level = level
-        self._stages = stages
-        self._weights: dict[Term, list[arb]] = {}
+        self._variation = variation
+        self._weights = weights
         self._rows: dict[Hessian, tuple[list[arb], list[arb]]] = {}
 
     def rows(self, hessian: Hessian) -> tuple[list[arb], list[arb]]:
@@ -44,30 +44,16 @@ class _Direction:
         if hessian not in self._rows:
             checkpoint()
             k, nothing = self._level, [arb(0)] * self._level
-            image = hessian.times(self.variation)
+            image = hessian.times(self._variation)
             if any(series.prec < k for series in image.values()):
                 raise TooShort
-            padded = {v: (series.coeffs() + nothing)[k - 1 :: -1] for v, series in image.items()}
-            self._rows[hessian] = (
-                [c for v in hessian.variables for c in padded.get(v, nothing)],
-                [c for v in hessian.variables for c in self.weights(v)],
-            )
-        return self._rows[hessian]
 
-    def weights(self, variable: Term) -> list[arb]:
-        """Σ (−1)^a a! t^j y_j with a = k−1−j, which makes the sum above one Taylor coefficient."""
-        if variable not in self._weights:
-            k = self._level
-            total = [arb(0)] * k
-            for j, stage in self._stages.items():
-                if (series := stage.get(variable)) is not None:
-                    if series.prec < k - j:
-                        raise TooShort
-                    weight = (-1) ** (k - 1 - j) * factorial(k - 1 - j)
-                    for i, coefficient in enumerate(series.coeffs()[: k - j], j):
-                        total[i] += coefficient * weight
-            self._weights[variable] = total
-        return self._weights[variable]
+            def flattened(row: SeriesRow) -> list[arb]:
+                listed = (row[v].coeffs() if v in row else [] for v in hessian.variables)
+                return [c for coefficients in listed for c in (coefficients + nothing)[:k]]
+
+            self._rows[hessian] = flattened(image), flattened(self._weights)
+        return self._rows[hessian]
 
 
 class Curvature:
@@ -80,28 +66,46 @@ class Curvature:
         self._level = level
         self._random = flag.sample.random(f"curvature {level}")
         self._directions: list[_Direction] = []
-        self._propagator = Propagator(flag.tangent, level)
+        self._propagator = Propagator.of(flag.chains.tangent)
 
     def _direction(self, lower: bool = False, lead: Term | None = None) -> _Direction:
         """A random one in Δ_k, or with ``lower`` in Δ_(k−1).
 
         With ``lead``, it is that input's direction modulo the level below its own.
         """
-        k = self._level
-        return self._along(Sweep(self._flag.tangent, self._random, k, int(lower), lead), lead)
+        flag, k, top = self._flag, self._level, self._level - lower
+        layers = flag.growing[1 : top if lead else top + 1]
+        shares = [(u, j, draw(self._random)) for j, layer in enumerate(layers, 1) for u in layer]
+        signals = {u: [draw(self._random) for _ in range(k)] for u in flag.chart.inputs}
+        if lead and top:
+            shares.append((lead, top, arb(1)))
+        elif lead:
+            signals = {u: [arb(int(u is lead))] for u in flag.chart.inputs}
+        start: Vector = {}
+        weights: dict[Term, arb_poly] = {}
+        for u, j, share in shares:
+            checkpoint()
+            for x, entry in flag.vector(u, j).items():
+                accumulate(start, x, entry * share)
+            line = flag.chart.integrators[u]
+            if j >= len(line):
+                for v, weight in flag.chains.weights(line[-1], j - len(line) + 1).items():
+                    accumulate(weights, v, weight * share)
+        return _Direction(k, start, self._flow(start, signals), weights)
 
-    def _along(self, sweep: Sweep, lead: Term | None = None) -> _Direction:
-        k, inputs = self._level, self._flag.chart.inputs
-        stages, start = sweep.up_to(k)
-        signals = {u: [draw(self._random) for _ in range(k)] for u in inputs}
-        if lead and not stages:
-            signals = {u: [arb(int(u is lead))] for u in inputs}
-        return _Direction(k, start, self._propagator.flow(start, signals), stages)
+    def _flow(self, start: Vector, signals: dict[Term, list[arb]]) -> SeriesRow:
+        """The states of an input's integrators are the first derivatives of the core's input."""
+        given = {}
+        for u, line in self._flag.chart.integrators.items():
+            held = [start.get(z, arb(0)) / factorial(i) for i, z in enumerate(line[:0:-1])]
+            given[line[-1]] = held + signals[u]
+        return self._propagator.flow(start, given, self._level)
 
     def _hessian(self, annihilated: int | None = None) -> Hessian:
         """For a fresh random ω that annihilates Δ_k, or the larger Δ_annihilated."""
         form = self._flag.generic_form(annihilated or self._level, self._random)
-        return self._flag.tangent.second_variation(self._propagator.costate(form))
+        costate = self._propagator.costate(form, self._level)
+        return self._propagator.tangent.second_variation(costate)
 
     def _matrix(self, hessian: Hessian, count: int) -> Matrix:
         """dω on the first ``count`` directions."""
@@ -113,8 +117,7 @@ class Curvature:
 
     def _first(self, count: int) -> list[_Direction]:
         while len(self._directions) < count:
-            sweep = shared_sweep(self._flag, len(self._directions), self._level)
-            self._directions.append(self._along(sweep))
+            self._directions.append(self._direction())
         return self._directions[:count]
 
     def brackets_leave(self, level: int) -> bool:

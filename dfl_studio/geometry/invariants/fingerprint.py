@@ -18,10 +18,10 @@ from dfl_studio.geometry.terms.term import Term
 class _Variation:
     """How every variable responds to one variation of the inputs, with x(0) held fixed."""
 
-    def __init__(self, sample: Sample, index: int, propagator: Propagator) -> None:
+    def __init__(self, sample: Sample, index: int, propagator: Propagator, length: int) -> None:
         self._sample = sample
         self._propagator = propagator
-        length = propagator.length
+        self._length = length
         self._signals = {
             u: sample.signal(f"variation {index} {i}")[:length]
             for i, u in enumerate(sample.base.inputs)
@@ -31,14 +31,14 @@ class _Variation:
     def of(self, variable: Term) -> arb_series:
         sample = self._sample
         if variable not in self._known:
-            nothing = arb_series([], prec=self._propagator.length)
+            nothing = arb_series([], prec=self._length)
             if variable.op == "rate":
                 self._known[variable] = rate(self.of(variable.data))
             elif variable.op == "alias":
                 parts = (self.of(v) * d for v, d in sample.gradient(variable.data).items())
                 self._known[variable] = sum(parts, nothing)
             else:
-                flow = self._propagator.flow({}, self._signals)
+                flow = self._propagator.flow({}, self._signals, self._length)
                 self._known |= {x: flow.get(x, nothing) for x in sample.base.states}
         return self._known[variable]
 
@@ -50,12 +50,12 @@ def fingerprint(sample: Sample, chart: Chart) -> arb:
         return arb(1)
     # Each arrow differentiates at most once. Few lengths are used, so that orders share the work.
     length = min(sample.length, 7 * (len(added) // 7 + 1))
-    if (_Variation, length) not in sample.cache:
-        tangent = Flag.of(sample, sample.base).tangent
-        sample.cache[_Variation, length] = Propagator(tangent, length), []
-    propagator, variations = sample.cache[_Variation, length]
+    if _Variation not in sample.cache:
+        sample.cache[_Variation] = Propagator(Flag.of(sample, sample.base).tangent)
+    propagator = sample.cache[_Variation]
+    variations = sample.cache.setdefault((_Variation, length), [])
     while len(variations) <= len(added):
-        variations.append(_Variation(sample, len(variations), propagator))
+        variations.append(_Variation(sample, len(variations), propagator, length))
     square = arb_mat([[v.of(z)[0] for v in variations[: len(added)]] for z in added])
     last = arb_mat([[variations[len(added)].of(z)[0]] for z in added])
     try:

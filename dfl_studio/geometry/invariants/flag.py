@@ -6,12 +6,13 @@ one that is not involutive, Δ_k annihilates the paper's ⟨I⁽ᵏ⁾, dt⟩. V
 
 from collections.abc import Iterable
 from functools import cached_property
+from math import ceil
 from random import Random
 
 from flint import arb
 
 from dfl_studio.geometry.invariants.chains import Chains
-from dfl_studio.geometry.numeric.balls import NotReal, nonzero, now
+from dfl_studio.geometry.numeric.balls import NotReal, TooShort, nonzero, now
 from dfl_studio.geometry.numeric.linear import Echelon, Vector, cleaned, dot
 from dfl_studio.geometry.numeric.sample import Sample
 from dfl_studio.geometry.numeric.tangent import Tangent
@@ -32,19 +33,28 @@ class Flag:
     def __init__(self, sample: Sample, chart: Chart) -> None:
         self.chart = chart
         self.sample = sample
-        self._chains = Chains.of(sample, chart.core)
+        self.chains = Chains.of(sample, chart.core)
         self._degrees: dict[Term, tuple[int, Vector] | None] = {}
         self.basis = Echelon()
         #: dimensions[k] counts the state directions in Δ_k.
         self.dimensions = [0]
         #: growing[k] lists inputs whose k-th brackets span Δ_k modulo Δ_(k−1).
         self.growing = [chart.inputs]
-        while len(self.basis) < len(chart.states):
+        try:
+            self._grow()
+        except TooShort:
+            # A flag never grows faster than it did, so it needs this many levels to fill the space.
+            left = ceil((len(chart.states) - len(self.basis)) / len(self.growing[-1]))
+            raise TooShort(terms=self.depth + left + 2) from None
+
+    def _grow(self) -> None:
+        states = len(self.chart.states)
+        while len(self.basis) < states:
             level = len(self.dimensions)
             grown = tuple(
                 u
                 for u in self.growing[-1]
-                if len(self.basis) < len(chart.states) and self.basis.add(self.vector(u, level))
+                if len(self.basis) < states and self.basis.add(self.vector(u, level))
             )
             if not grown:
                 break
@@ -62,7 +72,7 @@ class Flag:
 
     @cached_property
     def tangent(self) -> Tangent:
-        shared = self._chains.tangent
+        shared = self.chains.tangent
         return shared if shared.chart == self.chart else Tangent(self.sample, self.chart, shared)
 
     @property
@@ -75,7 +85,7 @@ class Flag:
         line = self.chart.integrators[u]
         if level < len(line):
             return {line[level]: arb(1)}
-        return self._chains.vector(line[-1], level - len(line) + 1)
+        return self.chains.vector(line[-1], level - len(line) + 1)
 
     def level_of(self, vector: Vector) -> int | None:
         """The least k for which Δ_k holds a vector."""
@@ -85,10 +95,15 @@ class Flag:
         return next(k for k, dimension in enumerate(self.dimensions) if dimension >= rows)
 
     @property
+    def drift_level(self) -> int | None:
+        """The least k for which Δ_k holds the velocity."""
+        pairs = zip(self.chart.states, self.chart.rates, strict=True)
+        return self.level_of(cleaned({x: now(self.sample.value(f)) for x, f in pairs}))
+
+    @property
     def holds_drift(self) -> bool:
         """Whether the velocity lies among the directions in which the inputs change it."""
-        pairs = zip(self.chart.states, self.chart.rates, strict=True)
-        return self.level_of(cleaned({x: now(self.sample.value(f)) for x, f in pairs})) == 1
+        return self.drift_level == 1
 
     def generic_form(self, level: int, random: Random) -> Vector:
         """A random one-form on the states that annihilates Δ_level."""

@@ -23,6 +23,10 @@ class Imprecise(Exception):
 class TooShort(Exception):
     """A series has run out of terms. The kernel retries with longer ones."""
 
+    def __init__(self, terms: int = 0) -> None:
+        #: How many are likely to be needed, if that is known.
+        self.terms = terms
+
 
 class NotReal(Exception):
     """A term is not real and smooth at the sample point."""

@@ -5,7 +5,6 @@ than it does short series.
 """
 
 from collections.abc import Mapping, Sequence
-from functools import cached_property
 
 from flint import arb, arb_mat, arb_series
 
@@ -16,67 +15,78 @@ from dfl_studio.geometry.numeric.sample import SeriesRow
 from dfl_studio.geometry.numeric.tangent import Tangent
 from dfl_studio.geometry.terms.term import Term
 
-#: A matrix of series: the power of t to its coefficient, where that is not zero.
-Coefficients = dict[int, arb_mat]
-
 
 class Propagator:
-    """Works to ``length`` terms. It is dense, so keep few of them."""
+    """It is dense, so keep few of them."""
 
-    def __init__(self, tangent: Tangent, length: int) -> None:
+    def __init__(self, tangent: Tangent) -> None:
         self.tangent = tangent
-        self.length = length
-        self._states = tangent.chart.states
+        self._states, self._inputs = tangent.chart.states, tangent.chart.inputs
+        #: The coefficients of A and of B that have been needed, or None where they are zero.
+        self._a: list[arb_mat | None] = []
+        self._b: list[arb_mat | None] = []
 
-    def _coefficients(self, columns: Sequence[Term]) -> Coefficients:
-        place, needed = {v: j for j, v in enumerate(columns)}, self.length - 1
-        matrices: Coefficients = {}
-        for i, (row, _) in enumerate(self.tangent.jacobian.values() if needed else ()):
+    @staticmethod
+    def of(tangent: Tangent) -> "Propagator":
+        """Only the latest is kept."""
+        cache = tangent.sample.cache
+        if Propagator not in cache or cache[Propagator].tangent is not tangent:
+            cache[Propagator] = Propagator(tangent)
+        return cache[Propagator]
+
+    def _coefficient(self, columns: Sequence[Term], power: int) -> arb_mat | None:
+        place, matrix = {v: j for j, v in enumerate(columns)}, None
+        for i, (row, _) in enumerate(self.tangent.jacobian.values()):
             for v in row.keys() & place.keys():
-                entry, j = row[v], place[v]
-                if type(entry) is arb_series and entry.prec < needed:
+                entry = row[v]
+                is_series = type(entry) is arb_series
+                if is_series and entry.prec <= power:
                     raise TooShort
-                terms = entry.coeffs()[:needed] if type(entry) is arb_series else [entry]
-                for power, coefficient in enumerate(terms):
-                    if power not in matrices:
-                        matrices[power] = arb_mat(len(self._states), len(columns))
-                    matrices[power][i, j] = coefficient
-        return matrices
+                if power < (len(entry) if is_series else 1):
+                    if matrix is None:
+                        matrix = arb_mat(len(self._states), len(columns))
+                    matrix[i, place[v]] = entry[power] if is_series else entry
+        return matrix
 
-    @cached_property
-    def _a(self) -> Coefficients:
-        return self._coefficients(self._states)
-
-    @cached_property
-    def _b(self) -> Coefficients:
-        return self._coefficients(self.tangent.chart.inputs)
-
-    @cached_property
-    def _adjoint(self) -> Coefficients:
-        return {power: -a.transpose() for power, a in self._a.items()}
-
-    def flow(self, start: Vector, signals: Mapping[Term, Sequence[arb]]) -> SeriesRow:
-        """The completed solution of δẋ = A δx + B δu, given the Taylor coefficients of δu."""
-        inputs, length = self.tangent.chart.inputs, self.length
-        given = [arb_mat(len(inputs), 1, [signals[u][k] for u in inputs]) for k in range(length)]
-        states = self._solve(start, self._a, self._b, given)
-        series = {u: arb_series(signals[u][:length], prec=length) for u in inputs}
-        return self.tangent.complete(series | states)
-
-    def costate(self, start: Vector) -> SeriesRow:
-        """The solution of ṗ = −pA."""
-        return self._solve(start, self._adjoint, {}, [])
-
-    def _solve(
-        self, start: Vector, a: Coefficients, b: Coefficients, given: list[arb_mat]
-    ) -> SeriesRow:
-        count = len(self._states)
-        terms = [arb_mat(count, 1, [start.get(x, 0) for x in self._states])]
-        for k in range(self.length - 1):
+    def _prepare(self, length: int) -> None:
+        for power in range(len(self._a), length - 1):
             checkpoint()
-            parts = [m * terms[k - j] for j, m in a.items() if j <= k]
-            parts += [m * given[k - j] for j, m in b.items() if j <= k]
-            terms.append(sum(parts, arb_mat(count, 1)) / (k + 1))
+            a, b = (self._coefficient(columns, power) for columns in (self._states, self._inputs))
+            self._a.append(a)
+            self._b.append(b)
+
+    def flow(self, start: Vector, signals: Mapping[Term, Sequence[arb]], length: int) -> SeriesRow:
+        """The completed solution of δẋ = A δx + B δu, given the Taylor coefficients of δu."""
+        self._prepare(length)
+        inputs, count = self._inputs, len(self._states)
+        given = [arb_mat(len(inputs), 1, [signals[u][k] for u in inputs]) for k in range(length)]
+        terms = [arb_mat(count, 1, [start.get(x, 0) for x in self._states])]
+        for k in range(1, length):
+            checkpoint()
+            pairs = (*_convolved(self._a, terms), *_convolved(self._b, given[:k]))
+            terms.append(sum((m * term for m, term in pairs), arb_mat(count, 1)) / k)
+        series = {u: arb_series(signals[u][:length], prec=length) for u in inputs}
+        return self.tangent.complete(series | self._series(terms))
+
+    def costate(self, start: Vector, length: int) -> SeriesRow:
+        """The solution of ṗ = −pA."""
+        self._prepare(length)
+        count = len(self._states)
+        terms = [arb_mat(1, count, [start.get(x, 0) for x in self._states])]
+        for k in range(1, length):
+            checkpoint()
+            parts = (term * m for m, term in _convolved(self._a, terms))
+            terms.append(sum(parts, arb_mat(1, count)) / -k)
+        return self._series(terms)
+
+    def _series(self, terms: list[arb_mat]) -> SeriesRow:
         rows = zip(*(term.entries() for term in terms), strict=True)
-        solution = (arb_series(list(row), prec=self.length) for row in rows)
+        solution = (arb_series(list(row), prec=len(terms)) for row in rows)
         return {x: series for x, series in zip(self._states, solution, strict=True) if len(series)}
+
+
+def _convolved(
+    matrices: list[arb_mat | None], terms: list[arb_mat]
+) -> list[tuple[arb_mat, arb_mat]]:
+    """The pairs whose products add up to the last known coefficient of a product of series."""
+    return [(m, term) for m, term in zip(matrices, reversed(terms), strict=False) if m is not None]

@@ -136,8 +136,10 @@ class Kernel:
                     if self._sample is None:
                         self._sample = Sample(self.base, self.point, self.seed, self._length)
                     return task(self._sample)
-            except TooShort:
-                self._length += max(3, self._length // 2)
+            except TooShort as short:
+                # A flag may stop short of the whole space, so its forecast is trusted only so far.
+                forecast = min(short.terms, 4 * self._length)
+                self._length = max(forecast, self._length + max(3, self._length // 2))
             except Imprecise:
                 if self.precision > _MOST_BITS:
                     raise Undecidable("the numbers are too ill-conditioned to decide") from None
