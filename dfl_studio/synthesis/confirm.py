@@ -86,12 +86,16 @@ def _sharing_products(system: System) -> System:
 def _fresh_model(extension: Extension, compensator: Compensator, outputs: Sequence[Expr]) -> Model:
     """The closed loop as a new system, in the region and on the branches of the first sample."""
     model, chart = extension.model, extension.chart
+    system = _sharing_products(closed_loop(model.system, compensator, suggestions=outputs))
     leaves = {extension.symbol(v): v for v in (*chart.states, *chart.inputs)}
+    # A derivative that only feeds an integrator decides no branch. Its value on the first sample
+    # grows as a factorial, which would cost many bits, so it is drawn afresh.
+    written = {s for f in (*system.dynamics, *outputs) if f.args for s in f.free_symbols}
+    leaves = {s: v for s, v in leaves.items() if v.op != "rate" or s in written}
     leaves |= {p: model.symbols[p] for p in model.system.parameters}
     here = model.kernel.compute(
         lambda sample: {s: now(sample.value(v)).mid() for s, v in leaves.items()}
     )
-    system = _sharing_products(closed_loop(model.system, compensator, suggestions=outputs))
     # The first sample is itself a nudge away from whatever kink the operating point lies on.
     depth = model.kernel.point.centre.depth + 6
     fresh = Model(system, model.seed + 1, care=2, near=here, depth=depth)
