@@ -12,6 +12,8 @@ from dfl_studio import parse
 from dfl_studio.extension.atlas import Atlas
 from dfl_studio.extension.objects import Output
 from dfl_studio.extension.obstructions.velocities import Velocities
+from dfl_studio.geometry.invariants.closure import closure_witness
+from dfl_studio.geometry.invariants.curvature import Curvature
 from dfl_studio.geometry.invariants.flag import Flag
 from dfl_studio.geometry.numeric.hessian import ByEntries, ByGraph, Graph
 from dfl_studio.geometry.numeric.model import Model
@@ -93,3 +95,62 @@ assert main() == 0
 assert not {{"networkx", "numpy", "scipy"}} & sys.modules.keys()
 """
     subprocess.run([sys.executable, "-c", script], check=True, capture_output=True)
+
+
+@pytest.mark.parametrize("prolonged", [(), (0,), (1, 1), (0, 1, 0, 0)])
+def test_the_curvature_of_a_prolongation_is_that_of_its_own_equations(prolonged):
+    system = reference.system("planar_quadrotor")
+    atlas, h = Atlas(Model(system)), system.states[0] + system.states[2]
+    chart = atlas.primitive_arrow(atlas.base, Output(h, atlas.base.term(h), "written")).chart
+    for position in prolonged:
+        chart = chart.extended(chart.inputs[position], chart.inputs[position])
+
+    def numbers(sample, chart):
+        flag = Flag(sample, chart)
+        tests = Curvature.half_rank, Curvature.defect, Curvature.is_skew
+        return [[test(Curvature(flag, k)) for test in tests] for k in range(1, flag.depth)]
+
+    quick, plain = atlas.kernel.compute(
+        lambda sample: (numbers(sample, chart), numbers(sample, replace(chart, shorter=None)))
+    )
+    assert quick == plain
+    assert any(half_rank for half_rank, _, _ in plain)
+
+
+@pytest.mark.parametrize(
+    ("text", "closure"),
+    [
+        (trailers(7)[0], 7),  # Chow: the two fields reach every state
+        ("inputs: u, v\nx' = u\ny' = v\nz' = x*v\nw' = z*v\nc' = 0", 4),  # c never moves
+        ("inputs: u, v\nx' = u\ny' = v\nz' = x*v\nw' = z", 3),  # only the drift moves w
+    ],
+    ids=["driftless", "uncontrollable", "drift"],
+)
+def test_a_closure_is_everything_only_if_it_holds_the_drift_of_a_controllable_system(text, closure):
+    model = Model(parse(text))
+    witness = model.kernel.compute(lambda s: closure_witness(model.kernel, s, model.chart, 1))
+    assert witness.dimension == closure
+
+
+def test_no_half_rank_exceeds_the_ceiling_that_the_level_below_sets():
+    """The contact form in five states has rank 4, and the forms of a Goursat flag have rank 2."""
+    pairs = "inputs: a, b, c, d\nx' = a\ny' = b\np' = c\nq' = d\nz' = x*b + p*d"
+    for text, ranks, ceilings in [(pairs, [2], [4]), (trailers(6)[0], [1] * 4, [2, 1, 1, 1])]:
+        atlas = Atlas(Model(parse(text)))
+        part = atlas.structure(atlas.base.chart)
+        levels = range(1, part.depth)
+        for k in levels:
+            part.on_curvature(k, lambda curvature, k=k: curvature.brackets_leave(k + 1))
+        assert [part.half_rank_ceiling(k) for k in levels] == ceilings
+        assert [part.half_rank_at(k) for k in levels] == ranks
+
+
+def test_a_deep_flag_lengthens_its_sample_once():
+    model, lengths = Model(parse(trailers(14)[0])), []
+
+    def depth(sample):
+        lengths.append(sample.length)
+        return Flag(sample, model.chart).depth
+
+    assert model.kernel.compute(depth) == 13
+    assert len(lengths) == 2

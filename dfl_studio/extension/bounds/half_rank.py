@@ -23,6 +23,8 @@ def _test(subject: Subject) -> tuple[int, Witness]:
     best, witness = 0, {"rank": 2 * bool(defective)}
     with attempt(_SECONDS):
         for level in range(1, max((p.depth for p in defective), default=0)):
+            if sum(p.half_rank_ceiling(level) for p in defective) <= best:
+                continue
             if (half := sum(p.half_rank_at(level) for p in defective)) > best:
                 dimension = sum(p.dimension(level) for p in subject.parts)
                 best, witness = half, {"level": level, "dimension": dimension, "rank": 2 * half}

@@ -120,15 +120,21 @@ class Curvature:
             self._directions.append(self._direction())
         return self._directions[:count]
 
-    def brackets_leave(self, level: int) -> bool:
-        """Whether [Δ_k, Δ_k] fails to lie in Δ_level. With level k: Δ_k is not involutive."""
+    def _leaves(self, level: int) -> bool:
         hessian = self._hessian(level)
         return bool(hessian.variables) and nonzero(self._matrix(hessian, 2)[0][1])
+
+    def brackets_leave(self, level: int) -> bool:
+        """Whether [Δ_k, Δ_k] fails to lie in Δ_level. With level k: Δ_k is not involutive."""
+        leaves = self._leaves(level)
+        if not leaves and level <= self._level + 1:
+            self._flag.isotropic.add(self._level)
+        return leaves
 
     def is_skew(self) -> bool:
         """Whether [Δ_(k−1), Δ_k] lies in Δ_k."""
         self._directions = [self._direction(lower=True)]
-        return not self.brackets_leave(self._level)
+        return not self._leaves(self._level)
 
     def on_inputs(self, forms: int) -> list[Matrix]:
         """dω for some random ω, on the inputs' directions after k − 1 and then after k brackets."""

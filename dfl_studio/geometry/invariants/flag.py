@@ -40,6 +40,8 @@ class Flag:
         self.dimensions = [0]
         #: growing[k] lists inputs whose k-th brackets span Δ_k modulo Δ_(k−1).
         self.growing = [chart.inputs]
+        #: The k for which `Curvature` has seen that [Δ_k, Δ_k] lies in Δ_(k+1).
+        self.isotropic: set[int] = set()
         try:
             self._grow()
         except TooShort:

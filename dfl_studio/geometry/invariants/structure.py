@@ -147,11 +147,22 @@ class Structure:
             self._involutive[level] = self._half_ranks[level] == 0
         return self._half_ranks[level]
 
+    def half_rank_ceiling(self, level: int) -> int:
+        """What `half_rank_at` cannot exceed, from what is known already.
+
+        If [Δ_(k−1), Δ_(k−1)] lies in Δ_k, then dω vanishes on Δ_(k−1), and its half-rank on Δ_k is
+        at most the codimension of that.
+        """
+        is_isotropic = self.on_flag(lambda flag: level - 1 in flag.isotropic)
+        return self.growth(level) if is_isotropic else self.dimension(level)
+
     @cached_property
     def half_rank_bound(self) -> int:
-        if self.involutive:
-            return 0
-        return max(self.half_rank_at(k) for k in range(1, self.depth))
+        best = 0
+        for level in () if self.involutive else range(1, self.depth):
+            if self.half_rank_ceiling(level) > best:
+                best = max(best, self.half_rank_at(level))
+        return best
 
     @cached_property
     def closure_bound(self) -> int:
