@@ -2,35 +2,38 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any
 
+from dfl_studio.gui.inspector.flag_page import flag_section
 from dfl_studio.gui.inspector.page import Block, Fact, Facts, Section, Text, note
-from dfl_studio.gui.typeset.formula import Rate, equation, formula, listing
-from dfl_studio.replay.wording import count, superscript
+from dfl_studio.gui.typeset.formula import BREAK, Rate, equation, formula, listing
+from dfl_studio.replay.wording import count
 
 if TYPE_CHECKING:
-    from dfl_studio.synthesis.result import Ideal, ObjectReport
+    from dfl_studio.extension.finding import Bracket, Finding
+    from dfl_studio.synthesis.flag_details import Failure
+    from dfl_studio.synthesis.result import ObjectReport
     from dfl_studio.system import System
 
-_DT = r"\mathrm{d}t"
 
-
-def object_page(report: ObjectReport, system: System, pending: bool) -> list[Block]:
+def object_page(
+    report: ObjectReport,
+    system: System,
+    pending: bool,
+    failures: Mapping[int, Sequence[Failure]] | None = None,
+    comparison: Sequence[Block] = (),
+) -> list[Block]:
     """``pending`` says that the report is a summary, whose formulas are still to come."""
     missing = note("Working out the formulas…" if pending else "No closed form was found in time.")
-    flag: list[Block] = [_ideal(ideal, report, missing) for ideal in report.flag]
-    if report.closing_set:
-        flag += [
-            note("The differentials of these close the leading ideal (the smallest set V):"),
-            listing("", report.closing_set),
-        ]
     size = f"{count(len(report.states), 'state')}, {count(len(report.inputs), 'input')}"
     added = note(f"It is made of independent subsystems, whose bounds add up to {report.bound}.")
     return [
         _facts(report),
         *([added] if all(report.bound > found.value for found in report.bounds) else []),
+        flag_section(report, failures or {}, system.names, missing),
+        *comparison,
         *([] if report.involutive else [_bounds(report)]),
-        Section("Derived flag", flag),
         Section("Equations", _equations(report, system, missing), note=size),
     ]
 
@@ -46,7 +49,7 @@ def _facts(report: ObjectReport) -> Facts:
         condition("(Inv)", report.involutive, "Every ideal of the flag, with dt, is integrable"),
         condition("(Con)", report.controllable, "The flag ends in the zero ideal"),
         Fact("Order", str(report.order), "", "The integrators added to the base system"),
-        *(Fact(f"{b.name.capitalize()} bound", str(b.value), "", needed) for b in report.bounds),
+        Fact("Best bound", str(report.bound), "", needed),
     ])  # fmt: skip
 
 
@@ -56,7 +59,7 @@ def _bounds(report: ObjectReport) -> Section:
     blocks: list[Block] = [
         Section(
             f"{found.name.capitalize()} bound",
-            [Text(found.sentence.partition(": ")[2] or found.sentence), *map(note, found.evidence)],
+            [*_witness(found), *map(note, found.evidence)],
             note=f"at least {found.value}",
             is_open=found is best,
         )
@@ -66,22 +69,32 @@ def _bounds(report: ObjectReport) -> Section:
     return Section("Lower bounds", blocks)
 
 
-def _ideal(ideal: Ideal, report: ObjectReport, missing: Text) -> Section:
-    leading = ideal.index == report.leading_index
-    blocks: list[Block] = [missing]
-    if ideal.generators is not None:
-        name = rf"\langle I^{{({ideal.index})}}, {_DT}\rangle = \langle"
-        blocks = [listing(name, [*ideal.generators, _DT], r"\rangle")]
-    if ideal.obstructions:
-        blocks += [note("These fail to close:"), *map(formula, ideal.obstructions)]
-    dimension, defect = ("?" if n is None else n for n in (ideal.dimension, ideal.defect))
-    return Section(
-        f"Ideal I{superscript(f'({ideal.index})')}{', leading' if leading else ''}",
-        blocks,
-        note=f"dim {dimension}  ·  defect {defect}",
-        is_open=leading or len(report.states) <= 8,
-        marked=leading,
-    )
+def _witness(found: Finding) -> list[Block]:
+    """The bound's sentence, with its brackets typeset. They are in its first part, on Δₖ."""
+    text = found.sentence.partition(": ")[2] or found.sentence
+    if not found.span:
+        return [Text(text)]
+    on_delta, _, rest = text.partition(". ")
+    basis: list[Any] = []
+    for u, n in found.span:
+        chain = [_field((u, i)) for i in range(1, n + 1)]
+        for item in [chain[0], [r"\ldots"], chain[-1]] if n > 2 else chain:
+            basis += [",", BREAK, *item]
+    blocks: list[Block] = [
+        Text(f"{on_delta.partition(' (')[0]}, where ad brackets with the dynamics:"),
+        formula(*basis[2:]),
+    ]
+    if found.leaving:
+        left, right = map(_field, found.leaving)
+        delta = rf"\Delta_{{{found.witness['level']}}}"
+        blocks.append(formula("[", *left, ",", *right, rf"] \notin {delta}"))
+    return [*blocks, Text(rest)]
+
+
+def _field(bracket: Bracket) -> list[Any]:
+    u, times = bracket
+    ad = r"\mathrm{ad}" + f"^{{{times}}}" * (times > 1) + r"\," if times else ""
+    return [ad + r"\partial_{", u, "}"]
 
 
 def system_equations(system: System) -> list[Block]:

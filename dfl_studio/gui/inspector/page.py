@@ -50,7 +50,29 @@ class Section:
     marked: bool = False
 
 
-Block = Text | Facts | Link | Formula | Section
+@dataclass(frozen=True)
+class Marked:
+    """Blocks beside a coloured rule, under a word that says the same as the colour."""
+
+    word: str
+    #: As for `Text`, or ``accent``.
+    tone: str
+    blocks: Sequence[Block]
+
+
+@dataclass(frozen=True)
+class Beside:
+    """Two columns of one width."""
+
+    left: Sequence[Block]
+    right: Sequence[Block]
+
+    @property
+    def blocks(self) -> Sequence[Block]:
+        return [*self.left, *self.right]
+
+
+Block = Text | Facts | Link | Formula | Section | Marked | Beside
 Page = Sequence[Block]
 
 
@@ -62,5 +84,5 @@ def walk(page: Page) -> Iterator[Block]:
     """Every block of a page, those inside sections too."""
     for block in page:
         yield block
-        if isinstance(block, Section):
+        if isinstance(block, Section | Marked | Beside):
             yield from walk(block.blocks)

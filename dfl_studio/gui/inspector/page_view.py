@@ -3,13 +3,24 @@
 from functools import partial
 
 from PySide6.QtCore import Qt, Signal
-from PySide6.QtWidgets import QFrame, QGridLayout, QPushButton, QScrollArea, QVBoxLayout, QWidget
+from PySide6.QtGui import QColor, QPainter, QPaintEvent
+from PySide6.QtWidgets import (
+    QFrame,
+    QGridLayout,
+    QPushButton,
+    QScrollArea,
+    QSizePolicy,
+    QVBoxLayout,
+    QWidget,
+)
 
-from dfl_studio.gui.inspector.page import Block, Facts, Link, Page, Section, Text
+from dfl_studio.gui.inspector.page import Beside, Block, Facts, Link, Marked, Page, Section, Text
+from dfl_studio.gui.theme import current
 from dfl_studio.gui.typeset.formula_view import FormulaView
 from dfl_studio.gui.typeset.typesetter import Typesetter
 from dfl_studio.gui.widgets.fold import Fold, FoldHeading
 from dfl_studio.gui.widgets.labels import label, tooltip
+from dfl_studio.painting.theme import blend
 
 
 class _FactsView(QFrame):
@@ -30,6 +41,18 @@ class _FactsView(QFrame):
                 widget.setToolTip(tooltip(fact.explanation) if fact.explanation else "")
                 grid.addWidget(widget, 2 * row + offset, column)
             grid.setColumnStretch(column, 1)
+
+
+class _MarkedView(QWidget):
+    def __init__(self, tone: str) -> None:
+        super().__init__()
+        self._tone = tone
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        colour = getattr(current(), self._tone)
+        with QPainter(self) as painter:
+            painter.fillRect(self.rect(), blend(colour, current().paper, 0.1))
+            painter.fillRect(0, 0, 3, self.height(), QColor(colour))
 
 
 class PageView(QScrollArea):
@@ -87,6 +110,18 @@ class PageView(QScrollArea):
             button.setToolTip("Select this object in the graph")
             button.clicked.connect(partial(self._follow, block.node))
             return button
+        if isinstance(block, Marked):
+            word = Text(block.word, block.tone)
+            return self._fill(_MarkedView(block.tone), [word, *block.blocks], within)
+        if isinstance(block, Beside):
+            row = QGridLayout(both := QWidget())
+            row.setContentsMargins(0, 0, 0, 0)
+            for index, side in enumerate((block.left, block.right)):
+                column = self._fill(QWidget(), side, within, indent=0)
+                column.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
+                row.addWidget(column, 0, index)
+                row.setColumnStretch(index, 1)
+            return both
         if not isinstance(block, Section):
             return FormulaView(self._typesetter, block)
         key = f"{within}/{block.title}"
@@ -101,10 +136,13 @@ class PageView(QScrollArea):
         self._opened[key] = heading.isChecked()
 
     def _body(self, section: Section, key: str) -> QWidget:
-        body = QWidget()
+        return self._fill(QWidget(), section.blocks, key)
+
+    def _fill(self, body: QWidget, blocks: Page, within: str, indent: int = 8) -> QWidget:
         column = QVBoxLayout(body)
-        column.setContentsMargins(8, 0, 0, 2)
+        column.setContentsMargins(indent, 0, 0, 2)
         column.setSpacing(2)
-        for block in section.blocks:
-            column.addWidget(self._build(block, key))
+        column.setAlignment(Qt.AlignmentFlag.AlignTop)
+        for block in blocks:
+            column.addWidget(self._build(block, within))
         return body

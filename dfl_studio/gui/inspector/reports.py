@@ -7,6 +7,7 @@ from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from dfl_studio.gui.inspector.arrow_page import arrow_page
+from dfl_studio.gui.inspector.flag_page import comparison_section
 from dfl_studio.gui.inspector.object_page import object_page
 from dfl_studio.gui.inspector.page import Block, Page, Text, note
 from dfl_studio.gui.jobs import Job, explain
@@ -18,10 +19,22 @@ from dfl_studio.replay.wording import pretty, sentence
 
 if TYPE_CHECKING:
     from dfl_studio.engine import Engine
+    from dfl_studio.engine.inspection import Comparison, Details
+
+
+def _inspect(name: str, *numbers: int) -> Callable[[Engine], Any]:
+    """A function of `inspection`, which is imported on the engine's thread."""
+
+    def work(engine: Engine) -> Any:
+        from dfl_studio.engine import inspection
+
+        return getattr(inspection, name)(engine, *numbers)
+
+    return work
 
 
 class SelectionReport:
-    """Numbers come first and formulas after. Moving on cuts short what was being worked out."""
+    """Numbers come first, then formulas, then details. Moving on cuts short what is under way."""
 
     def __init__(self, session: Session, engine: EngineThread) -> None:
         self._session, self._engine = session, engine
@@ -61,16 +74,21 @@ class SelectionReport:
         if chain or system.name:
             head.append(note(f"Extended along {narration.along(chain)}." if chain else system.name))
 
+        def detailed(found: Details) -> None:
+            beside = self._beside(found.comparison, number)
+            self._show([*head, *object_page(found.report, system, False, found.failures, beside)])
+
         def described(report: Any) -> None:
-            self._show([*head, *object_page(report, system, pending=False)])
+            self._show(page := [*head, *object_page(report, system, pending=False)], pending=True)
+            self._fetch(("details", number), _inspect("details", number), detailed, page)
 
         def summarised(report: Any) -> None:
             self._show([*head, *object_page(report, system, pending=True)], pending=True)
             without = [*head, *object_page(report, system, pending=False)]
-            self._fetch(("describe", number), lambda e: e.describe(number), described, without)
+            self._fetch(("describe", number), _inspect("describe", number), described, without)
 
-        if ("describe", number) in self._known:
-            described(self._known["describe", number])
+        if ("details", number) in self._known:
+            detailed(self._known["details", number])
         else:
             self._show(head, pending=True)
             self._fetch(("summary", number), lambda e: e.summary(number), summarised, head)
@@ -85,12 +103,24 @@ class SelectionReport:
         if standing := narration.standing(arrow, timeline.category, timeline.time):
             head.append(Text(standing))
         self._show([*head, note("Working out the formulas…")], pending=True)
+
+        def described(report: Any) -> None:
+            self._show(page := [*head, *arrow_page(report)], pending=True)
+            self._fetch(
+                ("compare", source, target),
+                _inspect("compare", source, target),
+                lambda comparison: self._show([*page, *self._beside(comparison, source)]),
+                page,
+            )
+
         self._fetch(
-            ("arrow", source, target),
-            lambda engine: engine.describe_arrow(source, target),
-            lambda report: self._show([*head, *arrow_page(report)]),
-            head,
+            ("arrow", source, target), lambda e: e.describe_arrow(source, target), described, head
         )
+
+    def _beside(self, comparison: Comparison | None, number: int) -> list[Block]:
+        if comparison is None:
+            return []
+        return [comparison_section(comparison, *map(narration.title, (comparison.base, number)))]
 
     def _fetch(
         self, key: object, work: Callable[[Engine], Any], done: Callable[[Any], None], rest: Page
