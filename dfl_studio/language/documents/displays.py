@@ -38,7 +38,7 @@ _PIECE = re.compile(
     r"|(?P<gap>[,;&]|\\q?quad\b|\\(?:text\w*|mbox|mathrm)\{\s*,?\s*(?:and|where|with)\s*\})"
     r"|(?P<equals>:?=|\\(?:coloneqq|triangleq|equiv|doteq)\b)"
     r"|(?P<relation>[<>≤≥∈≈]|\\(?:[lg]eq?(?:slant)?|neq?|in|approx|simeq|sim|to|ll|gg|forall)\b)"
-    r"|\\.",
+    r"|\\."
 )
 #: An environment that lists equations, where others of its kind list the entries of one value.
 _LIST = r"\\begin\{(?P<kind>[dr]?cases|array|matrix)\}(?:(?<=array\})\s*" + _BRACED + ")?"

@@ -9,12 +9,7 @@ from dfl_studio.language.places import At
 from dfl_studio.language.programs.machine import arrays, terms
 from dfl_studio.language.programs.machine.names import Names
 from dfl_studio.language.programs.machine.terms import Term
-from dfl_studio.language.programs.machine.values import (
-    Free,
-    Record,
-    Unknown,
-    Value,
-)
+from dfl_studio.language.programs.machine.values import Free, Record, Unknown, Value
 from dfl_studio.language.programs.syntax.tree import Node
 
 

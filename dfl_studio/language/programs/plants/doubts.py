@@ -8,10 +8,7 @@ from dfl_studio.language.choices import ChoiceNeeded
 from dfl_studio.language.places import At, Remarks
 from dfl_studio.language.programs.machine import terms
 from dfl_studio.language.programs.machine.terms import Term
-from dfl_studio.language.programs.machine.values import (
-    Free,
-    Shape,
-)
+from dfl_studio.language.programs.machine.values import Free, Shape
 from dfl_studio.language.programs.plants import plant, signatures
 from dfl_studio.language.programs.plants.plant import Candidate
 from dfl_studio.language.programs.plants.trial import Trial

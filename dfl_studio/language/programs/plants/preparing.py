@@ -6,13 +6,7 @@ from functools import partial
 from dfl_studio.language.places import At
 from dfl_studio.language.programs.machine.interpreter import Interpreter
 from dfl_studio.language.programs.machine.state import TooLong
-from dfl_studio.language.programs.machine.values import (
-    Class,
-    Closure,
-    Overloads,
-    Record,
-    Value,
-)
+from dfl_studio.language.programs.machine.values import Class, Closure, Overloads, Record, Value
 from dfl_studio.language.programs.plants import signatures
 from dfl_studio.language.programs.syntax import tree
 from dfl_studio.language.programs.syntax.tree import Node

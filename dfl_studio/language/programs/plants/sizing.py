@@ -3,12 +3,7 @@
 from dfl_studio.language import limits
 from dfl_studio.language.choices import ChoiceNeeded
 from dfl_studio.language.programs.machine import terms
-from dfl_studio.language.programs.machine.values import (
-    Free,
-    Shape,
-    Shapes,
-    SizeNeeded,
-)
+from dfl_studio.language.programs.machine.values import Free, Shape, Shapes, SizeNeeded
 from dfl_studio.language.programs.plants.probing import Probe
 from dfl_studio.language.programs.plants.trial import Trial
 

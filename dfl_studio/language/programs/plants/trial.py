@@ -5,12 +5,7 @@ from math import prod
 
 from dfl_studio.errors import InputError
 from dfl_studio.language.programs.machine.terms import Term
-from dfl_studio.language.programs.machine.values import (
-    Free,
-    Shape,
-    Shapes,
-    Value,
-)
+from dfl_studio.language.programs.machine.values import Free, Shape, Shapes, Value
 from dfl_studio.language.programs.plants.signatures import Signature
 from dfl_studio.language.programs.syntax.tree import Node
 
