@@ -32,6 +32,8 @@ class Lists:
     def __init__(self) -> None:
         self.algebra, self.remarks = Algebra(), Remarks()
         self.arrays = arrays.Arrays(self.algebra)
+        self.places: dict[str, At] = {}
+        self.values: dict[str, Expr] = {}
 
     def each(self, function: Callable[..., Expr], values: Sequence[Nested], at: At) -> Nested:
         """The function entry by entry. A scalar goes with every entry."""
@@ -71,11 +73,6 @@ class Lists:
             raise at.error("a matrix is expected here")
         return list(value)
 
-    def diagonal(self, entries: Sequence[Expr], at: At) -> Nested:
-        self.algebra.spend(len(entries) ** 2, at)
-        size = range(len(entries))
-        return [[entries[i] if i == j else sp.S.Zero for j in size] for i in size]
-
     def call(self, name: str, values: list[Nested], at: At) -> Nested:
         """A function by its standard name."""
         if len(values) != functions.ARITY.get(name, 1) and name != "diag":
@@ -86,14 +83,12 @@ class Lists:
             return [list(column) for column in zip(*self.matrix(values[0], at), strict=True)]
         if name == "inv":
             inverse = self.arrays.inverse(arrays.array(self.matrix(values[0], at)), at)
-            return (
-                list(map(list, inverse.rows)) if isinstance(inverse, arrays.Array) else [[inverse]]
-            )
+            return list(map(list, arrays.rows_of(inverse)))
         if name in ("cross", "norm", "diag"):
             if any(len(shape(value)) != 1 for value in values) or not values:
                 raise at.error(f"{name} is read only of vectors")
             if name == "diag":
-                return self.diagonal(values[0], at)
+                return self.arrays.diagonal(values[0], at)
             result = self.arrays.call(name, list(map(arrays.column, values)), at)
             return arrays.entries(result) if name == "cross" else result
         return self.each(lambda *arguments: self.algebra.call(name, arguments, at), values, at)

@@ -43,7 +43,7 @@ def expanded(source: Excerpt, file: Lines) -> Excerpt:
     macros: dict[str, _Macro] = {}
     room = 2 * limits.FILE_BYTES
 
-    def expand(part: Excerpt, open_names: tuple[str, ...]) -> Excerpt:
+    def expand(part: Excerpt, depth: int) -> Excerpt:
         nonlocal room
         out, done, at = list[Excerpt](), 0, 0
         while command := _COMMAND.search(part.text, at):
@@ -56,16 +56,16 @@ def expanded(source: Excerpt, file: Lines) -> Excerpt:
                 use = part[command.start() : at]
                 new, at = _substituted(macros[name], use, part, at)
                 room -= len(new.text) + 20
-                if room < 0 or len(open_names) > limits.NESTING:
+                if room < 0 or depth > limits.NESTING:
                     raise file.at(use.start).error(f"the expansion of \\{name} does not end")
-                new = expand(new, (*open_names, name))
+                new = expand(new, depth + 1)
             else:
                 continue
             out += [part[done : command.start()], new]
             done = at
         return _glued([*out, part[done:]]) if out else part
 
-    return expand(source, ())
+    return expand(source, 0)
 
 
 def _define(macros: dict[str, _Macro], definition: re.Match[str], body: str) -> None:

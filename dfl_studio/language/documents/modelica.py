@@ -14,9 +14,9 @@ from dfl_studio.language.documents.lists import flat, shape
 from dfl_studio.language.documents.modelica_syntax import Class, classes
 from dfl_studio.language.documents.modelica_values import Values
 from dfl_studio.language.documents.plant import plant
-from dfl_studio.language.documents.trees import Node
 from dfl_studio.language.equations.first_order import Equation
 from dfl_studio.language.equations.rates import name_and_order
+from dfl_studio.language.equations.trees import Node, make
 from dfl_studio.language.reading import Reading
 
 
@@ -45,9 +45,7 @@ def _read(model: Class, choices: Choices) -> Reading:
         elif is_input:
             values.variables -= {symbol.name for symbol in flat(values.declared(declaration))}
         elif declaration.binding and not declaration.prefixes & {"parameter", "constant"}:
-            trees.append(
-                Node("=", declaration.name.at, "", (declaration.name, declaration.binding))
-            )
+            trees.append(make("=", declaration.name.at, declaration.name, declaration.binding))
     if choices.input:
         own = {n: model.declarations.get(n) for n in choices.input}
         inputs = [str(s) for n, d in own.items() for s in (flat(values.declared(d)) if d else [n])]
@@ -73,9 +71,9 @@ def _read(model: Class, choices: Choices) -> Reading:
 
 def _needed(trees: list[Node], model: Class, chosen: tuple[str, ...]) -> list[Node]:
     """The equations, but for those of outputs and of variables that are made inputs."""
-    calls = (n for tree in trees for n in tree.walk() if n.kind == "call" and n.text == "der")
+    calls = (call for tree in trees for call in tree.find("call") if call.text == "der")
     moving = {name for call in calls for name in call.names}
-    names = {id(tree): tree.names for tree in trees}
+    names = {tree: tree.names for tree in trees}
 
     def is_idle(tree: Node, uses: Counter[str]) -> bool:
         left = tree.parts[0]
@@ -92,7 +90,7 @@ def _needed(trees: list[Node], model: Class, chosen: tuple[str, ...]) -> list[No
         return uses[left.text] == 1
 
     while True:
-        uses = Counter(name for tree in trees for name in names[id(tree)])
+        uses = Counter(name for tree in trees for name in names[tree])
         kept = [tree for tree in trees if not is_idle(tree, uses)]
         if len(kept) == len(trees):
             return kept

@@ -5,7 +5,8 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 
 from dfl_studio.errors import InputError
-from dfl_studio.language.documents.trees import Cursor, Node, tokenize
+from dfl_studio.language.documents.trees import Cursor, tokenize
+from dfl_studio.language.equations.trees import Node, make
 from dfl_studio.language.places import At
 
 _CLASSES = ("model", "block", "class", "package", "function", "record", "connector", "type")
@@ -184,7 +185,7 @@ class _Parser(Cursor):
         else:
             left = self.expression()
             self.expect("=")
-            node = Node("=", start.at, "", (left, self.expression()))
+            node = make("=", start.at, left, self.expression())
         if node.kind != "=":
             self.expect("end")
             self.expect(node.kind)
@@ -196,7 +197,7 @@ class _Parser(Cursor):
         at, parts = self.peek().at, list[Node]()
         while self.peek().kind not in ("end", "else", "elseif"):
             parts += self.equation()
-        return Node("block", at, "", tuple(parts))
+        return make("block", at, *parts)
 
     def branches(self, at: At, of_equations: bool) -> Node:
         body = self.block if of_equations else self.expression
@@ -204,10 +205,10 @@ class _Parser(Cursor):
         self.expect("then")
         first = body()
         if self.take("elseif"):
-            return Node("if", at, "", (condition, first, self.branches(at, of_equations)))
+            return make("if", at, condition, first, self.branches(at, of_equations))
         if not self.take("else") and not of_equations:
             self.expect("else")
-        return Node("if", at, "", (condition, first, body()))
+        return make("if", at, condition, first, body())
 
     def arguments(self, closer: str) -> tuple[Node, ...]:
         parts = []
@@ -221,10 +222,8 @@ class _Parser(Cursor):
     def expression(self) -> Node:
         if start := self.take("if"):
             return self.branches(start.at, of_equations=False)
-        parts = [self.logic(0)]
-        while self.take(":"):
-            parts.append(self.logic(0))
-        return Node("range", parts[0].at, "", tuple(parts)) if parts[1:] else parts[0]
+        parts = self.listed(lambda: self.logic(0), ":")
+        return make("range", parts[0].at, *parts) if parts[1:] else parts[0]
 
     def logic(self, level: int) -> Node:
         if level == len(_LEVELS):
@@ -240,14 +239,14 @@ class _Parser(Cursor):
         at, terms = self.peek().at, list[Node]()
         while (sign := self.take("+", "-", ".+", ".-")) or not terms:
             term = self.product()
-            terms.append(Node("-", sign.at, "", (term,)) if sign and "-" in sign.kind else term)
-        return Node("+", at, "", tuple(terms)) if terms[1:] else terms[0]
+            terms.append(make("-", sign.at, term) if sign and "-" in sign.kind else term)
+        return make("+", at, *terms) if terms[1:] else terms[0]
 
     def product(self) -> Node:
         node = self.power()
         while operator := self.take("*", "/", ".*", "./"):
             factor = self.power()
-            factor = Node("/", operator.at, "", (factor,)) if "/" in operator.kind else factor
+            factor = make("/", operator.at, factor) if "/" in operator.kind else factor
             node = Node("*", operator.at, operator.kind, (node, factor))
         return node
 
@@ -267,18 +266,17 @@ class _Parser(Cursor):
         if token.kind in ("number", "string"):
             return token
         if token.kind == "{":
-            return Node("list", token.at, "", self.arguments("}"))
+            return make("list", token.at, *self.arguments("}"))
         if token.kind == "(":
             inner = self.expression()
             self.expect(")")
             return inner
         if token.kind != "[":
             raise token.at.error(f"a formula is expected here, not '{token.text}'")
-        rows = [[self.expression()]]
-        while separator := self.take(",", ";"):
-            rows += [[]] * (separator.kind == ";")
-            rows[-1].append(self.expression())
+        rows = self.listed(self.row, ";")
         self.expect("]")
-        return Node(
-            "matrix", token.at, "", tuple(Node("list", r[0].at, "", tuple(r)) for r in rows)
-        )
+        return make("matrix", token.at, *rows)
+
+    def row(self) -> Node:
+        entries = self.listed(self.expression)
+        return make("list", entries[0].at, *entries)

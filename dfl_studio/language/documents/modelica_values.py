@@ -11,10 +11,10 @@ from dfl_studio.language import limits
 from dfl_studio.language.characters import plain_name
 from dfl_studio.language.documents.lists import Lists, Nested, flat, shape
 from dfl_studio.language.documents.modelica_syntax import Class, Declaration
-from dfl_studio.language.documents.trees import Node
 from dfl_studio.language.equations import functions
 from dfl_studio.language.equations.algebra import number
 from dfl_studio.language.equations.rates import name_and_order
+from dfl_studio.language.equations.trees import Node
 from dfl_studio.language.places import At
 
 _REAL = re.compile(r"Real|(?:\w+\.)*(?:(?:Non)?SI\w*|Units)\.\w+|(?:\w+\.)*Real(?:In|Out)put")
@@ -37,8 +37,6 @@ class Values(Lists):
     def __init__(self, model: Class, inputs: Collection[str]) -> None:
         super().__init__()
         self.model, self.chosen = model, inputs
-        self.places: dict[str, At] = {}
-        self.values: dict[str, Expr] = {}
         self.variables: set[str] = set()
         #: The indices of the loops being unrolled.
         self.bound: dict[str, Expr] = {}
@@ -215,7 +213,7 @@ class Values(Lists):
             sizes = shape(parts[0])
             return sp.Integer(sizes[self.whole(parts[1], at, 1, len(sizes)) - 1])
         if name == "identity" and len(parts) == 1:
-            return self.diagonal([sp.S.One] * self.whole(parts[0], at), at)
+            return self.arrays.diagonal([sp.S.One] * self.whole(parts[0], at), at)
         if name in ("zeros", "ones", "fill") and parts:
             filled = parts.pop(0) if name == "fill" else sp.Integer(name == "ones")
             for size in reversed(parts):

@@ -2,7 +2,6 @@
 
 import re
 from collections import defaultdict
-from dataclasses import dataclass, field
 from functools import partial
 
 from dfl_studio.errors import InputError
@@ -36,14 +35,11 @@ _BOLD_RATE = re.compile(r"\\d+ot\s*\{?\s*\\(?:mathbf|bm|boldsymbol|vec)|(?:bf|bm
 _DECLARATION = re.compile(r"(?m)^(?:inputs|parameters|states):[\w\\{}^, =./-]+$")
 
 
-@dataclass(eq=False)
 class _Group:
     """Displays whose differential equations are one system."""
 
-    displays: list[Display]
-    rows: list[Row] = field(default_factory=list)
-
-    def __post_init__(self) -> None:
+    def __init__(self, displays: list[Display]) -> None:
+        self.displays = displays
         self.rows = [row for display in self.displays for row in display.rows]
         self.equations = [row for row in self.rows if row.is_differential]
         self.names = {name for row in self.equations for name in row.names}
@@ -271,13 +267,13 @@ class _Paper:
             or [pair for pair in found if pair[1].section in sections]
             or found
         )
-        values = [(row, _value(row, display.after, group.states)) for row, display in found]
-        formulas = [pair for pair, (_, value) in zip(found, values, strict=True) if value is None]
+        values = [_value(row, display.after, group.states) for row, display in found]
+        formulas = [pair for pair, value in zip(found, values, strict=True) if value is None]
         if not formulas:
-            numbers = {value.text for _, value in values if value}
+            numbers = {value.text for value in values if value}
             if len(numbers) != 1 or "" in numbers or name in ("t", "e", "pi"):
                 return None  # The parameter is a symbol in any case.
-            row, value = values[0]
+            row, value = found[0][0], values[0]
             assert value
             left = row.source[: len(row.source.text) - len(row.value.text)]
             return joined([left.sub(r"\\approx|\\simeq|≈", "="), value]), frozenset()

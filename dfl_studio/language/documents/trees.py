@@ -1,31 +1,10 @@
-"""Tokens and trees of formulas, as the Modelica and Wolfram readers share them."""
+"""Tokens, as the Modelica and Wolfram readers share them."""
 
 import re
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Callable
 
 from dfl_studio.language.documents.excerpts import Lines
-from dfl_studio.language.places import At
-
-
-@dataclass(frozen=True)
-class Node:
-    """A token, or an operation on ``parts``. An operator or keyword is its own kind."""
-
-    kind: str
-    at: At
-    text: str = ""
-    parts: tuple["Node", ...] = ()
-
-    def walk(self) -> Iterator["Node"]:
-        stack = [self]
-        while stack:
-            yield (node := stack.pop())
-            stack += node.parts[::-1]
-
-    @property
-    def names(self) -> set[str]:
-        return {node.text for node in self.walk() if node.kind == "name"}
+from dfl_studio.language.equations.trees import Node
 
 
 def tokenize(text: str, pattern: re.Pattern[str]) -> list[Node]:
@@ -63,6 +42,13 @@ class Cursor:
             wanted = "a name" if kind == "name" else f"'{kind}'"
             raise self.peek().at.error(f"{wanted} is expected here, not '{self.peek().text}'")
         return self.next()
+
+    def listed(self, item: Callable[[], Node], separator: str = ",") -> list[Node]:
+        """One item, and one more after each separator."""
+        items = [item()]
+        while self.take(separator):
+            items.append(item())
+        return items
 
     def skip_to(self, *kinds: str) -> None:
         """Go on to one of ``kinds`` outside brackets."""

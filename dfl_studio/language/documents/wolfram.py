@@ -9,11 +9,11 @@ from dfl_studio.language.choices import Choices
 from dfl_studio.language.documents.candidates import Candidate, choose
 from dfl_studio.language.documents.lists import Nested, flat, shape
 from dfl_studio.language.documents.plant import plant
-from dfl_studio.language.documents.trees import Node
 from dfl_studio.language.documents.wolfram_syntax import Parser, statements
 from dfl_studio.language.documents.wolfram_values import Context, Pair, Values
 from dfl_studio.language.equations.first_order import Equation
 from dfl_studio.language.equations.rates import name_and_order, rate
+from dfl_studio.language.equations.trees import Node
 from dfl_studio.language.places import At
 from dfl_studio.language.reading import Reading
 

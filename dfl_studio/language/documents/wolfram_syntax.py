@@ -5,7 +5,8 @@ from dataclasses import replace
 
 from dfl_studio.language.characters import GREEK
 from dfl_studio.language.documents.excerpts import Lines
-from dfl_studio.language.documents.trees import Cursor, Node, tokenize
+from dfl_studio.language.documents.trees import Cursor, tokenize
+from dfl_studio.language.equations.trees import Node, make
 
 _LETTER = rf"(?:[^\W\d_]|\$|\\\[(?:Curly|Capital)?(?i:{'|'.join(GREEK)})\])"
 _TOKEN = re.compile(
@@ -80,25 +81,25 @@ class Parser(Cursor):
             self.take(kind)
             right = self.formula(_BINDING[kind] - (kind in ("^", "->", ":>", "@")))
             if kind in ("-", "/"):
-                kind, right = "+" if kind == "-" else "*", Node(kind, token.at, "", (right,))
+                kind, right = "+" if kind == "-" else "*", make(kind, token.at, right)
             if kind in ("//", "@"):
                 head, argument = (right, node) if kind == "//" else (node, right)
                 node = Node("call", head.at, head.text, (head, argument))
             elif kind == node.kind and kind in ("+", "*"):
                 node = replace(node, parts=(*node.parts, right))
             else:
-                node = Node(kind, node.at, "", (node, right))
+                node = make(kind, node.at, node, right)
 
     def _operand(self) -> Node:
         node = self.next()
         if node.kind in ("+", "-"):
             operand = self.formula(8)
-            return Node("-", node.at, "", (operand,)) if node.kind == "-" else operand
+            return make("-", node.at, operand) if node.kind == "-" else operand
         if node.kind == "(":
             node = self.formula(0)
             self.expect(")")
         elif node.kind == "{":
-            node = Node("list", node.at, "", self.arguments("}"))
+            node = make("list", node.at, *self.arguments("}"))
         elif node.kind == "name" and self.take("_"):
             self.take("name")
             node = replace(node, kind="pattern")
@@ -106,9 +107,9 @@ class Parser(Cursor):
             raise node.at.error(f"'{node.text}' is not read here")
         while mark := self.take("[", "'"):
             if mark.kind == "'":
-                node = Node("'", node.at, "", (node,))
+                node = make("'", node.at, node)
             elif self.take("["):
-                node = Node("part", node.at, "", (node, *self.arguments("]")))
+                node = make("part", node.at, node, *self.arguments("]"))
                 self.expect("]")
             else:
                 head = node.text if node.kind == "name" else ""
@@ -116,8 +117,6 @@ class Parser(Cursor):
         return node
 
     def arguments(self, closer: str) -> tuple[Node, ...]:
-        parts = [] if self.peek().kind == closer else [self.formula(0)]
-        while self.take(","):
-            parts.append(self.formula(0))
+        parts = [] if self.peek().kind == closer else self.listed(lambda: self.formula(0))
         self.expect(closer)
         return tuple(parts)

@@ -11,11 +11,11 @@ from sympy import Expr, Symbol
 from dfl_studio.language import limits
 from dfl_studio.language.characters import plain_name
 from dfl_studio.language.documents.lists import Lists, Nested, flat, shape
-from dfl_studio.language.documents.trees import Node
 from dfl_studio.language.documents.wolfram_syntax import Parser
 from dfl_studio.language.equations import functions
 from dfl_studio.language.equations.algebra import number
 from dfl_studio.language.equations.rates import name_and_order, rate
+from dfl_studio.language.equations.trees import Node, make
 from dfl_studio.language.places import At
 
 _CONSTANTS = {"Pi": sp.pi, "pi": sp.pi, "E": sp.E, "Degree": sp.pi / 180}
@@ -61,8 +61,6 @@ class Values(Lists):
 
     def __init__(self, statements: list[list[Node]]) -> None:
         super().__init__()
-        self.places: dict[str, At] = {}
-        self.values: dict[str, Expr] = {}
         #: The names written as functions of the time, and the time's own name.
         self.timed: set[str] = set()
         self.time = Symbol("t")
@@ -256,7 +254,7 @@ class Values(Lists):
             order = self._number(self.value(head.parts[0].parts[-1], context), at)
             head = head.parts[1]
             for _ in range(min(order, limits.DERIVATIVE_ORDER + 1)):
-                head = Node("'", at, "", (head,))
+                head = make("'", at, head)
         values = [self.value(argument, context) for argument in arguments]
         found = self._find(head, context) if name and name not in context.bound else None
         if found and (left := Parser(found[0].left).whole()).kind == "call":
@@ -303,7 +301,7 @@ class Values(Lists):
                     result = self._derivative(result, variable[0] if is_repeated else variable, at)
             return result
         if name == "IdentityMatrix" and len(values) == 1:
-            return self.diagonal([sp.S.One] * self._number(values[0], at), at)
+            return self.arrays.diagonal([sp.S.One] * self._number(values[0], at), at)
         if name == "LinearSolve" and len(values) == 2:
             return self.dot(self.call("inv", values[:1], at), values[1], at)
         if name in _OF_LISTS:

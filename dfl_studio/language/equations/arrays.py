@@ -68,11 +68,15 @@ def entries(value: Value) -> list[Expr]:
     return value.entries if isinstance(value, Array) else [value]
 
 
+def rows_of(value: Value) -> tuple[tuple[Expr, ...], ...]:
+    return value.rows if isinstance(value, Array) else ((value,),)
+
+
 def blocks(grid: list[list[Value]], at: Place) -> Value:
     """The matrix made of a grid of scalars and arrays."""
     rows: list[list[Expr]] = []
     for line in grid:
-        parts = [v.rows if isinstance(v, Array) else ((v,),) for v in line]
+        parts = list(map(rows_of, line))
         if len({len(part) for part in parts}) > 1:
             raise at.error("the entries of this matrix are of different sizes")
         rows += [[e for part in pieces for e in part] for pieces in zip(*parts, strict=True)]
@@ -127,16 +131,15 @@ class Arrays:
         """The matrix product. ``inner`` allows two columns, as dot(a, b) does."""
         if not isinstance(left, Array) or not isinstance(right, Array):
             return self.broadcast(self.algebra.multiply, [left, right], at)
-        if left.is_vector and right.is_vector:
-            if not inner and (left.shape[0], right.shape[1]) != (1, 1):
-                raise at.error(
-                    "the product of two vectors is unclear; write dot(a, b), or a .* b for the "
-                    "product entry by entry"
-                )
-            left, right = Array((tuple(left.entries),)), Array(tuple(zip(right.entries)))
-        elif right.is_vector:
+        is_inner = inner or (left.shape[0], right.shape[1]) == (1, 1)
+        if left.is_vector and right.is_vector and not is_inner:
+            raise at.error(
+                "the product of two vectors is unclear; write dot(a, b), or a .* b for the "
+                "product entry by entry"
+            )
+        if right.is_vector:
             right = Array(tuple(zip(right.entries)))
-        elif left.is_vector:
+        if left.is_vector:
             left = Array((tuple(left.entries),))
         if left.shape[1] != right.shape[0]:
             raise at.error(f"{left} cannot multiply {right}")
@@ -216,6 +219,11 @@ class Arrays:
             solution.append(algebra.multiply([numerator, scale], at))
         return solution
 
+    def diagonal(self, entries: Sequence[Expr], at: Place) -> list[list[Expr]]:
+        self.algebra.spend(len(entries) ** 2, at)
+        size = range(len(entries))
+        return [[entries[i] if i == j else sp.S.Zero for j in size] for i in size]
+
     def call(self, name: str, values: list[Value], at: Place) -> Value:
         first, last = values[0], values[-1]
         if name == "array":
@@ -234,11 +242,7 @@ class Arrays:
         if name == "norm":
             return self.algebra.call("sqrt", [self._dot(a, a, at)], at)
         if name == "diag":
-            a = [entry for value in values for entry in entries(value)]
-            self.algebra.spend(len(a) ** 2, at)
-            return array(
-                [[e if i == j else sp.S.Zero for j in range(len(a))] for i, e in enumerate(a)]
-            )
+            return array(self.diagonal([e for value in values for e in entries(value)], at))
         if len(a) != 3 or len(b) != 3:
             raise at.error("a cross product needs two vectors of 3")
         return column(

@@ -68,7 +68,7 @@ def _read(parts: mixed.Mixed, text: str, language: str, choices: Choices) -> Rea
             helpers = {node for node, given, _ in machine.called if varies(list(given.values()))}
         others = functions.candidates(machine, program, choices, sizes)
         found += [candidate for candidate in others if candidate.function not in helpers]
-    faults = [node for node in tree.walk(program) if node.note == "syntax"]
+    faults = [node for node in program.walk() if node.note == "syntax"]
     if faults and not any(candidate.plant for candidate in found):
         raise NotAProgram(faults[0].text, *faults[0].at)
     if not found and machine.seen.symbols and machine.unknowns:
@@ -111,10 +111,9 @@ def _as_function(program: Node) -> Node:
 
     Other texts that set the rates of undefined names are mathematics.
     """
-    nodes = list(tree.walk(program, into_functions=False))
-    if any(
-        node.kind in ("function", "class") and node.text for node in nodes
-    ) or preparing.makes_symbols(nodes):
+    nodes = list(program.walk(into_functions=False))
+    definitions = program.find("function", "class", into_functions=False)
+    if any(node.text for node in definitions) or preparing.makes_symbols(nodes):
         return program
     targets = [
         tree.root(target)

@@ -10,7 +10,7 @@ from dfl_studio.language.programs.library.table import counts, knows, layout
 from dfl_studio.language.programs.machine import arrays, operators, terms
 from dfl_studio.language.programs.machine.calls import Call
 from dfl_studio.language.programs.machine.terms import ONE, ZERO, Term, apply
-from dfl_studio.language.programs.machine.values import ByRows, Free, Grid, Linear, Value
+from dfl_studio.language.programs.machine.values import ByRows, Free, Grid, Linear, Unknown, Value
 
 
 @knows("unset")
@@ -54,14 +54,9 @@ def _vector(call: Call, *values: Value) -> Value:
     if values and getattr(values[0], "name", "") == "undef":
         return _zeros(replace(call, name="undefined"), *values[1:])
     if call.name != "vector_of" and len(values) == 1 and not isinstance(values[0], Term):
-        return (
-            arrays.as_grid(values[0], call.at).copy()
-            if not isinstance(values[0], Free)
-            else values[0]
-        )
-    if values and all(
-        isinstance(value, Term | Free) or hasattr(value, "error") for value in values
-    ):
+        (value,) = values
+        return value if isinstance(value, Free) else arrays.as_grid(value, call.at).copy()
+    if values and all(isinstance(value, Term | Free | Unknown) for value in values):
         return arrays.as_grid(list(values), call.at, layout(call))
     return list(values)
 
@@ -164,10 +159,7 @@ def _stack(call: Call, *values: Value, axis: Value = None, dim: Value = None) ->
     if call.home == "sympy":
         return arrays.joined(values, int(call.name == "hstack"), call.at, ByRows)
     given = [counts(call, a)[0] for a in (*values[1:], axis, dim) if a is not None]
-    parts = [
-        np.asarray(arrays.numeric(v, call.at), object)
-        for v in call.machine.items(values[0], call.at)
-    ]
+    parts = [arrays.plain(v, call.at) for v in call.machine.items(values[0], call.at)]
     arrays.check_size([sum(part.size for part in parts)], call.at)
     name = {"cat": "concatenate", "concat": "concatenate", "row_stack": "vstack"}.get(
         call.name, call.name
@@ -181,18 +173,14 @@ def _stack(call: Call, *values: Value, axis: Value = None, dim: Value = None) ->
 
 @knows("append")
 def _append(call: Call, one: Value, other: Value, axis: Value = None) -> Value:
-    parts = [np.asarray(arrays.numeric(value, call.at), object) for value in (one, other)]
-    return np.append(parts[0], parts[1], None if axis is None else counts(call, axis)[0])
+    one, other = arrays.plain(one, call.at), arrays.plain(other, call.at)
+    return np.append(one, other, None if axis is None else counts(call, axis)[0])
 
 
 @knows("block bmat blockcat")
 def _blocks(call: Call, rows: list[Value]) -> Value:
     def plain(value: Value) -> Value:
-        return (
-            list(map(plain, value))
-            if isinstance(value, list)
-            else np.asarray(arrays.numeric(value, call.at), object)
-        )
+        return list(map(plain, value)) if isinstance(value, list) else arrays.plain(value, call.at)
 
     return np.block(plain(rows)).view({"block": np.ndarray, "bmat": ByRows}.get(call.name, Grid))
 
@@ -227,11 +215,7 @@ def _linspace(call: Call, start: Value, stop: Value, num: Value) -> Value:
         layout(call),
     )
     shares = shares.T if call.home == "MATLAB" else shares
-    return operators.operate(
-        "+",
-        [start, operators.operate(".*", [shares, operators.operate("-", [stop, start], at)], at)],
-        at,
-    )
+    return call.operate("+", start, call.operate(".*", shares, call.operate("-", stop, start)))
 
 
 @knows("c_array")
@@ -267,4 +251,4 @@ def _comma(call: Call, target: Value, *values: Value) -> Value:
     result = arrays.joined([arrays.joined(row, 1, call.at) for row in rows], 0, call.at, Linear)
     if np.size(result) != math.prod(shape):
         raise call.at.error("these entries do not fill the array")
-    return arrays.entrywise(lambda entry: apply("pos", call.at, entry), [result], call.at)
+    return arrays.apply("pos", [result], call.at)

@@ -17,6 +17,7 @@ from dfl_studio.language.programs.machine.values import (
     Scope,
     Unknown,
     Value,
+    used,
 )
 
 
@@ -56,12 +57,15 @@ def _construct(call: Call, name: str, *values: Value, **named: Value) -> Value:
     return call.machine.foreign(name, list(values), call.at, 1)
 
 
+def _holds(record: Record | Free, key: str) -> bool:
+    is_inherited = isinstance(record, Record) and record.of and record.of.member(key) is not None
+    return bool(key in record.fields or is_inherited)
+
+
 @knows(".get getattr get")
 def _get(call: Call, record: Value, key: str, default: Value = None) -> Value:
     """A record that the file does not give has only its defaults."""
-    if default is None or key in record.fields or getattr(record, "role", "constant") != "constant":
-        return call.machine.member(record, key, call.at)
-    if isinstance(record, Record) and record.of and record.of.member(key) is not None:
+    if default is None or _holds(record, key) or getattr(record, "role", "constant") != "constant":
         return call.machine.member(record, key, call.at)
     value = terms.named(key, default, call.at, "weak") if isinstance(default, Term) else default
     return call.machine.known(key, value, call.at, True)
@@ -73,17 +77,14 @@ def _has(call: Call, record: Value, key: str) -> Value:
         raise TypeError  # The caller decides whether it is a number or an array.
     if isinstance(record, Free):
         call.machine.note_absent(record, key, call.at)
-    is_inherited = isinstance(record, Record) and record.of and record.of.member(key) is not None
-    return terms.number(bool(key in record.fields or is_inherited))
+    return terms.number(_holds(record, key))
 
 
 @knows("isa isnumeric")
 def _is_a(call: Call, value: Value, kind: Value = "numeric") -> Value:
     """A state, an input or a constant that is not given counts as a number."""
     kinds = {"function_handle": Closure | Native, "numeric": Term | np.ndarray | Free}
-    if isinstance(value, Unknown):
-        raise value.error
-    return terms.number(isinstance(value, kinds[kind]))
+    return terms.number(isinstance(used(value), kinds[kind]))
 
 
 @knows(".pop")
@@ -155,15 +156,16 @@ def _extend(call: Call, items: Value, *values: Value) -> Value:
     return items
 
 
+def _rows(call: Call, values: tuple[Value, ...]) -> list[list[Value]]:
+    return list(map(list, zip(*(call.machine.items(v, call.at) for v in values), strict=False)))
+
+
 @knows("zip enumerate reversed deal")
 def _iterate(call: Call, *values: Value, start: Value = None) -> Value:
     if call.name == "deal":
         return list(values) * call.wanted if len(values) == 1 else list(values)
     if call.name == "zip":
-        return [
-            list(row)
-            for row in zip(*(call.machine.items(v, call.at) for v in values), strict=False)
-        ]
+        return _rows(call, values)
     items = call.machine.items(values[0], call.at)
     first = [*counts(call, *values[1:], *[start] * (start is not None)), call.machine.shapes.first][
         0
@@ -186,8 +188,7 @@ def _map(call: Call, function: Value, *values: Value) -> Value:
     if call.name == "applyfunc":
         function, values = values[0], (function,)
     if call.name == "map" and call.home != "Julia":
-        rows = zip(*(machine.items(value, at) for value in values), strict=False)
-        return [machine.call(function, list(row), {}, at) for row in rows]
+        return [machine.call(function, row, {}, at) for row in _rows(call, values)]
     arrays_given = [arrays.as_grid(v, at) if isinstance(v, list) else v for v in values]
     return arrays.entrywise(
         lambda *row: arrays.scalar(machine.call(function, list(row), {}, at), at), arrays_given, at

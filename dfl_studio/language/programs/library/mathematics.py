@@ -38,18 +38,18 @@ def _elementary(call: Call, *values: Value) -> Value:
         top, base = (
             _elementary(call, v) for v in (values[::-1] if call.home == "Julia" else values)
         )
-        return operators.operate("./", [top, base], at)
+        return call.operate("./", top, base)
     name = "atan2" if name == "atan" and len(values) == 2 and call.home == "Julia" else name
     if len(values) != functions.ARITY.get(name, 1):
         raise TypeError
-    return arrays.entrywise(partial(apply, name, at), values, at)
+    return arrays.apply(name, values, at)
 
 
 def _operator(op: str, call: Call, *values: Value) -> Value:
     if len(values) != 2 - (op in ("neg", "floor", "ceil", "trunc", "sign")):
         raise TypeError
     op = "./" if op == "div" and call.home != "Julia" else op
-    return operators.operate(op, [arrays.numeric(value, call.at) for value in values], call.at)
+    return call.operate(op, *(arrays.numeric(value, call.at) for value in values))
 
 
 for _names, _op in _OPERATORS.items():
@@ -60,16 +60,14 @@ for _names, _op in _OPERATORS.items():
 def _square(call: Call, value: Value) -> Value:
     if call.home == "MATLAB":
         raise call.at.error(functions.not_smooth("a square wave"))
-    return operators.operate(".^", [value, terms.number(2)], call.at)
+    return call.operate(".^", value, terms.number(2))
 
 
 @knows("rad deg")
 def _angle(call: Call, value: Value) -> Value:
     if call.home != "sympy":
         raise TypeError
-    return arrays.entrywise(
-        partial(apply, "radians" if call.name == "rad" else "degrees", call.at), [value], call.at
-    )
+    return arrays.apply("radians" if call.name == "rad" else "degrees", [value], call.at)
 
 
 @knows("sincos")
@@ -110,7 +108,7 @@ def _clip(call: Call, value: Value, *bounds: Value, **named: Value) -> Value:
     limits = [*bounds, *(named.get(key, named.get("a_" + key)) for key in keys)]
     for op, bound in zip(("max", "min"), limits, strict=True):
         if bound is not None:
-            value = arrays.entrywise(partial(apply, op, call.at), [value, bound], call.at)
+            value = arrays.apply(op, [value, bound], call.at)
     return value
 
 
@@ -164,10 +162,8 @@ def _sum(
     if call.home == "math" and axis is not None:
         raise TypeError
     if call.name[-1].isdigit():
-        value, axis = (
-            arrays.as_grid(arrays.sized(value, call.at), call.at),
-            terms.number(int(call.name[-1]) - 1 + call.machine.shapes.first),
-        )
+        value = arrays.as_grid(arrays.sized(value, call.at), call.at)
+        axis = terms.number(int(call.name[-1]) - 1 + call.machine.shapes.first)
     return _reduced(call, fold, value, next((a for a in (axis, dim, dims) if a is not None), None))
 
 
@@ -181,7 +177,7 @@ def _any(call: Call, value: Value) -> Value:
 @knows("norm norm_2 vecnorm sumsqr squaredNorm normalize normalized")
 def _norm(call: Call, value: Value, order: Value = None) -> Value:
     value, at = arrays.sized(value, call.at), call.at
-    if np.squeeze(np.asarray(value)).ndim > 1 or (order is not None and counts(call, order) != [2]):
+    if arrays.is_matrix(value) or (order is not None and counts(call, order) != [2]):
         raise at.error("only the Euclidean norm of a vector is read")
     if call.name == "normalize" and call.home != "Julia":
         raise TypeError
@@ -191,20 +187,15 @@ def _norm(call: Call, value: Value, order: Value = None) -> Value:
     if "sq" in call.name:
         return squares
     length = apply("sqrt", at, squares)
-    return (
-        operators.operate("./", [value, length], at)
-        if call.name.startswith("normalize")
-        else length
-    )
+    return call.operate("./", value, length) if call.name.startswith("normalize") else length
 
 
 @knows("dot inner vdot")
 def _dot(call: Call, one: Value, other: Value) -> Value:
     one, other = arrays.numeric(one, call.at), arrays.numeric(other, call.at)
     if call.home in ("numpy", "torch") and call.name == "dot":
-        is_number = any(isinstance(v, Term) and not arrays.loose(v) for v in (one, other))
-        return operators.product(one, other, call.at, scales=is_number)
-    if max(np.squeeze(np.asarray(value)).ndim for value in (one, other)) > 1:
+        return _matmul(call, one, other)
+    if arrays.is_matrix(one) or arrays.is_matrix(other):
         raise TypeError
     flat = [v if isinstance(v, Term) else np.asarray(v).ravel() for v in (one, other)]
     return operators.product(flat[0], flat[1], call.at)
@@ -224,7 +215,7 @@ def _matmul(call: Call, *values: Value) -> Value:
 @knows("mul!")
 def _multiply_into(call: Call, target: np.ndarray, one: Value, other: Value) -> Value:
     call.machine.journal.note(target)
-    target[...] = operators.operate("mtimes", [one, other], call.at)
+    target[...] = call.operate("mtimes", one, other)
     return target
 
 
@@ -240,7 +231,7 @@ def _of_three(call: Call, value: Value) -> np.ndarray:
     value = arrays.numeric(value, call.at)
     frees = arrays.loose(value)
     for free in [free for free in frees if free.role != "constant"] or frees:  # Not the J of J*w.
-        free.shapes.called_for.setdefault(free, (3,))
+        free.suggest((3,))
     if np.size(value) != 3:
         raise call.at.error(f"{call.name} needs vectors of 3")
     return value
@@ -248,7 +239,7 @@ def _of_three(call: Call, value: Value) -> np.ndarray:
 
 @knows("cross")
 def _cross(call: Call, *values: Value, axis: Value = None) -> Value:
-    one, other = (call.machine.attempt(partial(_of_three, call, value)) for value in values)
+    one, other = (call.machine.attempt(_of_three, call, value) for value in values)
     a, b, times = list(one.flat), list(other.flat), partial(apply, "*", call.at)
     result = [
         apply("-", call.at, times(a[i - 2], b[i - 1]), times(a[i - 1], b[i - 2])) for i in range(3)
@@ -295,7 +286,5 @@ def _polynomial(call: Call, coefficients: Value, value: Value) -> Value:
         raise TypeError
     result: Value = terms.ZERO
     for coefficient in arrays.entries(arrays.sized(coefficients, call.at), call.at):
-        result = operators.operate(
-            "+", [operators.operate(".*", [result, value], call.at), coefficient], call.at
-        )
+        result = call.operate("+", call.operate(".*", result, value), coefficient)
     return result

@@ -58,9 +58,7 @@ def _by_value(call: Call, value: Value) -> Value:
     return _copy(call, value) if isinstance(value, Record | Grid | list) else value
 
 
-@knows(".astype")
-def _as_type(call: Call, value: Value, kind: Value) -> Value:
-    return as_type(call, value, kind)
+knows(".astype")(as_type)
 
 
 @knows(".tolist")
@@ -151,7 +149,7 @@ def _transpose(call: Call, value: Value) -> Value:
 def _flat(call: Call, value: Value, axis: Value = None) -> Value:
     if isinstance(value, Free) and not value.shape:
         return value
-    array = np.asarray(arrays.numeric(value, call.at), object)
+    array = arrays.plain(value, call.at)
     if call.name == "squeeze":
         return value if call.home == "MATLAB" else arrays.settled(array.squeeze())
     if call.name == "atleast_1d":
@@ -172,7 +170,7 @@ def _reshape(call: Call, value: Value, *sizes: Value, order: str = "") -> Value:
     ]
     if isinstance(value, Free) and not value.shape:
         if -1 not in shape and "shape" in call.name:
-            value.shapes.called_for.setdefault(value, (int(np.prod(shape)),))
+            value.suggest((int(np.prod(shape)),))
         if value.role != "constant" and sum(n != 1 for n in shape) < 2:
             value.shapes.measured.add(value)
             return value
@@ -192,11 +190,8 @@ def _repeat(call: Call, value: Value, *sizes: Value) -> Value:
     times, array = counts(call, *sizes), arrays.sized(value, call.at)
     arrays.check_size([np.size(array), *times], call.at)
     if layout(call) is np.ndarray:
-        return (
-            np.tile(np.asarray(array, object), times)
-            if call.name == "tile"
-            else np.repeat(np.asarray(array, object), *times)
-        )
+        array = arrays.plain(array, call.at)
+        return np.tile(array, times) if call.name == "tile" else np.repeat(array, *times)
     times = (times * 2)[:2] if call.home == "MATLAB" else [*times, 1][:2]
     return arrays.settled(np.tile(arrays.as_grid(array, call.at), times))
 
@@ -220,7 +215,7 @@ def _reorder(call: Call, value: Value, *shift: Value) -> Value:
     if np.ndim(array) == 0:
         return array
     axis = {"flipud": 0, "fliplr": 1}.get(call.name)
-    if axis is None and np.squeeze(np.asarray(array)).ndim > 1:
+    if axis is None and arrays.is_matrix(array):
         raise TypeError  # The languages differ on a matrix.
     if call.name in ("roll", "circshift"):
         (steps,) = counts(call, *shift)

@@ -1,7 +1,6 @@
 """What a call of an ODE solver tells: which function is the plant, and what it is given."""
 
 import re
-from functools import partial
 
 import numpy as np
 
@@ -11,7 +10,6 @@ from dfl_studio.language.programs.machine.journal import undo
 from dfl_studio.language.programs.machine.state import Solved
 from dfl_studio.language.programs.machine.terms import Term
 from dfl_studio.language.programs.machine.values import Closure, Free, Native, Record, Scope, Value
-from dfl_studio.language.programs.syntax import tree
 from dfl_studio.language.programs.syntax.tree import Node
 
 #: Each solver, the arguments that it gives its function, the place of the first state among its
@@ -38,9 +36,7 @@ def is_solver(name: str) -> bool:
 
 def check_explicit(program: Node) -> None:
     """Refuse a file whose solver does not take the value of its function as the rates."""
-    for node in tree.walk(program):
-        if node.kind != "call":
-            continue
+    for node in program.find("call"):
         name = node.parts[0].text
         options = {part.text.lower() for part in node.parts if part.kind in ("text", "keyword")}
         if _OTHER_FORMS.fullmatch(name):
@@ -68,9 +64,8 @@ def _observe(call: Call, name: str, /, *given: Value, **named: Value) -> Value:
         machine.seen.outputs |= {f.node for f in outputs if isinstance(f, Closure)}
     plant, state = _follow(call, function, roles, extra if isinstance(extra, list) else [extra])
     if earlier := machine.seen.solved.get(plant):
-        used = {node.text for node in tree.walk(plant) if node.kind == "name"}
         for scope, names in earlier.surroundings:
-            if any(scope.names.get(name) is not names[name] for name in used & names.keys()):
+            if any(scope.names.get(name) is not names[name] for name in plant.names & names.keys()):
                 machine.seen.remade.add(plant)
     step, listed = named.get("dt"), [named.get(key) for key in ("states", "inputs")]
     machine.seen.solved[plant] = Solved(
@@ -101,7 +96,7 @@ def _follow(call: Call, function: Value, roles: list[str], extra: list[Value]) -
         values["further"], extra = extra[0] if extra else None, []
     given, first = [*values.values(), *extra][: len(formals) or None], len(machine.called)
     with machine.journal.watch() as changes:
-        machine.attempt(partial(machine.call, function, given, {}, call.at))
+        machine.attempt(machine.call, function, given, {}, call.at)
     undo(changes)
     calls = [
         (node, name, result)

@@ -41,12 +41,7 @@ def _symbol(call: Call, name: str, timed: bool = False, shape: Sequence[int] = (
         machine.seen.symbols.append(free)
     if np.prod(shape) <= 1:
         return free.term
-    array = arrays.filled(
-        (*shape, 1)[:2],
-        free.term,
-        call.at,
-        layout(call) if layout(call) is not np.ndarray else Grid,
-    )
+    array = arrays.filled((*shape, 1)[:2], free.term, call.at, layout(call, Grid))
     for row, column in np.ndindex(array.shape):
         child = free.child((row + column,) if 1 in array.shape else (row, column), call.at)
         array[row, column], child.timed = child.term, timed
@@ -151,11 +146,10 @@ def _diff(call: Call, value: Value, *by: Value) -> Value:
         is_count = isinstance(item, Term) and item.value is not None
         last = last if is_count else item
         steps += [last] * (min(counts(call, item)[0], 20) - bool(steps) if is_count else 1)
-    if None in (steps or [None]) and not any(
-        t.op == "symbol" and t.detail.timed for t in terms.reachable(arrays.entries(value, call.at))
-    ):
+    steps = steps or [None]
+    if None in steps and not any(f.timed for f in terms.frees(arrays.entries(value, call.at))):
         raise call.at.error("say what this derivative is taken with respect to")
-    for step in steps or [None]:
+    for step in steps:
         value = _derivative(call, value, step)
     return value
 
@@ -222,13 +216,18 @@ def _subs(call: Call, value: Value, *given: Value, simultaneous: Value = None) -
     return value
 
 
+def _formals(call: Call, given: Value) -> list[Value]:
+    """A list names one argument with each item, and a vector one with each entry."""
+    return given if isinstance(given, list) else all_entries(given, call.at)
+
+
 def _function_of(formals: Sequence[Value], results: Sequence[Value], plain: bool = False) -> Native:
     def run(given: list[Value], named: dict[str, Value], at: At) -> Value:
         if named or len(given) != len(formals):
             raise at.error("this function is read only with all its arguments, in order")
         for formal, value in zip(formals, given, strict=True):
-            if isinstance(value, Free) and len(all_entries(formal, at)) > 1:
-                value.shapes.called_for.setdefault(value, (len(all_entries(formal, at)),))
+            if isinstance(value, Free) and (length := len(all_entries(formal, at))) > 1:
+                value.suggest((length,))
         found = [
             _replaced(result, all_entries(list(formals), at), all_entries(given, at), at)
             for result in results
@@ -241,18 +240,14 @@ def _function_of(formals: Sequence[Value], results: Sequence[Value], plain: bool
 
 @knows("lambdify")
 def _lambdify(call: Call, formals: Value, result: Value, *_: Value, **__: Value) -> Value:
-    return _function_of(
-        formals if isinstance(formals, list) else all_entries(formals, call.at), [result], True
-    )
+    return _function_of(_formals(call, formals), [result], True)
 
 
 @knows("matlabFunction")
 def _matlab_function(call: Call, result: Value, *options: Value, Vars: Value = None) -> Value:
     given = {key.lower(): value for key, value in zip(options[::2], options[1::2], strict=True)}
     formals = given["vars"] if Vars is None else Vars
-    return _function_of(
-        formals if isinstance(formals, list) else all_entries(formals, call.at), [result]
-    )
+    return _function_of(_formals(call, formals), [result])
 
 
 @knows("Function")
@@ -278,7 +273,7 @@ def _solve(call: Call, first: Value, *others: Value, **named: Value) -> Value:
     """A linear system, or symbolic equations that are linear in their unknowns."""
     at = call.at
     if call.home not in ("sympy", "MATLAB") or (isinstance(first, Grid) and min(first.shape) > 1):
-        return operators.operate("\\", [first, *others], at)
+        return call.operate("\\", first, *others)
     given = all_entries([first, *others], at)
     unknowns = list(
         takewhile(lambda term: terms.bare(term).op in ("symbol", "diff"), given[:0:-1])

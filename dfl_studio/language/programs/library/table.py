@@ -36,9 +36,9 @@ def as_type(call: Call, value: Value, kind: Value) -> Value:
     return call.machine.builtin("trunc", [value], call.at) if "int" in name else value
 
 
-def layout(call: Call) -> type[np.ndarray]:
+def layout(call: Call, default: type[np.ndarray] = np.ndarray) -> type[np.ndarray]:
     """The type of the arrays that the function's own library makes."""
-    return _LAYOUTS.get(call.home, np.ndarray)
+    return _LAYOUTS.get(call.home, default)
 
 
 def counts(call: Call, *values: Value) -> list[int]:

@@ -17,6 +17,7 @@ from dfl_studio.language.programs.machine.values import (
     Shape,
     Unknown,
     Value,
+    used,
 )
 
 
@@ -28,6 +29,10 @@ def check_size(shape: Sequence[int], at: At) -> None:
 def filled(shape: Shape, term: Term, at: At, layout: type[np.ndarray] = np.ndarray) -> np.ndarray:
     check_size(shape, at)
     return np.full(shape, term, object).view(layout)
+
+
+def empty(layout: type[np.ndarray] = Grid) -> np.ndarray:
+    return np.empty((0, 0), object).view(layout)
 
 
 def vector(entries: Sequence[Term], layout: type[np.ndarray] = np.ndarray) -> np.ndarray:
@@ -43,9 +48,7 @@ def numeric(value: Value, at: At) -> Value:
     if isinstance(value, Free):
         value.check_unspoiled()
         return value.whole()
-    if isinstance(value, Unknown):
-        raise value.error
-    if not isinstance(value, list):
+    if not isinstance(used(value), list):
         raise at.error("a number or an array is expected here")
     items = [terms.flawed(v.error) if isinstance(v, Unknown) else numeric(v, at) for v in value]
     shapes = {np.shape(item) if isinstance(item, np.ndarray) else () for item in items}
@@ -56,6 +59,16 @@ def numeric(value: Value, at: At) -> Value:
         raise flaw or at.error("the rows of this array differ in length")
     check_size((len(items), *shapes.pop()), at)
     return np.stack([np.asarray(item) for item in items])
+
+
+def plain(value: Value, at: At) -> np.ndarray:
+    """As NumPy's own array, of no dimensions for a term."""
+    return np.asarray(numeric(value, at), object)
+
+
+def is_matrix(value: Value) -> bool:
+    """Whether it is longer than one in more than one dimension."""
+    return sum(length != 1 for length in np.shape(value)) > 1
 
 
 def sized(value: Value, at: At) -> Value:
@@ -116,6 +129,8 @@ def order_of(array: np.ndarray) -> Value:
 def describe(value: Value) -> str:
     if isinstance(value, Term):
         return "one number"
+    if isinstance(value, list | str):
+        return f"a list of {len(value)}"
     shape = value.shape
     return f"a vector of {shape[0]}" if len(shape) == 1 else f"a {'×'.join(map(str, shape))} array"
 
@@ -151,14 +166,18 @@ def entrywise(function: Callable[..., Term], values: Sequence[Value], at: At) ->
     layout = layout_of(*values)
     if layout is not np.ndarray:
         values = [as_grid(value, at) for value in values]
-    plain = [np.asarray(value, object) for value in values]
+    parts = [plain(value, at) for value in values]
     try:
-        check_size(np.broadcast_shapes(*(value.shape for value in plain)), at)
-    except ValueError as error:
-        if type(error) is not ValueError:
-            raise
+        shape = np.broadcast_shapes(*(value.shape for value in parts))
+    except ValueError:
         raise at.error(f"{' and '.join(map(describe, values))} do not match here") from None
-    return settled(np.frompyfunc(function, len(plain), 1)(*plain).view(layout))
+    check_size(shape, at)
+    return settled(np.frompyfunc(function, len(parts), 1)(*parts).view(layout))
+
+
+def apply(op: str, values: Sequence[Value], at: At) -> Value:
+    """An operation on terms, entry by entry."""
+    return entrywise(lambda *row: terms.apply(op, at, *row), values, at)
 
 
 def joined(values: Sequence[Value], axis: int, at: At, layout: type[np.ndarray] = Grid) -> Value:
@@ -168,9 +187,7 @@ def joined(values: Sequence[Value], axis: int, at: At, layout: type[np.ndarray] 
         shapes = " and ".join(dict.fromkeys(describe(settled(part)) for part in parts))
         raise at.error(f"{shapes} cannot be joined here")
     check_size([sum(part.size for part in parts)], at)
-    return settled(
-        (np.concatenate(parts, axis) if parts else np.empty((0, 0), object)).view(layout)
-    )
+    return settled(np.concatenate(parts, axis).view(layout)) if parts else empty(layout)
 
 
 def loose(value: Value) -> list[Free]:

@@ -18,6 +18,7 @@ from dfl_studio.language.programs.machine.values import (
     Scope,
     Unknown,
     Value,
+    used,
 )
 from dfl_studio.language.programs.syntax import tree
 from dfl_studio.language.programs.syntax.tree import Node
@@ -44,7 +45,7 @@ class Assignments(Calls):
         if how in ("=", "fill") and (masked := _masked(target, right)):
             return self.assign(masked)
         if target.kind == "list" and right.kind == "call" and self.language == "MATLAB":
-            value = self.attempt(lambda: self._get_call(right, len(target.parts)))
+            value = self.attempt(self._get_call, right, len(target.parts))
             value = [value] if len(target.parts) == 1 else value
         else:  # MATLAB's [a, b] = p{:} unpacks as Python's a, b = p does.
             value = self.lazily(right.parts[0] if right.kind == "spread" else right)
@@ -52,14 +53,14 @@ class Assignments(Calls):
             old = self.lazily(target)
             if isinstance(old, Free) and old.shape and target.kind == "name":
                 old = old.whole()
-            value = self.attempt(lambda: self.operate(how, [old, value], node.at))
+            value = self.attempt(self.operate, how, [old, value], node.at)
             how = "fill" if type(old) in (np.ndarray, list) and target.kind != "index" else "="
         if target.kind == "name" and (holder := self.frame.scope.holder(target.text)):
             old = holder.names.get(target.text)
             if isinstance(old, Term) and old.op == "named" and isinstance(value, Term):
                 # The start of a running sum is no parameter.
                 is_update = node.text not in ("=", "declare") or any(
-                    n.text == target.text for n in tree.walk(right)
+                    n.text == target.text for n in right.walk()
                 )
                 if is_update and (old.value in (0, 1) or not value.varies):
                     old.kind = "fixed"
@@ -107,7 +108,7 @@ class Assignments(Calls):
         if how != "fill" and not is_copied:
             return False
         old = self.lazily(target)
-        old = self._entries_of(old, target.at) if how == "fill" else old
+        old = old.sized(target.at) if how == "fill" and isinstance(old, Free) else old
         if isinstance(old, np.ndarray) and (how == "fill" or (isinstance(old, Grid) and old.size)):
             self._write(old, [subscripts.ALL] * old.ndim, value, target.at)
         elif isinstance(old, list) and isinstance(value, list):
@@ -127,9 +128,6 @@ class Assignments(Calls):
             return self.builtin("real_of", [value], at)
         return value
 
-    def _entries_of(self, value: Value, at: At) -> Value:
-        return value.sized(at) if isinstance(value, Free) else value
-
     def _unpack(self, target: Node, value: Value, how: str) -> None:
         targets, at = target.parts, target.at
         stars = [n for n, part in enumerate(targets) if part.kind == "spread"]
@@ -138,7 +136,7 @@ class Assignments(Calls):
         elif isinstance(value, Free) and not value.shape and not stars:
             items = [subscripts.get(value, [n], at) for n in range(len(targets))]
             if self.language == "Python" and value.role != "constant":  # Julia may take fewer.
-                value.shapes.called_for.setdefault(value, (len(targets),))
+                value.suggest((len(targets),))
         else:
             items = self.items(value, at)
             for n in stars:
@@ -157,19 +155,11 @@ class Assignments(Calls):
         if self.language != "MATLAB":
             return self.value(node)
         if node.kind == "name":
-            found = self.scope_for(node.text, "=").names.get(node.text)
-        else:
-            owner = self._container(node.parts[0])
-            is_new = owner is None or (
-                node.kind == "field"
-                and isinstance(owner, Record)
-                and node.text not in owner.fields
-                and not owner.rest
-            )
-            found = None if is_new else self.value(node)
-        if isinstance(found, Unknown):
-            raise found.error
-        return found
+            return used(self.scope_for(node.text, "=").names.get(node.text))
+        owner = self._container(node.parts[0])
+        is_field = node.kind == "field" and isinstance(owner, Record)
+        is_new = owner is None or (is_field and node.text not in owner.fields and not owner.rest)
+        return None if is_new else used(self.value(node))
 
     def _store_part(self, target: Node, value: Value) -> None:
         at, whole = target.at, self._container(target.parts[0])
@@ -190,11 +180,11 @@ class Assignments(Calls):
             except (IndexError, TypeError, ValueError):
                 raise at.error("this list has no such entry") from None
         else:
-            changed = self._entries_of(whole, at)
+            changed = whole.sized(at) if isinstance(whole, Free) else whole
             if isinstance(value, Unknown):
                 value = terms.flawed(value.error)
             if copies:
-                grid = np.empty((0, 0), object) if whole is None else arrays.as_grid(changed, at)
+                grid = arrays.empty() if whole is None else arrays.as_grid(changed, at)
                 changed = subscripts.grown(grid, keys, value, at).view(Grid)
             elif not isinstance(changed, np.ndarray):
                 changed = arrays.as_grid(changed, at)
@@ -242,20 +232,19 @@ class Assignments(Calls):
 
     def spoil_targets(self, statement: Node, error: InputError) -> None:
         """Forget whatever the statement could have assigned."""
-        for node in tree.walk(statement, into_functions=False):
+        for node in statement.walk(into_functions=False):
             if node.kind in ("assign", "for"):
-                self._spoil_target(node.parts[0], error, node.text == "fill")
+                self.spoil_target(node.parts[0], error, node.text == "fill")
             elif node.kind == "unknown":
                 for target in node.parts:
-                    self._spoil_target(target, error, True)
+                    self.spoil_target(target, error, True)
 
-    def _spoil_target(self, target: Node, error: InputError, inside: bool) -> None:
+    def spoil_target(self, target: Node, error: InputError, inside: bool = False) -> None:
         if target.kind in ("list", "spread"):
             for part in target.parts:
-                self._spoil_target(part, error, inside)
+                self.spoil_target(part, error, inside)
             return
-        while target.kind in ("index", "call"):
-            target, inside = target.parts[0], True
+        target, inside = tree.unindexed(target), inside or target.kind in ("index", "call")
         if inside and self.language != "MATLAB" and target.kind in ("name", "field"):
             self.spoil(self.lazily(target), error)
         if target.kind == "field":

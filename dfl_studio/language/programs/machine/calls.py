@@ -1,14 +1,12 @@
 """What a call is of: the program's own function, the library's, or one that is not there."""
 
-from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
 
 from dfl_studio.errors import InputError
 from dfl_studio.language.places import At
-from dfl_studio.language.programs.machine import terms
+from dfl_studio.language.programs.machine import operators, terms
 from dfl_studio.language.programs.machine.foreign import Foreign
 from dfl_studio.language.programs.machine.terms import Term
 from dfl_studio.language.programs.machine.values import (
@@ -20,9 +18,9 @@ from dfl_studio.language.programs.machine.values import (
     Native,
     Overloads,
     Record,
-    Shape,
     Unknown,
     Value,
+    used,
     varies,
 )
 from dfl_studio.language.programs.syntax.tree import Node
@@ -46,14 +44,11 @@ class Call:
     #: The number of results that MATLAB asks for.
     wanted: int = 1
 
+    def operate(self, op: str, *values: Value) -> Value:
+        return operators.operate(op, values, self.at)
+
 
 class Calls(Foreign):
-    def __init__(
-        self, language: str, sizes: dict[str, Shape], library: Mapping[str, Callable[[Call], Value]]
-    ) -> None:
-        super().__init__(language, sizes)
-        self.library = library
-
     def _get_call(self, node: Node, wanted: int = 1) -> Value:
         head, at = node.parts[0], node.at
         if head.kind == "builtin":
@@ -193,9 +188,7 @@ class Calls(Foreign):
             return self.call(functor, [function, *given], named, at)
         if isinstance(function, Term | np.ndarray) and self.seen.symbols:
             return self.builtin("at_time", [function, *given], at)
-        if isinstance(function, Unknown):
-            raise function.error
-        if not isinstance(function, Free):
+        if not isinstance(used(function), Free):
             raise at.error("this is not a function")
         return self._call_free(function, given, named, at, wanted)
 
@@ -224,7 +217,7 @@ class Calls(Foreign):
         arguments = [*given, *named.values()]
         if any(isinstance(value, Closure | Native) for value in arguments):  # It may be a solver.
             observe = Call(self, "observe", [free.name, *given], named, at, "")
-            self.attempt(partial(self.native, observe))
+            self.attempt(self.native, observe)
         owner = [free.parent] if free.parent and not self.home(free) else []
         return self.foreign(free.name, [*owner, *arguments], at, wanted, free)
 

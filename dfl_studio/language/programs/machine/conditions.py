@@ -1,7 +1,6 @@
 """Conditions, and the values that depend on one that cannot be decided."""
 
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 
@@ -42,7 +41,7 @@ class Conditions(Names):
         are_records = isinstance(one, Record) and isinstance(other, Record)
         if are_records and one.fields.keys() == other.fields.keys():
             fields = {
-                key: self.attempt(partial(self.either, test, value, other.fields[key], at))
+                key: self.attempt(self.either, test, value, other.fields[key], at)
                 for key, value in one.fields.items()
             }
             return replace(one, fields=fields)

@@ -19,7 +19,6 @@ from dfl_studio.language.programs.machine.values import (
     Grid,
     Record,
     Scope,
-    Shape,
     Unknown,
     Value,
 )
@@ -29,15 +28,12 @@ from dfl_studio.language.programs.syntax.tree import Node, NotAProgram
 class Expressions(Conditions):
     """A node of the kind `k` is worked out by the method `_get_k`."""
 
-    def __init__(self, language: str, sizes: dict[str, Shape]) -> None:
-        super().__init__(language, sizes)
-        #: What is being indexed, and which of how many subscripts this is: the meaning of `end`.
-        self._indexed: tuple[Value, int, int] | None = None
-        self._kinds = {name[5:]: getattr(self, name) for name in dir(self) if name[:5] == "_get_"}
+    #: What is being indexed, and which of how many subscripts this is: the meaning of `end`.
+    _indexed: tuple[Value, int, int] | None = None
 
     def value(self, node: Node) -> Value:
         self.steps += 1
-        if method := self._kinds.get(node.kind):
+        if method := getattr(self, "_get_" + node.kind, None):
             return method(node)
         raise node.at.error("this statement is not read inside an expression")
 
@@ -135,9 +131,7 @@ class Expressions(Conditions):
         rows = [self.several(row.parts) for row in node.parts]
         if len(rows) == 1 and rows[0] and isinstance(rows[0][0], str):
             return self.builtin("join_text", rows[0], node.at)
-        self.steps += sum(
-            np.size(item) for row in rows for item in row if isinstance(item, np.ndarray)
-        )
+        self.steps += sum(item.size for row in rows for item in row if isinstance(item, np.ndarray))
         lines = [arrays.joined(row, 1, part.at) for row, part in zip(rows, node.parts, strict=True)]
         return arrays.joined(lines, 0, node.at)
 
@@ -163,15 +157,12 @@ class Expressions(Conditions):
         item, target, items, test = node.parts
         found, outer = [], self.frame
         loop = self.items(self.value(items), items.at)
-        self.frame = replace(outer, scope=Scope({}, outer.scope), loops=outer.loops + 1)
-        try:
+        with self.within(replace(outer, scope=Scope({}, outer.scope), loops=outer.loops + 1)):
             for value in loop:
                 self.spend(1, node.at)
                 self.store(target, value, "declare")
                 if arrays.integer(self.truth(test), test.at):
                     found += self.several((item,))
-        finally:
-            self.frame = outer
         return found
 
     def _get_op(self, node: Node) -> Value:

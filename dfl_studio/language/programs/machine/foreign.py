@@ -55,18 +55,14 @@ class Foreign(Functions):
         """The arguments that the function may write into."""
         if HARMLESS.fullmatch(name):
             return []
-        if self.language == "Python":  # Outside the plant, solvers and plots take everything.
-            writes = not wanted and bool(self.probing)
-        else:
-            writes = self.language == "C" or name.endswith("!")
         is_method = not free or bool(free.parent and not self.home(free))
-        if (
-            self.language == "Python"
-            and self.probing
-            and not (writes or (free and self.home(free)))
-        ):
+        if self.language != "Python":
+            return given if self.language == "C" or name.endswith("!") else given[:is_method]
+        if self.probing and not wanted:  # Outside the plant, solvers and plots take everything.
+            return given
+        if self.probing and not (free and self.home(free)):
             return [*given[:is_method], *(v for v in given if isinstance(v, np.ndarray | list))]
-        return given if writes else given[:is_method]
+        return given[:is_method]
 
     def ran_script(self, name: str, at: At) -> None:
         """MATLAB's bare name may be a script, which shares the caller's variables."""

@@ -1,7 +1,6 @@
 """Running the program's own functions and constructors."""
 
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 
@@ -19,6 +18,7 @@ from dfl_studio.language.programs.machine.values import (
     Scope,
     Unknown,
     Value,
+    used,
 )
 from dfl_studio.language.programs.syntax.tree import INNER_CONSTRUCTOR, Node
 
@@ -82,26 +82,21 @@ class Functions(Expressions):
         if not self.probing and len(self.seen.arguments[node]) < 20:
             self.seen.arguments[node].append(bound)
             self.seen.entered[node] = function
-        self.frame = Frame(scope, function, outer.depth + 1)
-        try:
+        with self.within(Frame(scope, function, outer.depth + 1)):
             for formal in node.parts[0].parts:
                 if formal.text not in bound:
                     scope.names[formal.text] = self.default(formal, function)
                 elif formal.note in _CONVERSIONS:
-                    convert = partial(self.builtin, formal.note, [bound[formal.text]], at)
-                    scope.names[formal.text] = self.attempt(convert)
+                    given = [bound[formal.text]]
+                    scope.names[formal.text] = self.attempt(self.builtin, formal.note, given, at)
             result = self.run_body(node)
-        finally:
-            self.frame = outer
         self.seen.scopes[node] = scope
         if (outputs := node.parts[2].parts) and not isinstance(result, Unknown):
             unset = Unknown(node.at.error(f"{node.text} does not set its result"))
             results = [scope.names.get(output.text, unset) for output in outputs]
             result = results[:wanted] if wanted > 1 else results[0]
         self.called.append((node, bound, result))
-        if isinstance(result, Unknown):
-            raise result.error
-        return result
+        return used(result)
 
     def _around(self, function: Closure, at: At) -> Scope:
         """The scope that a function sees. A C++ method sees its object's fields too."""
@@ -114,12 +109,10 @@ class Functions(Expressions):
     def default(self, formal: Node, function: Closure) -> Value:
         if not formal.parts:
             return self.unknown(formal.at.error(f"the argument {formal.text} is not given"))
-        own = self.frame
-        if self.language == "Python":  # Its defaults do not see the other arguments.
-            self.frame = replace(own, scope=function.scope)
-        value = self.lazily(formal.parts[0])
-        self.frame = own
-        return value
+        # Python's defaults do not see the other arguments.
+        scope = function.scope if self.language == "Python" else self.frame.scope
+        with self.within(replace(self.frame, scope=scope)):
+            return self.lazily(formal.parts[0])
 
     def output(self, at: At, length: int = 0) -> np.ndarray:
         """A vector for a function to write into. Without a length, its unset end is spare."""

@@ -3,14 +3,12 @@
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
-from functools import partial
-from typing import Any
 
 import numpy as np
 
 from dfl_studio.errors import InputError
 from dfl_studio.language.places import At
-from dfl_studio.language.programs.machine import terms
+from dfl_studio.language.programs.machine import arrays, terms
 from dfl_studio.language.programs.machine.assignments import Assignments
 from dfl_studio.language.programs.machine.calls import MISUSE
 from dfl_studio.language.programs.machine.foreign import HARMLESS
@@ -21,13 +19,11 @@ from dfl_studio.language.programs.machine.terms import Term
 from dfl_studio.language.programs.machine.values import (
     Class,
     Closure,
-    Grid,
     Overloads,
     Scope,
     Unknown,
     Value,
 )
-from dfl_studio.language.programs.syntax import tree
 from dfl_studio.language.programs.syntax.tree import Node
 
 STOPPED = "the program stops here with an error"
@@ -43,19 +39,17 @@ class _Jump(Exception):
 
 
 def _jumps(node: Node, *kinds: str) -> bool:
-    return any(part.kind in kinds for part in tree.walk(node, into_functions=False))
+    return any(part.kind in kinds for part in node.walk(into_functions=False))
 
 
 class Interpreter(Assignments):
     def run_file(self, program: Node) -> None:
         for statement in _flat(program):
             try:
-                with self.journal.watch() as changes, self.allowance():
+                with suppress(_Jump), self.journal.watch() as changes, self.allowance():
                     self.run([statement])
             except TooLong as overrun:
                 self._forget(statement, changes, overrun.error)
-            except _Jump:
-                pass
 
     def run_body(self, function: Node) -> Value:
         try:
@@ -72,8 +66,8 @@ class Interpreter(Assignments):
                 elif self._branch(node, statements[position + 1 :]):
                     return
             except MISUSE as caught:
-                is_refusal = isinstance(caught, InputError)
-                error: Any = caught if is_refusal else node.at.error("this statement is not read")
+                misuse = node.at.error("this statement is not read")
+                error = caught if isinstance(caught, InputError) else misuse
                 self.spoil_targets(node, error)
                 if node.kind == "call":
                     self._spoil_arguments(node, error)
@@ -89,7 +83,7 @@ class Interpreter(Assignments):
                 if isinstance(value, np.ndarray | list):
                     self.spoil(value, error)
                 elif isinstance(value, Term) and self.language == "C":  # It may be a reference.
-                    self.spoil_targets(tree.assign(part, part), error)
+                    self.spoil_target(part, error)
 
     _do_assign = Assignments.assign
 
@@ -112,13 +106,11 @@ class Interpreter(Assignments):
         return None
 
     def _do_block(self, node: Node) -> None:
-        outer = self.frame
-        if node.text == "scope":
-            self.frame = replace(outer, scope=Scope({}, outer.scope))
-        try:
+        frame = self.frame
+        with self.within(
+            replace(frame, scope=Scope({}, frame.scope)) if node.text == "scope" else frame
+        ):
             self.run(node.parts)
-        finally:
-            self.frame = outer
 
     def _do_return(self, node: Node) -> None:
         raise _Jump("return", self.lazily(node.parts[0]) if node.parts else None)
@@ -148,10 +140,7 @@ class Interpreter(Assignments):
         for name in node.parts[: 1 if self.language == "C" else None]:
             scope.shared[name.text] = kept
             if name.text not in kept.names:
-                is_given = self.language == "C"
-                start = (
-                    self.lazily(node.parts[1]) if is_given else np.empty((0, 0), object).view(Grid)
-                )
+                start = self.lazily(node.parts[1]) if self.language == "C" else arrays.empty()
                 self.journal.put(kept.names, name.text, self.christened(name.text, start, name.at))
 
     def _do_import(self, node: Node) -> None:
@@ -191,11 +180,8 @@ class Interpreter(Assignments):
             elif member.kind == "assign" and self.language == "Python":
                 kind.slots.append(member.parts[0].text)
         kind.slots = list(dict.fromkeys(kind.slots))
-        self.frame = replace(outer, scope=kind.scope)
-        try:
+        with self.within(replace(outer, scope=kind.scope)):
             self.run([replace(m, text="declare") if m.kind == "assign" else m for m in members])
-        finally:
-            self.frame = outer
         for member in members:
             if closure := self.seen.closures.get(member):
                 closure.owner = kind
@@ -241,21 +227,16 @@ class Interpreter(Assignments):
     def _either(self, test: Term, one: Value, other: Value, at: At) -> Value:
         if one is other:
             return one
-        if any(
-            value is MISSING or value is None or isinstance(value, str | Closure)
-            for value in (one, other)
-        ):
+        if any(v is MISSING or isinstance(v, str | Closure | None) for v in (one, other)):
             return self.unknown(test.flaw or at.error(terms.undecided(test)))
-        return self.attempt(partial(self.either, test, one, other, at))
+        return self.attempt(self.either, test, one, other, at)
 
     def _merge(self, test: Term, one: Slot, other: Slot, at: At) -> None:
         if not isinstance(one.container, list):
             content = self._either(test, one.content, other.content, at)
         elif len(one.content) == len(other.content):
-            content = [
-                self._either(test, *pair, at)
-                for pair in zip(one.content, other.content, strict=True)
-            ]
+            pairs = zip(one.content, other.content, strict=True)
+            content = [self._either(test, *pair, at) for pair in pairs]
         else:
             content = [self._either(test, None, MISSING, at)] * len(one.content or other.content)
         one._replace(content=content).restore()
@@ -271,7 +252,7 @@ class Interpreter(Assignments):
         is_reused = not self.frame.depth and target.text in self.file.names
         self._loop(node, body, rounds())
         if is_reused and not self.frame.loops:  # The plant means the constant, and not the counter.
-            self.spoil_targets(tree.assign(target, target), node.at.error("a loop reuses its name"))
+            self.spoil_target(target, node.at.error("a loop reuses its name"))
 
     def _do_while(self, node: Node) -> None:
         test, body, step = node.parts

@@ -5,13 +5,12 @@ are those of matrices, and ".*", "./" and ".^" work entry by entry.
 """
 
 from collections.abc import Sequence
-from functools import partial
 
 import numpy as np
 
 from dfl_studio.language.places import At
 from dfl_studio.language.programs.machine import arrays, terms
-from dfl_studio.language.programs.machine.arrays import describe, entrywise, loose, numeric
+from dfl_studio.language.programs.machine.arrays import describe, loose, numeric
 from dfl_studio.language.programs.machine.terms import ONE, ZERO, Term, apply
 from dfl_studio.language.programs.machine.values import Free, Linear, Record, SizeNeeded, Value
 
@@ -59,23 +58,22 @@ def operate(op: str, values: Sequence[Value], at: At) -> Value:
     if len(values) == 2 and op not in ("/", "./", "^", ".^", "**"):
         _note_beside(op, left, right)
         _note_beside(op, right, left)
-    return entrywise(partial(apply, _ON_SCALARS[op], at), values, at)
+    return arrays.apply(_ON_SCALARS[op], values, at)
 
 
 def _note_beside(op: str, one: Value, other: Value) -> None:
     """What is added to a vector is one itself, and what multiplies it may be."""
     if type(other) is np.ndarray and other.shape == (1,) and op in ("+", "-"):
         for free in (free for free in loose(one) if free.role == "input"):
-            free.shapes.called_for.setdefault(free, (1,))
+            free.suggest((1,))
     elif isinstance(other, np.ndarray) and other.size > 1:
         frees = loose(one)
         is_column = other.shape[1:] == (1,) and type(other) is not np.ndarray
         shape = other.shape[:1] if is_column else other.shape
-        moving = [free for free in frees if free.role != "constant"]
         for free in frees:
             free.shapes.beside[free] += 1
-            is_vector = op in ("+", "-") and (free in moving or len(frees) == 1)
-            (free.shapes.called_for if is_vector else free.shapes.allowed).setdefault(free, shape)
+            is_vector = op in ("+", "-") and (free.role != "constant" or len(frees) == 1)
+            free.suggest(shape, is_vector)
 
 
 def _test(op: str, left: Value, right: Value, at: At) -> bool | None:
@@ -117,7 +115,7 @@ def product(left: Value, right: Value, at: At, scales: bool = False) -> Value:
     if np.size(left) == 1 or np.size(right) == 1:
         _note_factors(left, right, scales, at)
         if scales or (np.ndim(left) == np.ndim(right) == 0):
-            return entrywise(partial(apply, "*", at), [left, right], at)
+            return arrays.apply("*", [left, right], at)
     layout = arrays.layout_of(left, right)
     a, b = (np.atleast_1d(np.asarray(value, object)) for value in (left, right))
     if max(a.ndim, b.ndim) > 2:
@@ -126,14 +124,10 @@ def product(left: Value, right: Value, at: At, scales: bool = False) -> Value:
     if rows.shape[1] != columns.shape[1]:
         raise at.error(f"{describe(left)} cannot multiply {describe(right)}")
     arrays.check_size([len(rows), len(columns), rows.shape[1] // 20], at)
-    result = np.empty((len(rows), len(columns)), object)
-    for i, j in np.ndindex(result.shape):
-        result[i, j] = inner(rows[i], columns[j], at)
-    return arrays.settled(
-        result.view(layout)
-        if layout is not np.ndarray
-        else result.reshape(a.shape[:-1] + b.shape[1:])
-    )
+    result = arrays.vector([inner(row, column, at) for row in rows for column in columns])
+    if layout is np.ndarray:
+        return arrays.settled(result.reshape(a.shape[:-1] + b.shape[1:]))
+    return arrays.settled(result.reshape(len(rows), len(columns)).view(layout))
 
 
 def _note_factors(left: Value, right: Value, scales: bool, at: At) -> None:
@@ -143,13 +137,10 @@ def _note_factors(left: Value, right: Value, scales: bool, at: At) -> None:
     for free in before if np.size(right) > 1 else ():
         length = len(right)
         free.shapes.beside[free] += 1
-        is_matrix = not scales or free in free.shapes.matrices
         shape = (length, length) if free.role == "constant" else (length,)
-        (free.shapes.called_for if is_matrix else free.shapes.allowed).setdefault(free, shape)
+        free.suggest(shape, not scales or free in free.shapes.matrices)
     for free in after if np.size(left) > 1 and left.shape[-1] > 1 else ():
-        (free.shapes.allowed if scales else free.shapes.called_for).setdefault(
-            free, left.shape[-1:]
-        )
+        free.suggest(left.shape[-1:], not scales)
 
 
 def inner(one: Sequence[Term], other: Sequence[Term], at: At) -> Term:
@@ -177,17 +168,15 @@ def solve(matrix: Value, right: Value, at: At) -> Value:
         return product(inverse(arrays.scalar(matrix, at), at), right, at, scales=True)
     size = len(matrix)
     for free in loose(right):
-        free.shapes.called_for.setdefault(free, (size,))
+        free.suggest((size,))
     if matrix.shape != (size, size) or np.shape(right)[:1] != (size,) or right.ndim > 2:
         raise at.error(f"{describe(matrix)} cannot be solved against {describe(right)}")
     arrays.check_size([size, right.size // 10], at)
     columns = np.asarray(right).reshape(size, -1).T
     systems = [apply("solve", at, *matrix.flat, *column) for column in columns]
-    result = np.empty((size, len(systems)), object)
-    for i, j in np.ndindex(result.shape):
-        result[i, j] = entry(systems[j], i)
+    result = arrays.vector([entry(system, i) for i in range(size) for system in systems])
     layout = arrays.layout_of(matrix, right)
-    return result.reshape(right.shape) if layout is np.ndarray else result.view(layout)
+    return result.reshape(right.shape if layout is np.ndarray else (size, -1)).view(layout)
 
 
 def entry(several: Term, number: int) -> Term:

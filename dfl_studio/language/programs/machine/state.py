@@ -2,10 +2,10 @@
 
 from abc import ABC, abstractmethod
 from collections import defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -31,6 +31,10 @@ from dfl_studio.language.programs.machine.values import (
 from dfl_studio.language.programs.syntax.tree import Node
 
 _LAYOUTS = {"Python": np.ndarray, "MATLAB": Grid, "Julia": Grid, "C": Linear}
+
+
+#: The known functions by name. Each takes a `Call`.
+Library: TypeAlias = Mapping[str, Callable[..., Value]]
 
 
 class TooLong(Exception):
@@ -90,8 +94,8 @@ class Seen:
 class State(ABC):
     """The first layer of the interpreter. The abstract methods are those of later layers."""
 
-    def __init__(self, language: str, sizes: dict[str, Shape]) -> None:
-        self.language = language
+    def __init__(self, language: str, sizes: dict[str, Shape], library: Library) -> None:
+        self.language, self.library = language, library
         self.shapes = Shapes(sizes, _LAYOUTS[language], int(language in ("MATLAB", "Julia")))
         self.file = Scope({})
         self.frame = Frame(self.file)
@@ -134,10 +138,7 @@ class State(ABC):
 
     def lazily(self, node: Node) -> Value:
         """The value, or an Unknown that does no harm unless it is used."""
-        try:
-            return self.value(node)
-        except InputError as error:
-            return self.unknown(error)
+        return self.attempt(self.value, node)
 
     def is_undefined(self, free: Free) -> bool:
         """Whether it is a bare name that the file never defines, and not an argument or a field."""
@@ -154,9 +155,9 @@ class State(ABC):
         self.unknowns.append(Unknown(error.with_traceback(None)))
         return self.unknowns[-1]
 
-    def attempt(self, work: Callable[[], Value]) -> Value:
+    def attempt(self, work: Callable[..., Value], *arguments: Value) -> Value:
         try:
-            return work()
+            return work(*arguments)
         except InputError as error:
             return self.unknown(error)
 
@@ -164,6 +165,14 @@ class State(ABC):
         self.steps += steps
         if self.steps > self.limit:
             raise TooLong(at)
+
+    @contextmanager
+    def within(self, frame: Frame) -> Iterator[None]:
+        outer, self.frame = self.frame, frame
+        try:
+            yield
+        finally:
+            self.frame = outer
 
     @contextmanager
     def allowance(self) -> Iterator[None]:
@@ -187,7 +196,7 @@ class State(ABC):
             self.read.setdefault(name, value)
             if free := self.overrides.get(name):
                 if isinstance(value, np.ndarray | list) and np.size(value) > 1:
-                    self.shapes.called_for.setdefault(free, (np.size(value),))
+                    free.suggest((np.size(value),))
                 return free
         if isinstance(value, Unknown):
             if value not in self.earlier:

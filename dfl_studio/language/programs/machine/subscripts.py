@@ -9,7 +9,7 @@ from dfl_studio.language import limits
 from dfl_studio.language.places import At
 from dfl_studio.language.programs.machine import arrays
 from dfl_studio.language.programs.machine.terms import ZERO, Term
-from dfl_studio.language.programs.machine.values import Free, Grid, Unknown, Value
+from dfl_studio.language.programs.machine.values import Free, Grid, Value, used
 
 ALL = slice(None)
 
@@ -43,10 +43,7 @@ def get(value: Value, subscripts: Sequence[Any], at: At, shares: bool = False) -
     try:
         if isinstance(value, list | str) and len(subscripts) == 1:
             (key,) = subscripts
-            found = [value[n] for n in key] if isinstance(key, np.ndarray) else value[key]
-            if isinstance(found, Unknown):
-                raise found.error
-            return found
+            return [value[n] for n in key] if isinstance(key, np.ndarray) else used(value[key])
         value = arrays.numeric(value, at)
         if isinstance(value, Term):
             if all(_is_trivial(key) for key in subscripts):
@@ -54,19 +51,15 @@ def get(value: Value, subscripts: Sequence[Any], at: At, shares: bool = False) -
             for free in arrays.loose(value):
                 free.shapes.measured.add(free)
             raise value.flaw or IndexError
-        if not isinstance(value, Grid):
-            return arrays.settled(value[_plain_keys(value, subscripts)])
-        view, keys = _grid_keys(value, subscripts, at)
+        view, keys = _keys(value, subscripts, at)
         part = view[keys]
     except (IndexError, TypeError):
-        raise at.error(f"{_describe(value)} has no such entry") from None
+        raise at.error(f"{arrays.describe(value)} has no such entry") from None
+    if not isinstance(value, Grid):
+        return arrays.settled(part)
     is_row = value.shape[0] == 1 and subscripts[0] is not ALL
     part = part.reshape((1, -1) if is_row else (-1, 1)) if part.ndim == 1 else part
     return arrays.settled((part if shares else part.copy()).view(type(value)))
-
-
-def _describe(value: Value) -> str:
-    return f"a list of {len(value)}" if isinstance(value, list | str) else arrays.describe(value)
 
 
 def _is_trivial(key: Any) -> bool:
@@ -99,9 +92,11 @@ def _as_slice(key: Any, length: int) -> Any:
     return slice(numbers[0], numbers[-1] + 1) if is_run else numbers
 
 
-def _grid_keys(grid: np.ndarray, subscripts: Sequence[Any], at: At) -> tuple[np.ndarray, Any]:
-    """A plain view of a grid, and the key into it that selects the entries."""
+def _keys(grid: np.ndarray, subscripts: Sequence[Any], at: At) -> tuple[np.ndarray, Any]:
+    """A plain view of an array, and the key into it that selects the entries."""
     plain = np.asarray(grid)
+    if not isinstance(grid, Grid):
+        return grid, _plain_keys(grid, subscripts)
     if len(subscripts) == 1 and 1 in grid.shape:
         return plain[0] if grid.shape[0] == 1 else plain[:, 0], _as_slice(subscripts[0], grid.size)
     if len(subscripts) == 1:
@@ -155,25 +150,19 @@ def put(array: np.ndarray, subscripts: Sequence[Any], value: Value, at: At) -> N
     """Write into the array."""
     value = arrays.numeric(value, at)
     try:
-        is_grid = isinstance(array, Grid)
-        view, keys = (
-            _grid_keys(array, subscripts, at)
-            if is_grid
-            else (array, _plain_keys(array, subscripts))
-        )
+        view, keys = _keys(array, subscripts, at)
         target = view[keys]
     except (IndexError, TypeError):
         raise at.error(f"{arrays.describe(array)} has no such entry") from None
     shape = target.shape if isinstance(target, np.ndarray) else ()
     if np.size(value) == 1:
         for free in arrays.loose(value) if np.prod(shape) > 1 else ():
-            table = free.shapes.allowed if free.role == "constant" else free.shapes.called_for
             free.shapes.beside[free] += 1
-            table.setdefault(free, np.squeeze(target).shape)
+            free.suggest(np.squeeze(target).shape, free.role != "constant")
         value = arrays.scalar(value, at)
     elif np.squeeze(np.asarray(value)).shape == tuple(n for n in shape if n != 1):
         value = np.asarray(value).reshape(shape)
-    elif is_grid and len(subscripts) == 1 and value.size == np.prod(shape):
+    elif isinstance(array, Grid) and len(subscripts) == 1 and value.size == np.prod(shape):
         value = value.ravel("F")
     try:
         if isinstance(value, np.ndarray) and not shape:

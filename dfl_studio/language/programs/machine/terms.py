@@ -172,6 +172,11 @@ def reachable(terms: Iterable[Term]) -> Iterator[Term]:
             stack += [(arg, False) for arg in reversed(term.args)]
 
 
+def frees(terms: Iterable[Term]) -> list[Any]:
+    """The `Free` of each symbol that these are made of."""
+    return [term.detail for term in reachable(terms) if term.op == "symbol"]
+
+
 def fix(*terms: Term) -> None:
     """Note that the values of these constants have shaped the equations."""
     stack = [term for term in terms if term.args]

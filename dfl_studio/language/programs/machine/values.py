@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import cached_property
 from math import prod
 from typing import Any, TypeAlias
 
@@ -38,6 +39,13 @@ class Unknown:
     """What a statement that could not be followed may have written."""
 
     error: InputError
+
+
+def used(value: Value) -> Value:
+    """The value, where it is needed: an `Unknown` raises its error here."""
+    if isinstance(value, Unknown):
+        raise value.error
+    return value
 
 
 class SizeNeeded(InputError):
@@ -101,7 +109,6 @@ class Free:
     reason: InputError | None = None
     #: Its entries, for each shape that it was tried with.
     arrays: dict[Shape, np.ndarray] = field(default_factory=dict)
-    _term: Term | None = None
 
     @property
     def path(self) -> str:
@@ -121,11 +128,13 @@ class Free:
         """The number of entries that its subscripts have shown."""
         return max((key[0] + 1 for key in self.children if not isinstance(key, str)), default=0)
 
-    @property
+    @cached_property
     def term(self) -> Term:
-        if not self._term:
-            self._term = Term("symbol", self.at, varies=self.role in VARYING, detail=self)
-        return self._term
+        return Term("symbol", self.at, varies=self.role in VARYING, detail=self)
+
+    def suggest(self, shape: Shape, surely: bool = True) -> None:
+        """Note a shape that an operation calls for, or only allows. The first of each counts."""
+        (self.shapes.called_for if surely else self.shapes.allowed).setdefault(self, shape)
 
     def check_unspoiled(self) -> None:
         if SPOILED in self.fields:

@@ -43,9 +43,7 @@ class Assembly:
         held = {s.detail: r.detail for s, r in pairs if r.op == "named" and style != "entries"}
         self.names = Names(style != "code", [*declared, *map(spelled, choices.input)], held)
         roots = [*plant.rates, *(side for equation in plant.equations for side in equation)]
-        variables = [
-            t for t in terms.reachable(roots) if t.op == "symbol" and self._varies(t.detail)
-        ]
+        variables = [free.term for free in terms.frees(roots) if self._varies(free)]
         self.clipped = make_smooth(roots, variables, choices.unsaturated)
         self.ordered = list(terms.reachable([*plant.states, *roots]))
         self.symbols = Symbols(plant, self.ordered, self.names, at)

@@ -105,13 +105,9 @@ def _sounds_like_one(candidate: Candidate) -> bool:
 
 def _is_same(one: Candidate, other: Candidate) -> bool:
     a, b = one.plant, other.plant
-    return bool(
-        a
-        and b
-        and a.rates
-        and len(a.rates) == len(b.rates)
-        and terms.same(a.states + a.rates, b.states + b.rates, _role)
-    )
+    if not (a and b and a.rates) or len(a.rates) != len(b.rates):
+        return False
+    return terms.same(a.states + a.rates, b.states + b.rates, _role)
 
 
 def _role(detail: object) -> object:

@@ -33,7 +33,7 @@ def misfit(trial: Trial, candidate: Candidate) -> InputError:
         f"the value of {candidate.label} has {len(trial.rates)} entries, which is not the "
         f"size of {' and '.join(signature.states)}"
     )
-    if state.highest > len(trial.rates) and (not trial.inputs or signature.chosen):
+    if state.highest > len(trial.rates) and (not trial.inputs or signature.choices.input):
         entries = sorted(state.children.values(), key=lambda free: str(free.key))
         names = [next(iter(free.aliases), free.name) for free in entries]
         return ChoiceNeeded(f"{cause}, so that may hold the inputs too", *at, "input", names)
@@ -47,14 +47,16 @@ def misfit(trial: Trial, candidate: Candidate) -> InputError:
 def about_state(trial: Trial, used: list[Free], at: At) -> InputError | None:
     """Whether another argument that the rates use belongs to the state, or is its rate."""
     signature, (state, *others) = trial.signature, trial.signature.states
-    if signature.has_chosen_state or others:
+    if signature.choices.state or others:
         return None
     names = [name for name in signature.names if name not in signature.time]
     before_inputs = takewhile(lambda name: name not in signature.inputs, names)
     between = set(before_inputs) & set(names[names.index(state) + 1 :])
-    may_be_scalars = len(trial.rates) == 1 and signature.inputs and not signature.chosen
+    may_be_scalars = len(trial.rates) == 1 and signature.inputs and not signature.choices.input
     arguments = {free.root.name: free.root for free in used if free.role != "state"}
-    for name in (name for name in names if name in arguments and name not in signature.chosen):
+    for name in (
+        name for name in names if name in arguments and name not in signature.choices.input
+    ):
         is_rate = state in signatures.bases(name)
         is_vector_of_rates = arguments[name].highest and (is_rate or name == state + "p")
         is_next = name in between and (
@@ -104,7 +106,7 @@ def about_stepping(candidate: Candidate, trial: Trial, program: Node) -> InputEr
         sign = "its name says so"
     elif trial.result_name in trial.signature.states:
         sign = "its value replaces the state"
-    elif any(_feeds_back(node, name) for node in tree.walk(program) if node.kind == "assign"):
+    elif any(_feeds_back(node, name) for node in program.find("assign")):
         sign = "the file passes its value back to it"
     elif plant.may_be_step(candidate.plant.states, candidate.plant.rates):
         sign = "its value is x + h*(…)"
@@ -123,6 +125,5 @@ def _feeds_back(assignment: Node, function: str) -> bool:
 
 
 def _variable(node: Node) -> str:
-    while node.kind in ("index", "call"):
-        node = node.parts[0]
+    node = tree.unindexed(node)
     return node.text if node.kind in ("name", "field") else ""

@@ -26,7 +26,6 @@ from dfl_studio.language.programs.plants.preparing import versions, with_object
 from dfl_studio.language.programs.plants.probing import Probe
 from dfl_studio.language.programs.plants.sizing import settle
 from dfl_studio.language.programs.plants.trial import Trial
-from dfl_studio.language.programs.syntax import tree
 from dfl_studio.language.programs.syntax.tree import Node
 
 _OUTPUT = re.compile(
@@ -85,21 +84,18 @@ def _is_special(function: Closure) -> bool:
 
 
 def _runs_solver(function: Node) -> bool:
-    return any(n.kind == "call" and is_solver(n.parts[0].text) for n in tree.walk(function))
+    return any(is_solver(call.parts[0].text) for call in function.find("call"))
 
 
 def _labels(program: Node) -> dict[Node, str]:
     """What the user would call each function. Those of one name are told apart by their lines."""
     labels: dict[Node, str] = {}
-    for node in tree.walk(program):
+    for node in program.walk():
         if node.kind == "assign" and node.parts[1].kind == "function":
             labels[node.parts[1]] = node.parts[0].text
         elif node.kind == "class":
-            labels |= {
-                n: f"{node.text}.{n.text}"
-                for n in tree.walk(node.parts[0], False)
-                if n.kind == "function"
-            }
+            methods = node.parts[0].find("function", into_functions=False)
+            labels |= {method: f"{node.text}.{method.text}" for method in methods}
         elif node.kind == "function":
             labels.setdefault(node, node.text or "anonymous")
     names = list(labels.values())
@@ -124,7 +120,7 @@ def _judge(candidate: Candidate, probe: Probe, trial: Trial) -> None:
     candidate.is_output = is_called_output or node in probe.machine.seen.outputs
     is_called_discrete = plant.is_next_state(trial.result_name) or "discrete" in node.text.lower()
     candidate.discrete |= is_called_discrete or plant.is_step(made.states, made.rates)
-    used = [term.detail for term in terms.reachable(made.rates) if term.op == "symbol"]
+    used = terms.frees(made.rates)
     error = error or doubts.about_state(trial, used, node.at)
     candidate.error = error or doubts.about_sizes(trial, used, made.remarks)
     _remark(made.remarks, probe, trial)
@@ -189,8 +185,8 @@ def _depends_on(value: Value, role: str) -> bool:
 def _overrides(trial: Trial) -> list[str]:
     """The variables that are inputs though they are no arguments: those chosen, or else u."""
     signature, read = trial.signature, trial.read
-    if signature.chosen:
-        variables = [n for n in signature.chosen if n in read and n not in signature.names]
+    if signature.choices.input:
+        variables = [n for n in signature.choices.input if n in read and n not in signature.names]
         return [name for name in variables if not _is_entry(read[name])]
     found = [
         name for name in read if _DEFAULT_INPUT.fullmatch(name) and name not in signature.states

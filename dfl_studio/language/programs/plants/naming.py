@@ -13,9 +13,9 @@ from dfl_studio.language.programs.machine import terms
 from dfl_studio.language.programs.machine.terms import Term
 from dfl_studio.language.programs.machine.values import Free
 from dfl_studio.language.programs.plants.signatures import bases
-from dfl_studio.language.programs.syntax import tree
 from dfl_studio.language.programs.syntax.tree import Node
 
+_MARKS = str.maketrans({"\u0307": "_dot", "\u0308": "_ddot", "′": "p", "ϕ": "φ"})
 _STRAIGHT = ("assign", "return", "import", "block", "function", "text", "global", "let")
 _ELABORATE = ("if", "for", "while", "each", "choose", "class", "range", "record")
 
@@ -24,12 +24,7 @@ _ELABORATE = ("if", "for", "while", "each", "choose", "class", "range", "record"
 def spelled(name: str) -> str:
     """A name as a .dfl file can hold it."""
     name = unicodedata.normalize("NFKD", re.sub(r"\\(d?dot)\{?\\?(\w+)\}?", r"\2_\1", name))
-    name = (
-        name.replace("\u0307", "_dot")
-        .replace("\u0308", "_ddot")
-        .replace("′", "p")
-        .replace("ϕ", "φ")
-    )
+    name = name.translate(_MARKS)
     name = re.sub(r"\W+", "_", plain_name(name.replace("\\", ""))).strip("_")[
         : limits.NAME_LENGTH - 10
     ]
@@ -42,19 +37,17 @@ def style_of(program: Node) -> str:
     Such a list is named as mathematics is: theta = x(3) defines theta, and the state is x3. In a
     "vector" of rates, one that is called thetadot makes the state theta; not so among "entries".
     """
-    nodes = list(tree.walk(program))
-    targets = [n.parts[0].text for n in nodes if n.kind == "assign" and n.parts[0].kind == "name"]
-    statements = [part for n in nodes if n.kind == "block" for part in n.parts]
+    targets = [assignment.parts[0] for assignment in program.find("assign")]
+    variables = [target.text for target in targets if target.kind == "name"]
+    statements = [part for block in program.find("block") for part in block.parts]
     is_list = (
-        sum(n.kind == "function" and bool(n.text) for n in nodes) <= 1
-        and len(set(targets)) >= len(targets) - 1
+        sum(bool(function.text) for function in program.find("function")) <= 1
+        and len(set(variables)) >= len(variables) - 1
         and all(part.kind in _STRAIGHT or part.note == "script" for part in statements)
-        and not any(
-            n.kind in _ELABORATE or (n.kind == n.parts[0].kind == "index" if n.parts else False)
-            for n in nodes
-        )
+        and not program.find(*_ELABORATE)
+        and not any(index.parts[0].kind == "index" for index in program.find("index"))
     )
-    is_filled = any(n.kind == "assign" and n.parts[0].kind in ("index", "call") for n in nodes)
+    is_filled = any(target.kind in ("index", "call") for target in targets)
     return "code" if not is_list else "entries" if is_filled else "vector"
 
 

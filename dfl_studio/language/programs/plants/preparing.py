@@ -1,14 +1,13 @@
 """Running what a file leaves to its caller: a main function, or the making of an object."""
 
+from contextlib import suppress
 from dataclasses import replace
-from functools import partial
 
 from dfl_studio.language.places import At
 from dfl_studio.language.programs.machine.interpreter import Interpreter
 from dfl_studio.language.programs.machine.state import TooLong
-from dfl_studio.language.programs.machine.values import Class, Closure, Overloads, Record, Value
+from dfl_studio.language.programs.machine.values import Class, Closure, Overloads, Record
 from dfl_studio.language.programs.plants import signatures
-from dfl_studio.language.programs.syntax import tree
 from dfl_studio.language.programs.syntax.tree import Node
 
 _MAKES_SYMBOLS = ("sym", "syms", "symbols", "Symbol", "dynamicsymbols", "set_variable", "declare")
@@ -23,11 +22,11 @@ def run_the_rest(machine: Interpreter, program: Node) -> None:
 
     Those are a main function, and any that defines functions or makes symbols.
     """
-    for node in [n for n in tree.walk(program) if n.kind == "function" and n.text]:
+    for node in program.find("function"):
         function = machine.seen.closures.get(node)
-        if not function or node in machine.seen.scopes:
+        if not node.text or not function or node in machine.seen.scopes:
             continue
-        inside = list(tree.walk(node.parts[1]))
+        inside = list(node.parts[1].walk())
         is_main = node.text == "main" or (machine.language == "MATLAB" and not node.parts[0].parts)
         makes_functions = any(n.kind in ("function", "handle") for n in inside)
         if is_main or makes_functions or makes_symbols(inside):
@@ -36,7 +35,7 @@ def run_the_rest(machine: Interpreter, program: Node) -> None:
                 _call_freely(machine, function)
 
 
-def _call_freely(machine: Interpreter, function: Closure) -> Value:
+def _call_freely(machine: Interpreter, function: Closure) -> None:
     """Call with a constant of unknown value for each argument that has no default."""
     node = function.node
     bound = machine.bind(function, [], {}, node.at)
@@ -44,14 +43,10 @@ def _call_freely(machine: Interpreter, function: Closure) -> Value:
     bound |= {formal.text: machine.free(formal.text, formal.at, formal) for formal in formals}
     if machine.language == "MATLAB" and function.owner and node.text == function.owner.name:
         bound[node.parts[2].parts[0].text] = machine.seen.instances[function.owner]
-    try:
-        with machine.allowance():
-            return machine.attempt(partial(machine.enter, function, bound, node.at))
-    except TooLong:
-        return None
-    finally:
-        machine.seen.arguments[node].clear()
-        machine.seen.entered.pop(node, None)
+    with suppress(TooLong), machine.allowance():
+        machine.attempt(machine.enter, function, bound, node.at)
+    machine.seen.arguments[node].clear()
+    machine.seen.entered.pop(node, None)
 
 
 def versions(machine: Interpreter, function: Closure) -> list[Closure]:
@@ -91,5 +86,5 @@ def _default_object(machine: Interpreter, kind: Class, at: At) -> Record:
         receiver = None if machine.language == "MATLAB" else instance
         _call_freely(machine, replace(start, receiver=receiver))
     else:
-        machine.attempt(partial(machine.fill_slots, instance, kind, [], {}, at))
+        machine.attempt(machine.fill_slots, instance, kind, [], {}, at)
     return instance

@@ -137,7 +137,7 @@ class Probe:
             trial.is_void = True
             raise at.error("this function gives no value")
         result = arrays.numeric(result, at)
-        if np.squeeze(np.asarray(result)).ndim > 1:
+        if arrays.is_matrix(result):
             trial.is_matrix = True
             raise at.error(
                 f"the value of this function is {arrays.describe(result)}, and not a vector"
@@ -147,7 +147,7 @@ class Probe:
             rates.pop()
         trial.is_void = not rates
         machine.spend(len(rates), at)
-        if len(trial.states) == 2 and self.signature.has_chosen_state:
+        if len(trial.states) == 2 and self.signature.choices.state:
             trial.is_acceleration = len(rates) == max(map(trial.length, trial.states))
         if trial.is_acceleration:
             return [*entries_of(trial.states[1], len(rates)), *rates]

@@ -41,9 +41,7 @@ class Signature:
     is_named: bool
     #: No other argument could be the state.
     is_lone: bool
-    #: The inputs that the user has chosen, and whether the state is the user's choice too.
-    chosen: tuple[str, ...]
-    has_chosen_state: bool
+    choices: Choices
 
 
 def bases(name: str) -> set[str]:
@@ -58,8 +56,8 @@ def is_constant(name: str) -> bool:
 def signature(function: Closure, language: str, choices: Choices, solved: str = "") -> Signature:
     """``solved`` is the argument in which a solver was seen to pass the state."""
     node, formals = function.node, _formals(function, language)
-    names, body = [formal.text for formal in formals], list(tree.walk(node.parts[1]))
-    used, records = {part.text for part in body if part.kind == "name"}, _records(body)
+    names, body = [formal.text for formal in formals], list(node.parts[1].walk())
+    used, records = node.parts[1].names, _records(body)
     output = _output(formals, body, language, node.text)
     time = [n for n in names if _TIME.fullmatch(n) and n not in (*choices.state, *choices.input)]
     rest = [name for name in names if name not in (*time, output, *choices.input)]
@@ -80,18 +78,7 @@ def signature(function: Closure, language: str, choices: Choices, solved: str = 
         if len(unclear) == 1 or all(map(_EFFORT.fullmatch, unclear)):
             inputs, unclear = unclear, []
     is_named, is_lone = bool(named or choices.input), bool(choices.state) or not others
-    return Signature(
-        names,
-        states,
-        inputs,
-        time,
-        output,
-        unclear,
-        is_named,
-        is_lone,
-        choices.input,
-        bool(choices.state),
-    )
+    return Signature(names, states, inputs, time, output, unclear, is_named, is_lone, choices)
 
 
 def _formals(function: Closure, language: str) -> list[Node]:
@@ -164,14 +151,8 @@ def _state(rest: list[str], results: list[str], language: str, records: set[str]
     spelled = [name for result in results for name in rest if name in bases(result)]
     if spelled:
         return spelled
-    plain = [
-        name
-        for name in rest
-        if not INPUT.fullmatch(name) and not (name in records or name in ("p", "params"))
-    ]
+    plain = [n for n in rest if not INPUT.fullmatch(n) and n not in (*records, "p", "params")]
     if language == "Julia" and rest[:1] == ["u"] and "x" not in rest:
         return ["u"]
-    named = [name for name in rest if name == "x"] or [
-        name for name in rest if _STATE.fullmatch(name)
-    ]
+    named = ["x"] if "x" in rest else list(filter(_STATE.fullmatch, rest))
     return (named or plain or rest)[:1]

@@ -20,17 +20,13 @@ def make_smooth(roots: list[Term], variables: Collection[Term], unsaturated: boo
     found = list(terms.reachable(roots))
     chosen = {term.args[0] for term in found if term.op == "choose"}
     equations = {arg for term in found if term.op == "roots" for arg in map(bare, term.args)}
-    conditions = set(terms.reachable(chosen))
+    exempt = {*terms.reachable(chosen), *equations}
     for term in found:
         if term.op == "refused":
             raise term.detail
         if term.op == "choose":
             raise term.at.error(terms.undecided(term.args[0]))
-        if (
-            (term.op in terms.STEPS or term.op in ("min", "max"))
-            and term not in conditions
-            and term not in equations
-        ):
+        if term.op in (*terms.STEPS, "min", "max") and term not in exempt:
             raise term.at.error(
                 functions.not_smooth(term.op if term.op.isalpha() else f"'{term.op}'")
             )
@@ -49,21 +45,14 @@ def _clipped(term: Term, moving: set[Term]) -> Term | None:
     if term.op != "choose" or (test := bare(term.args[0])).op not in ("<", "<=", ">", ">="):
         return None
     for value, limit in (test.args, test.args[::-1]):
+        tested = bare(value).args[0] if bare(value).op == "abs" else value
         for inner, bound in (term.args[1:], term.args[:0:-1]):
-            tested = bare(value).args[0] if bare(value).op == "abs" else value
-            signed = (
-                [a for a in bare(bound).args if bare(a).op != "sign"]
-                if bare(bound).op == "*"
-                else []
-            )
+            factors = bare(bound).args if bare(bound).op == "*" and tested is not value else ()
+            signed = [factor for factor in factors if bare(factor).op != "sign"]
             is_bound = terms.same([bound], [limit]) or (
-                tested is not value and len(signed) == 1 and terms.same(signed, [limit])
+                len(signed) == 1 and terms.same(signed, [limit])
             )
-            if (
-                limit not in moving
-                and inner in moving
-                and is_bound
-                and terms.same([inner], [tested])
-            ):
+            is_tested = inner in moving and terms.same([inner], [tested])
+            if limit not in moving and is_bound and is_tested:
                 return inner
     return None

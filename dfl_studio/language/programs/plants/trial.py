@@ -60,7 +60,7 @@ class Trial:
     @property
     def lent(self) -> list[Free]:
         """Entries of the state argument that are inputs, as where Simulink packs both in one."""
-        entries, chosen = self.states[0].children.values(), self.signature.chosen
+        entries, chosen = self.states[0].children.values(), self.signature.choices.input
         return [free for free in entries if not {free.name, *free.aliases}.isdisjoint(chosen)]
 
     def unsized(self) -> list[Free]:

@@ -90,7 +90,7 @@ def terms_of(value: Value) -> list[Term]:
         ]
         return [term for part in parts for term in part] if all(parts) else []
     if isinstance(value, np.ndarray):
-        return list(value.flat) if np.squeeze(np.asarray(value)).ndim < 2 else []
+        return [] if arrays.is_matrix(value) else list(value.flat)
     return [value] if isinstance(value, Term) else []
 
 

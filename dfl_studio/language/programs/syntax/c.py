@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import replace
+from typing import ClassVar
 
 import tree_sitter_cpp
 
@@ -11,10 +12,6 @@ from dfl_studio.language.programs.syntax.sitter import FrontEnd, Syntax
 from dfl_studio.language.programs.syntax.tree import Node, block, make
 
 _NAMES = {"%": "rem", "&&": "and", "||": "or", "!": "not", "^": "xor"}
-_BLOCKS = re.compile(
-    r"translation_unit|.*_(definition|list|specifier|specification)|template_declaration|preproc_if.*"
-    r"|preproc_else|(compound|if|for|while)_statement|else_clause"
-)
 _WHOLE = re.compile(r"\b(int|long|short|unsigned|size_t|u?int\d+_t|Index)\b")
 _REAL = re.compile(r"(long )?double|float|(sun)?real(type|_t|_T)?|Scalar|float\d+_t")
 _SIZED = re.compile(r"(Row)?(Vector|Matrix)([2-9X])[df]|(Matrix|Vector|array) *<(.*)>")
@@ -32,12 +29,25 @@ def parse(text: str) -> Node:
             assert head
             rest = re.sub(rf"\b{name}\b", body.replace("\\", ""), text[head.end() :])
             text = text[: head.end()] + rest if len(rest) < 4 * len(text) < 4_000_000 else text
-    front = _C(text + "\n")
-    return front.on_declaration_list(front.syntax.root_node)
+    front = _C(text)
+    return block(front.at(front.root), front.nodes(front.root))
 
 
 class _C(FrontEnd):
     title, grammar = "C", tree_sitter_cpp.language
+    blocks = re.compile(
+        r"translation_unit|(?!(argument|initializer)_list$).*_(definition|list|specifier|specification)"
+        r"|template_declaration|preproc_if.*|preproc_else|(compound|if|for|while)_statement|else_clause"
+    )
+    kinds: ClassVar = {
+        **dict.fromkeys(("declaration_list", "field_declaration_list", "preproc_else"), "block"),
+        "conditional_expression": "choose",
+        "initializer_list": "list",
+    }
+    ignored = (
+        *("preproc_include", "preproc_call", "using_declaration", "access_specifier"),
+        *("friend_declaration", "static_assert_declaration"),
+    )
 
     def __init__(self, text: str, origin: At | None = None) -> None:
         super().__init__(text, origin)
@@ -47,24 +57,13 @@ class _C(FrontEnd):
         self.pointers: set[str] = set()
         self.references: dict[str, Node] = {}
 
-    def holds_statements(self, node: Syntax) -> bool:
-        return bool(_BLOCKS.fullmatch(node.type)) and node.type not in (
-            "argument_list",
-            "initializer_list",
-        )
-
     def snippet(self, text: str, at: At) -> Node:
         """An expression that the grammar left as text: a macro's body, or a template's argument."""
         front = _C(f"auto a = {text}\n;", At(at.line, at.column - 9))
-        found = front.nodes(front.syntax.root_node)
+        found = front.nodes(front.root)
         if len(found) == 1 and [part.kind for part in found[0].parts] == ["assign"]:
             return found[0].parts[0].parts[1]
         return Node("unknown", at, "this macro is not a formula")
-
-    def on_declaration_list(self, node: Syntax) -> Node:
-        return block(self.at(node), self.nodes(node))
-
-    on_field_declaration_list = on_preproc_else = on_declaration_list
 
     def on_compound_statement(self, node: Syntax) -> Node:
         outer = set(self.pointers), dict(self.references)
@@ -81,16 +80,10 @@ class _C(FrontEnd):
 
     def last(self, node: Syntax) -> Node:
         parts = self.parts(node)
-        return self.node(parts[-1]) if parts else block(self.at(node), [])
+        return self.node(parts[-1]) if parts else block(self.at(node))
 
     on_namespace_definition = on_linkage_specification = on_template_declaration = last
     on_parenthesized_expression = on_condition_clause = on_else_clause = last
-
-    def nothing(self, node: Syntax) -> Node:
-        return block(self.at(node), [])
-
-    on_preproc_include = on_preproc_call = on_using_declaration = on_access_specifier = nothing
-    on_friend_declaration = on_static_assert_declaration = nothing
 
     def on_preproc_ifdef(self, node: Syntax) -> Node:
         """A macro that the file does not define is taken as undefined."""
@@ -98,7 +91,7 @@ class _C(FrontEnd):
         other = node.child_by_field_name("alternative")
         if (self.text(name) in self.macros) == (node.children[0].type == "#ifdef"):
             return block(self.at(node), [self.node(row) for row in rows if row != other])
-        return self.node(other) if other else self.nothing(node)
+        return self.node(other) if other else block(self.at(node))
 
     def on_preproc_if(self, node: Syntax) -> Node:
         at, (test, *rows) = self.at(node), self.nodes(node)
@@ -108,13 +101,13 @@ class _C(FrontEnd):
     on_preproc_elif = on_preproc_if
 
     def on_preproc_defined(self, node: Syntax) -> Node:
-        return Node("number", self.at(node), str(int(self.last(node).text in self.macros)))
+        return tree.number(int(self.last(node).text in self.macros), self.at(node))
 
     def on_preproc_def(self, node: Syntax) -> Node:
         name, body = self.field(node, "name"), node.child_by_field_name("value")
         self.macros.add(name.text)
         if not body:
-            return self.nothing(node)
+            return block(self.at(node))
         value = self.snippet(self.text(body).replace("\\\n", "\n"), self.at(body))
         formals = node.child_by_field_name("parameters")
         if formals:
@@ -130,7 +123,7 @@ class _C(FrontEnd):
                     "write this macro as a function, or put its arguments and its body in brackets",
                 )
             return tree.assign(name, tree.formula(name.at, names, value), "declare")
-        if any(part.kind == "name" for part in tree.walk(value)):
+        if any(part.kind == "name" for part in value.walk()):
             return make("let", name.at, value, text=name.text)
         return tree.assign(name, value, "declare")
 
@@ -143,31 +136,29 @@ class _C(FrontEnd):
             made = self.node(kind)
             return replace(made, text=name) if made.kind == "class" else made
         self.aliases[name] = self.type_of(node)
-        return self.nothing(node)
+        return block(self.at(node))
 
     on_alias_declaration = on_type_definition
 
     def type_of(self, node: Syntax) -> str:
-        text = re.sub(
-            r"\b\w+::|\b(struct|typename|const) ", "", self.text(node.child_by_field_name("type"))
-        )
+        text = re.sub(r"\b\w+::|\b(struct|typename|const) ", "", self.field_text(node, "type"))
         return self.aliases.get(text, text)
 
     def on_enum_specifier(self, node: Syntax) -> Node:
         rows, at = [], self.at(node)
-        value = Node("number", at, "0")
+        value = tree.number(0, at)
         for entry in self.parts(node.child_by_field_name("body")):
             if entry.type != "enumerator":
                 return self.unknown(node)
             name, *given = self.nodes(entry)
             rows.append(tree.assign(name, given[0] if given else value, "declare"))
-            value = make("op", at, name, Node("number", at, "1"), text="+")
+            value = tree.op("+", at, name, tree.number(1, at))
         return block(at, rows)
 
     def on_class_specifier(self, node: Syntax) -> Node:
         at, body = self.at(node), node.child_by_field_name("body")
-        members = self.node(body) if body else block(at, [])
-        return make("class", at, members, text=self.text(node.child_by_field_name("name")))
+        members = self.node(body) if body else block(at)
+        return make("class", at, members, text=self.field_text(node, "name"))
 
     on_struct_specifier = on_class_specifier
 
@@ -204,7 +195,7 @@ class _C(FrontEnd):
         at, body = self.at(node), node.child_by_field_name("body")
         name, _, _, formals = self.declarator(node.child_by_field_name("declarator"))
         if not body or not formals or formals.has_error:
-            return self.unknown(node) if body else self.nothing(node)
+            return self.unknown(node) if body else block(self.at(node))
         starts = [
             tree.assign(
                 make("field", at, Node("name", at, "this"), text=self.text(field)),
@@ -229,7 +220,7 @@ class _C(FrontEnd):
     def on_lambda_expression(self, node: Syntax) -> Node:
         formals = self.declarator(node.child_by_field_name("declarator"))[3]
         parameters, body = self.parameters(formals), self.field(node, "body").parts
-        note = "" if "&" in self.text(node.child_by_field_name("captures")) else "snapshot"
+        note = "" if "&" in self.field_text(node, "captures") else "snapshot"
         return tree.function("", self.at(node), parameters, body, note=note)
 
     def on_declaration(self, node: Syntax) -> Node:
@@ -292,7 +283,7 @@ class _C(FrontEnd):
     def construct(self, kind: str, at: At, arguments: list[Node], braces: bool = False) -> Node:
         """A new value of a type, which has nothing in it unless arguments are given."""
         if _REAL.fullmatch(kind) or _WHOLE.fullmatch(kind) or kind in ("bool", "auto"):
-            zero = [Node("number", at, "0")] if braces else [tree.builtin("unset", at)]
+            zero = [tree.number(0, at)] if braces else [tree.builtin("unset", at)]
             return self.cast(kind, (arguments or zero)[0])
         if shape := self.shape(kind, at, arguments):
             return tree.builtin(
@@ -301,7 +292,7 @@ class _C(FrontEnd):
         if kind.startswith("vector"):
             if braces or not arguments:
                 return make("list", at, *arguments)
-            return tree.builtin("full", at, *[*arguments, Node("number", at, "0.0")][:2])
+            return tree.builtin("full", at, *[*arguments, tree.number("0.0", at)][:2])
         return tree.builtin("construct", at, Node("text", at, kind.partition("<")[0]), *arguments)
 
     def shape(self, kind: str, at: At, arguments: list[Node]) -> list[Node]:
@@ -310,12 +301,12 @@ class _C(FrontEnd):
         sizes = [match[3]] * (1 + (match[2] == "Matrix")) if match[3] else match[5].split(",")[1:3]
         given = iter(arguments)
         shape = [
-            next(given, Node("number", at, "0"))
+            next(given, tree.number(0, at))
             if size.strip() in ("X", "Dynamic")
             else self.snippet(size, at)
             for size in sizes
         ]
-        return [*shape, Node("number", at, "1")][:2][:: -1 if match[1] else 1]
+        return [*shape, tree.number(1, at)][:2][:: -1 if match[1] else 1]
 
     def on_expression_statement(self, node: Syntax) -> Node:
         found = self.last(node)
@@ -324,7 +315,7 @@ class _C(FrontEnd):
         if first.kind != "op" or first.text != "<<":
             return found
         if first.parts[0].text in ("<<", "cout", "cerr"):
-            return self.nothing(node)
+            return block(self.at(node))
         target = first.parts[0]  # Eigen's comma initializer.
         return tree.assign(
             target, tree.builtin("comma", first.at, target, first.parts[1], *items[1:]), "fill"
@@ -335,18 +326,18 @@ class _C(FrontEnd):
         return block(left.at, [left, *(right.parts if right.kind == "block" else [right])])
 
     def on_assignment_expression(self, node: Syntax) -> Node:
-        operator = self.text(node.child_by_field_name("operator"))[:-1]
+        operator = self.field_text(node, "operator")[:-1]
         target, value = self.field(node, "left"), self.field(node, "right")
         if value.kind == "assign":
             return block(target.at, [value, tree.assign(target, value.parts[0])])
         if operator:
-            value = make("op", target.at, target, value, text=_NAMES.get(operator, operator))
+            value = tree.op(_NAMES.get(operator, operator), target.at, target, value)
         return tree.assign(target, value)
 
     def on_update_expression(self, node: Syntax) -> Node:
         at, target = self.at(node), self.field(node, "argument")
-        sign = self.text(node.child_by_field_name("operator"))[0]
-        return tree.assign(target, make("op", at, target, Node("number", at, "1"), text=sign))
+        sign = self.field_text(node, "operator")[0]
+        return tree.assign(target, tree.op(sign, at, target, tree.number(1, at)))
 
     def on_if_statement(self, node: Syntax) -> Node:
         at, (test, *branches) = self.at(node), self.nodes(node)
@@ -369,8 +360,8 @@ class _C(FrontEnd):
         at, text = self.at(node), self.text(node).replace("'", "").rstrip("fFlLuU")
         if not re.fullmatch(r"[-+]?(?!0\d+$)[\d.]+([eE][-+]?\d+)?", text):
             return self.unknown(node)
-        number = Node("number", at, text.lstrip("+-"))
-        return make("op", at, number, text="neg") if text[0] == "-" else number
+        number = tree.number(text.lstrip("+-"), at)
+        return tree.op("neg", at, number) if text[0] == "-" else number
 
     def on_true(self, node: Syntax) -> Node:
         return Node("constant", self.at(node), "none" if node.type == "null" else node.type)
@@ -396,25 +387,20 @@ class _C(FrontEnd):
             offset = steps.pop()[1]
             while steps and steps[-1][0].type in "+-":
                 sign, right = steps.pop()
-                offset = make("op", self.at(sign), offset, right, text=sign.type)
+                offset = tree.op(sign.type, self.at(sign), offset, right)
             total = _onwards(total, offset)
         for sign, right in reversed(steps):
-            total = make("op", self.at(sign), total, right, text=_NAMES.get(sign.type, sign.type))
+            total = tree.op(_NAMES.get(sign.type, sign.type), self.at(sign), total, right)
         return total
 
     def on_unary_expression(self, node: Syntax) -> Node:
         names = {"-": "neg", "+": "pos", "!": "not"}
-        return make(
-            "op", self.at(node), self.last(node), text=names.get(node.children[0].type, "~")
-        )
-
-    def on_conditional_expression(self, node: Syntax) -> Node:
-        return make("choose", self.at(node), *self.nodes(node))
+        return tree.op(names.get(node.children[0].type, "~"), self.at(node), self.last(node))
 
     def on_pointer_expression(self, node: Syntax) -> Node:
         at, operand = self.at(node), self.last(node)
         if node.children[0].type == "*":
-            return make("index", at, operand, Node("number", at, "0"), note="pointer")
+            return make("index", at, operand, tree.number(0, at), note="pointer")
         if operand.kind != "index":
             return make("address", at, operand)
         return _onwards(operand.parts[0], operand.parts[1])
@@ -427,14 +413,11 @@ class _C(FrontEnd):
         return make("index", self.at(node), self.field(node, "argument"), *subscripts)
 
     def on_field_expression(self, node: Syntax) -> Node:
-        name = self.text(node.child_by_field_name("field"))
+        name = self.field_text(node, "field")
         return make("field", self.at(node), self.field(node, "argument"), text=name)
 
-    def on_initializer_list(self, node: Syntax) -> Node:
-        return make("list", self.at(node), *self.nodes(node))
-
     def on_initializer_pair(self, node: Syntax) -> Node:
-        name = self.text(node.child_by_field_name("designator")).lstrip(".")
+        name = self.field_text(node, "designator").lstrip(".")
         return make("keyword", self.at(node), self.field(node, "value"), text=name)
 
     def on_compound_literal_expression(self, node: Syntax) -> Node:
@@ -454,9 +437,7 @@ class _C(FrontEnd):
         if shape := self.shape(self.aliases.get(kind, kind), at, arguments):
             return tree.builtin("eigen_" + static, at, *shape)
         if written in ("NV_Ith_S", "Ith") and len(arguments) == 2:  # SUNDIALS: Ith counts from 1.
-            index = make(
-                "op", at, arguments[1], Node("number", at, str(int(written == "Ith"))), text="-"
-            )
+            index = tree.op("-", at, arguments[1], tree.number(int(written == "Ith"), at))
             return make("index", at, arguments[0], index)
         function = self.field(node, "function")
         if function.kind == "field":
@@ -493,24 +474,23 @@ def _part_of(owner: Node, method: str, arguments: list[Node]) -> Node | None:
     none = tree.nothing(at)
 
     def span(start: Node, length: Node) -> Node:
-        return make("slice", at, start, make("op", at, start, length, text="+"), none)
+        return make("slice", at, start, tree.op("+", at, start, length), none)
 
-    everything = make("slice", at, none, none, none)
     match method, arguments:
         case "head", [length]:
-            subscripts = [span(Node("number", at, "0"), length)]
+            subscripts = [span(tree.number(0, at), length)]
         case "tail", [length]:
-            subscripts = [make("slice", at, make("op", at, length, text="neg"), none, none)]
+            subscripts = [make("slice", at, tree.op("neg", at, length), none, none)]
         case "segment", [start, length]:
             subscripts = [span(start, length)]
         case "block", [row, column, height, width]:
             subscripts = [span(row, height), span(column, width)]
         case "row" | "col", [number]:
-            subscripts = [number, everything][:: 1 if method == "row" else -1]
+            subscripts = [number, tree.everything(at)][:: 1 if method == "row" else -1]
         case "at", [number]:
             subscripts = [number]
         case "x" | "y" | "z", []:
-            subscripts = [Node("number", at, str("xyz".index(method)))]
+            subscripts = [tree.number("xyz".index(method), at)]
         case "noalias" | "data", []:
             return owner
         case _:

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import replace
+from typing import ClassVar
 
 import tree_sitter_julia
 
@@ -10,7 +11,7 @@ from dfl_studio.language.programs.syntax import sitter, tree
 from dfl_studio.language.programs.syntax.sitter import FrontEnd, Piece, Syntax
 from dfl_studio.language.programs.syntax.tree import Node, block, make
 
-_ORDER = (
+_LEVELS = sitter.levels(
     "=>",
     "||",
     "&&",
@@ -21,7 +22,6 @@ _ORDER = (
     "* / \\ % ÷ & × ⋅",
     "//",
 )
-_LEVELS = {op: (2 * n, 2 * n + 1) for n, ops in enumerate(_ORDER) for op in ops.split()}
 # A coefficient holds tighter than a quotient, and than a power to its left: 1/2x, 2^3x, 2x^2.
 _LEVELS |= {"-x": (30, 30), "coefficient": (34, 31), "^": (32, 31), "'": (40, 40)}
 _LEVELS |= {"." + op: level for op, level in _LEVELS.items()}
@@ -38,7 +38,6 @@ _CHAINS = (
     "range_expression",
     "adjoint_expression",
 )
-_BLOCKS = re.compile("source_file|.*_(definition|statement|clause)|macro.*")
 _TRANSPARENT = re.compile(
     "S[AVM].*|M(Vector|Matrix)|inbounds|inline|fastmath|simd|named|mtk(build|compile)|kwdef|with_kw.*"
     "|b?time|muladd|consts|equations|constants|structural_parameters"
@@ -50,17 +49,15 @@ _DECLARATION = re.compile(
 
 def parse(text: str) -> Node:
     # The grammar takes ModelingToolkit's a ~ b in a list for two entries.
-    front = _Julia(re.sub(r" ?\.?~", "==", text) + "\n")
-    return front.on_compound_statement(front.syntax.root_node)
+    front = _Julia(re.sub(r" ?\.?~", "==", text))
+    return block(front.at(front.root), front.nodes(front.root))
 
 
 def _dotted(node: Node) -> Node:
     """What @. makes of an expression."""
-    names = {"mtimes": ".*", "/": "./", "^": ".^"} if node.kind == "op" else {}
-    names |= {"=": "fill"} if node.kind == "assign" else {}
-    return replace(
-        node, text=names.get(node.text, node.text), parts=tuple(map(_dotted, node.parts))
-    )
+    names = {"op": {"mtimes": ".*", "/": "./", "^": ".^"}, "assign": {"=": "fill"}}
+    text = names.get(node.kind, {}).get(node.text, node.text)
+    return replace(node, text=text, parts=tuple(map(_dotted, node.parts)))
 
 
 def _operation(operator: str, at: At, operands: list[Node]) -> Node:
@@ -71,16 +68,12 @@ def _operation(operator: str, at: At, operands: list[Node]) -> Node:
     if operator == "|>":
         return make("call", at, *operands[::-1])
     if operator in ("&&", "||") and operands[1].kind in ("return", "assign", "break", "continue"):
-        branches = [block(at, operands[1:]), block(at, [])]
+        branches = [block(at, operands[1:]), block(at)]
         return make("if", at, operands[0], *(branches if operator == "&&" else branches[::-1]))
     left = operands[0]
     if operator in ("<", "<=", ">", ">=") and left.kind == "op" and left.text[0] in "<>":
-        return make(
-            "op", at, left, make("op", at, left.parts[1], operands[1], text=operator), text="and"
-        )
-    return sitter.operation(
-        _NAMES[operator] if operator in (".+", ".-") else operator, at, operands, _NAMES
-    )
+        return tree.op("and", at, left, tree.op(operator, at, left.parts[1], operands[1]))
+    return sitter.operation(operator, at, operands, _NAMES)
 
 
 def _returning(statement: Node) -> Node:
@@ -99,19 +92,13 @@ def _returning(statement: Node) -> Node:
 
 class _Julia(FrontEnd):
     title, grammar = "Julia", tree_sitter_julia.language
-
-    def holds_statements(self, node: Syntax) -> bool:
-        return bool(_BLOCKS.fullmatch(node.type))
-
-    def on_compound_statement(self, node: Syntax) -> Node:
-        return block(self.at(node), self.nodes(node))
-
-    on_const_statement = on_module_definition = on_compound_statement
-
-    def on_using_statement(self, node: Syntax) -> Node:
-        return block(self.at(node), [])
-
-    on_import_statement = on_export_statement = on_abstract_definition = on_using_statement
+    blocks = re.compile("source_file|.*_(definition|statement|clause)|macro.*")
+    kinds: ClassVar = {
+        **dict.fromkeys(("compound_statement", "const_statement", "module_definition"), "block"),
+        "ternary_expression": "choose",
+        "splat_expression": "spread",
+    }
+    ignored = ("using_statement", "import_statement", "export_statement", "abstract_definition")
 
     def on_local_statement(self, node: Syntax) -> Node:
         rows = [replace(row, text="declare") for row in self.nodes(node) if row.kind == "assign"]
@@ -210,7 +197,7 @@ class _Julia(FrontEnd):
         return tree.assign(target, value, "fill" if text[0] == "." else "=")
 
     def on_if_statement(self, node: Syntax) -> Node:
-        otherwise = block(self.at(node), [])
+        otherwise = block(self.at(node))
         for clause in reversed([node, *node.children_by_field_name("alternative")]):
             rows = [self.node(p) for p in self.parts(clause) if not p.type.endswith("_clause")]
             at = self.at(clause)
@@ -225,7 +212,7 @@ class _Julia(FrontEnd):
         for binding in reversed([part for part in parts if part.type == "for_binding"]):
             target, _, items = self.parts(binding)
             loop = make("for", at, self.node(target), self.node(items), body)
-            own = [n for n in tree.walk(loop.parts[0]) if n.kind == "name"]  # They shadow others.
+            own = [n for n in loop.parts[0].walk() if n.kind == "name"]  # They shadow others.
             body = block(
                 at, [*(tree.assign(n, tree.nothing(at), "declare") for n in own), loop], "scope"
             )
@@ -233,10 +220,7 @@ class _Julia(FrontEnd):
 
     def on_while_statement(self, node: Syntax) -> Node:
         at, (test, *body) = self.at(node), self.nodes(node)
-        return make("while", at, test, block(at, body), block(at, []))
-
-    def on_ternary_expression(self, node: Syntax) -> Node:
-        return make("choose", self.at(node), *self.nodes(node))
+        return make("while", at, test, block(at, body), block(at))
 
     def on_macrocall_expression(self, node: Syntax) -> Node:
         at, parts = self.at(node), self.parts(node)
@@ -245,7 +229,7 @@ class _Julia(FrontEnd):
         if given and name in ("variables", "parameters", "constants", "independent_variables"):
             return self.declarations(name, given)
         arguments = self.nodes(given)
-        last = arguments[-1] if arguments else block(at, [])
+        last = arguments[-1] if arguments else block(at)
         if name in (".", "__dot__"):
             return _dotted(last)
         if name == "unpack" and last.kind == "assign":
@@ -257,7 +241,7 @@ class _Julia(FrontEnd):
         if name == "mtkmodel":
             return tree.function(arguments[0].text, at, [], last.parts)
         if name in ("assert", "show", "info", "debug", "warn", "printf", "test"):
-            return block(at, [])
+            return block(at)
         return last if _TRANSPARENT.fullmatch(name) else self.unknown(node)
 
     def declarations(self, kind: str, node: Syntax) -> Node:
@@ -278,7 +262,7 @@ class _Julia(FrontEnd):
             )
             position = _end_of_value(text, match.end()) if match[4] else match.end()
             value, size = (
-                _Julia(part + "\n", at).only() if part else tree.nothing(at)
+                _Julia(part, at).only() if part else tree.nothing(at)
                 for part in (text[match.end() : position], match[3])
             )
             marked = re.match(r"[ ,]*\[[^\]]*\binput *= *true", text[position:])
@@ -290,13 +274,13 @@ class _Julia(FrontEnd):
         return block(start, rows)
 
     def only(self) -> Node:
-        found = self.nodes(self.syntax.root_node)
-        return found[0] if len(found) == 1 else self.unknown(self.syntax.root_node)
+        found = self.nodes(self.root)
+        return found[0] if len(found) == 1 else self.unknown(self.root)
 
     def on_integer_literal(self, node: Syntax) -> Node:
         if re.match("0[xbo]", self.text(node)):
             return self.unknown(node)
-        return Node("number", self.at(node), self.text(node).replace("f", "e"))
+        return tree.number(self.text(node).replace("f", "e"), self.at(node))
 
     on_float_literal = on_integer_literal
 
@@ -316,7 +300,7 @@ class _Julia(FrontEnd):
     def on_operator(self, node: Syntax) -> Node:
         if self.text(node) != ":":
             return self.unknown(node)
-        return make("slice", self.at(node), *[tree.nothing(self.at(node))] * 3)
+        return tree.everything(self.at(node))
 
     def on_typed_expression(self, node: Syntax) -> Node:
         return self.node(self.parts(node)[0])
@@ -328,15 +312,13 @@ class _Julia(FrontEnd):
         if len(parts) > 1:
             return self.on_comprehension_expression(node)
         inner = sitter.closed(self.node(parts[0]))
-        return make("op", inner.at, inner, text="pos") if inner.text[:1] in ("<", ">") else inner
+        return tree.op("pos", inner.at, inner) if inner.text[:1] in ("<", ">") else inner
 
     on_argument_list = on_parenthesized_expression
 
     def on_tuple_expression(self, node: Syntax) -> Node:
         at, parts = self.at(node), self.parts(node)
-        if not any(p.type == "named_field" for p in parts) and ";" not in (
-            c.type for c in node.children
-        ):
+        if not any(part.type in ("named_field", ";") for part in node.children):
             return make("list", at, *self.nodes(node))
         return tree.builtin("dict", at, *(self.keyword(part) for part in parts))
 
@@ -347,9 +329,6 @@ class _Julia(FrontEnd):
             return make("keyword", self.at(node), *self.nodes(node))
         parts = self.parts(node) if node.type.startswith("named_") else [node]
         return make("keyword", self.at(node), self.node(parts[-1]), text=self.text(parts[0]))
-
-    def on_splat_expression(self, node: Syntax) -> Node:
-        return make("spread", self.at(node), *self.nodes(node))
 
     def on_vector_expression(self, node: Syntax) -> Node:
         return tree.builtin("vector_of", self.at(node), *self.nodes(node))
@@ -408,7 +387,7 @@ class _Julia(FrontEnd):
             return make("index", function.at, *arguments, note="view")
         shape = re.fullmatch(r"[SM]Matrix\{(\w+), *(\w+).*", self.text(callee))
         if shape:
-            sizes = [_Julia(size + "\n", function.at).only() for size in shape.groups()]
+            sizes = [_Julia(size, function.at).only() for size in shape.groups()]
             return tree.builtin(
                 "reshape", function.at, tree.builtin("SVector", function.at, *arguments), *sizes
             )

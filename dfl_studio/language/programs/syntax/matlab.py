@@ -2,6 +2,7 @@
 
 import re
 from functools import partial
+from typing import ClassVar
 
 import tree_sitter_matlab
 
@@ -10,24 +11,11 @@ from dfl_studio.language.programs.syntax import sitter, tree
 from dfl_studio.language.programs.syntax.sitter import FrontEnd, Piece, Syntax
 from dfl_studio.language.programs.syntax.tree import Node, block, make
 
-_ORDER = (
-    "||",
-    "&&",
-    "|",
-    "&",
-    "== ~= < <= > >=",
-    ":",
-    "+ -",
-    "* / \\ .* ./ .\\",
-    "-x",
-    "^ .^ ' .'",
+_LEVELS = sitter.levels(
+    "||", "&&", "|", "&", "== ~= < <= > >=", ":", "+ -", "* / \\ .* ./ .\\", "-x", "^ .^ ' .'"
 )
-_LEVELS = {op: (2 * n, 2 * n + 1) for n, ops in enumerate(_ORDER) for op in ops.split()}
 _NAMES = {"*": "mtimes", "~=": "!=", "~": "not", "&&": "and", "||": "or", ".'": "'"}
 _INFIX = ("binary_operator", "comparison_operator", "boolean_operator", "range")
-_BLOCKS = re.compile(
-    "source_file|block|function_definition|class_definition|methods|.*_(statement|clause)"
-)
 _OCTAVE = (
     (r"(?m)(^|[;,] *)([ \t]*)end(if|for|while|function|switch)\b", r"\1\2end"),
     (r"(?m)^([^'\"%#\n]*)#", r"\1%"),
@@ -44,15 +32,19 @@ _OCTAVE = (
 def parse(text: str) -> Node:
     for octave, matlab in _OCTAVE:
         text = re.sub(octave, matlab, text)
-    front = _Matlab(text + "\n")
-    return front.on_block(front.syntax.root_node)
+    front = _Matlab(text)
+    return front.on_block(front.root)
 
 
 class _Matlab(FrontEnd):
     title, grammar = "MATLAB", tree_sitter_matlab.language
+    blocks = re.compile(
+        "source_file|block|(function|class)_definition|methods|.*_(statement|clause)"
+    )
+    kinds: ClassVar = {"multioutput_variable": "list", "end_keyword": "end"}
 
     def holds_statements(self, node: Syntax) -> bool:
-        return bool(_BLOCKS.fullmatch(node.type)) and not any(p.is_error for p in node.children[:2])
+        return super().holds_statements(node) and not any(p.is_error for p in node.children[:2])
 
     def on_block(self, node: Syntax) -> Node:
         """A file's functions are known before its first line runs."""
@@ -63,24 +55,26 @@ class _Matlab(FrontEnd):
 
     def body(self, node: Syntax) -> Node:
         parts = [self.node(p) for p in self.parts(node) if p.type in ("block", "ERROR")]
-        return (
-            parts[0]
-            if len(parts) == 1 and parts[0].kind == "block"
-            else block(self.at(node), parts)
-        )
+        if [part.kind for part in parts] == ["block"]:
+            return parts[0]
+        return block(self.at(node), parts)
 
     def on_function_definition(self, node: Syntax) -> Node:
         found = {part.type: part for part in self.parts(node)}
         outputs = self.nodes(found.get("function_output"))
         outputs = list(outputs[0].parts) if outputs and outputs[0].kind == "list" else outputs
+        rows = self.parts(found.get("arguments_statement"))
         defaults = {
-            self.text(row.child_by_field_name("name")): tuple(self.nodes(self.parts(row)[-1]))
-            for row in self.parts(found.get("arguments_statement"))
-            if self.parts(row) and self.parts(row)[-1].type == "default_value"
+            self.field_text(row, "name"): value for row in rows if (value := self.default(row))
         }
         parameters = self.parameters(found.get("function_arguments"), defaults)
-        name = self.text(node.child_by_field_name("name"))
+        name = self.field_text(node, "name")
         return tree.function(name, self.at(node), parameters, self.body(node).parts, outputs)
+
+    def default(self, row: Syntax) -> tuple[Node, ...]:
+        """The value that an argument or a property is declared with, if any."""
+        given = (part for part in self.parts(row)[-1:] if part.type == "default_value")
+        return tuple(self.nodes(next(given, None)))
 
     def parameters(self, node: Syntax | None, defaults: dict[str, tuple[Node, ...]]) -> list[Node]:
         names = [(self.text(part).replace("~", "_"), self.at(part)) for part in self.parts(node)]
@@ -95,17 +89,13 @@ class _Matlab(FrontEnd):
             for part in self.parts(section):
                 if part.type == "function_definition":
                     members.append(self.node(part))
-                elif part.type == "property" and self.parts(part)[-1].type == "default_value":
-                    value = self.nodes(self.parts(part)[-1])[0]
-                    members.append(tree.assign(self.field(part, "name"), value))
-        name = self.text(node.child_by_field_name("name"))
+                elif part.type == "property" and (value := self.default(part)):
+                    members.append(tree.assign(self.field(part, "name"), value[0]))
+        name = self.field_text(node, "name")
         return make("class", self.at(node), block(self.at(node), members), text=name)
 
     def on_assignment(self, node: Syntax) -> Node:
         return tree.assign(self.field(node, "left"), self.field(node, "right"))
-
-    def on_multioutput_variable(self, node: Syntax) -> Node:
-        return make("list", self.at(node), *self.nodes(node))
 
     def on_ignored_argument(self, node: Syntax) -> Node:
         return Node("name", self.at(node), "_")
@@ -135,7 +125,7 @@ class _Matlab(FrontEnd):
     on_persistent_operator = on_global_operator
 
     def on_if_statement(self, node: Syntax) -> Node:
-        otherwise = block(self.at(node), [])
+        otherwise = block(self.at(node))
         for clause in reversed([node, *self.parts(node)]):
             if clause.type == "else_clause":
                 otherwise = self.body(clause)
@@ -146,14 +136,14 @@ class _Matlab(FrontEnd):
         return otherwise.parts[0]
 
     def on_switch_statement(self, node: Syntax) -> Node:
-        otherwise, subject = block(self.at(node), []), self.field(node, "condition")
+        otherwise, subject = block(self.at(node)), self.field(node, "condition")
         for clause in reversed(self.parts(node)):
             if clause.type == "otherwise_clause":
                 otherwise = self.body(clause)
             elif clause.type == "case_clause":
                 at, case = self.at(clause), self.field(clause, "condition")
                 cases = case if case.kind == "list" else make("list", at, case)
-                test = make("op", at, subject, cases, text="in")
+                test = tree.op("in", at, subject, cases)
                 otherwise = block(at, [make("if", at, test, self.body(clause), otherwise)])
         return otherwise
 
@@ -165,14 +155,14 @@ class _Matlab(FrontEnd):
 
     def on_while_statement(self, node: Syntax) -> Node:
         at = self.at(node)
-        return make("while", at, self.field(node, "condition"), self.body(node), block(at, []))
+        return make("while", at, self.field(node, "condition"), self.body(node), block(at))
 
     on_try_statement = body
 
     def on_number(self, node: Syntax) -> Node:
         if not re.fullmatch(r"[\d.]+([eEdD][-+]?\d+)?", self.text(node)):
             return Node("unknown", self.at(node), "this is not a real decimal number")
-        return Node("number", self.at(node), self.text(node))
+        return tree.number(self.text(node), self.at(node))
 
     def on_string(self, node: Syntax) -> Node:
         return Node("text", self.at(node), self.text(node)[1:-1])
@@ -180,11 +170,8 @@ class _Matlab(FrontEnd):
     def on_boolean(self, node: Syntax) -> Node:
         return Node("constant", self.at(node), self.text(node))
 
-    def on_end_keyword(self, node: Syntax) -> Node:
-        return Node("end", self.at(node))
-
     def on_spread_operator(self, node: Syntax) -> Node:
-        return make("slice", self.at(node), *[tree.nothing(self.at(node))] * 3)
+        return tree.everything(self.at(node))
 
     def on_parenthesis(self, node: Syntax) -> Node:
         return sitter.closed(self.nodes(node)[0])

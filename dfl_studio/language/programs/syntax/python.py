@@ -116,14 +116,13 @@ class _Python:
 
     def unknown(self, node: ast.stmt | ast.expr) -> Node:
         """It may write to what it stores, and may leave the function."""
-        parts = [
-            Node("return", self.at(part)) if isinstance(part, ast.Return) else self.value(part)
-            for part in ast.walk(node)
-            if isinstance(part, ast.Return)
-            or (
-                isinstance(part, ast.expr) and not isinstance(getattr(part, "ctx", _LOAD), ast.Load)
-            )
-        ]
+        parts = []
+        for part in ast.walk(node):
+            match part:
+                case ast.Return():
+                    parts.append(Node("return", self.at(part)))
+                case ast.expr(ctx=ast.Store() | ast.Del()):
+                    parts.append(self.value(part))
         cause = f"Python's {type(node).__name__} is not read here; write it with plain assignments"
         return make("unknown", self.at(node), *parts, text=cause)
 
@@ -143,7 +142,7 @@ class _Python:
             cause = f"the decorator @{strange[0]} may change this function; remove it"
             body = [make("return", at, Node("unknown", at, cause))]
         if note.endswith("setter"):
-            return block(at, [])
+            return block(at)
         return tree.function(node.name, at, self.parameters(node.args), body, note=note)
 
     def parameters(self, formals: ast.arguments) -> list[Node]:
@@ -169,25 +168,25 @@ class _Python:
             case ast.Constant(value=None | bool() as constant):
                 return Node("constant", at, _CONSTANTS[constant])
             case ast.Constant(value=int() as whole) if whole.bit_length() < 4000:
-                return Node("number", at, str(whole))
+                return tree.number(whole, at)
             case ast.Constant(value=float()):  # The digits as written, not the nearest float.
                 digits = self.lines[node.lineno - 1][node.col_offset : node.end_col_offset]
-                return Node("number", at, digits.decode())
+                return tree.number(digits.decode(), at)
             case ast.Constant() if node.value is ...:
                 return Node("constant", at, "...")
             case ast.BinOp() if type(node.op) in _OPERATORS:
                 return self.chain(node)
             case ast.UnaryOp():
-                return make("op", at, value(node.operand), text=_OPERATORS[type(node.op)])
+                return tree.op(_OPERATORS[type(node.op)], at, value(node.operand))
             case ast.BoolOp():
-                return make("op", at, *map(value, node.values), text=_OPERATORS[type(node.op)])
+                return tree.op(_OPERATORS[type(node.op)], at, *map(value, node.values))
             case ast.Compare():
                 sides = [value(side) for side in (node.left, *node.comparators)]
                 tests = [
-                    make("op", at, *sides[n : n + 2], text=_OPERATORS[type(op)])
+                    tree.op(_OPERATORS[type(op)], at, *sides[n : n + 2])
                     for n, op in enumerate(node.ops)
                 ]
-                return make("op", at, *tests, text="and") if len(tests) > 1 else tests[0]
+                return tree.op("and", at, *tests) if len(tests) > 1 else tests[0]
             case ast.IfExp():
                 return make("choose", at, value(node.test), value(node.body), value(node.orelse))
             case ast.Attribute():
@@ -246,18 +245,15 @@ class _Python:
             node = node.left
         total = self.value(node)
         for operator, right in reversed(steps):
-            total = make("op", right.at, total, right, text=operator)
+            total = tree.op(operator, right.at, total, right)
         return total
 
     def comprehension(self, item: Node, clauses: list[ast.comprehension]) -> Node:
         for n, clause in enumerate(reversed(clauses)):
             true = Node("constant", item.at, "true")
-            test = make("op", item.at, true, *map(self.value, clause.ifs), text="and")
+            test = tree.op("and", item.at, true, *map(self.value, clause.ifs))
             inner = make("spread", item.at, item) if n else item
             item = make(
                 "each", item.at, inner, *map(self.value, (clause.target, clause.iter)), test
             )
         return item
-
-
-_LOAD = ast.Load()

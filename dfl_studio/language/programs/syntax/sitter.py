@@ -1,29 +1,41 @@
 """What the front ends on tree-sitter share."""
 
+import re
 from collections.abc import Callable, Mapping
-from typing import TypeAlias
+from typing import ClassVar, TypeAlias
 
 import tree_sitter
 
 from dfl_studio.language.places import At
+from dfl_studio.language.programs.syntax import tree
 from dfl_studio.language.programs.syntax.tree import Node, make
 
 Syntax: TypeAlias = tree_sitter.Node
 #: An operand, or an operator with its place: ("prefix" | "infix" | "postfix", text, place).
 Piece: TypeAlias = Node | tuple[str, str, At]
 _IDLE = ("comment", "line_comment", "block_comment", "line_continuation")
+_JUMPS = {f"{kind}_statement": kind for kind in ("break", "continue", "return")}
 
 
 class FrontEnd:
-    """Calls the method ``on_TYPE`` for each type of syntax. Any other becomes an unknown."""
+    """Calls the method ``on_TYPE`` for each type of syntax that is not in a table.
+
+    Any other becomes an unknown.
+    """
 
     title: str
     grammar: Callable[[], object]
+    #: The types in which an error can be left to one of the statements that they hold.
+    blocks: re.Pattern[str]
+    #: The types that only change their name: the kind of node that is made of their parts.
+    kinds: ClassVar[Mapping[str, str]]
+    #: The statements that have no effect on any value.
+    ignored: tuple[str, ...] = ()
 
     def __init__(self, text: str, origin: At | None = None) -> None:
-        self.data, self.origin = text.encode(errors="replace"), origin or At(1, 1)
+        self.data, self.origin = (text + "\n").encode(errors="replace"), origin or At(1, 1)
         language = tree_sitter.Language(type(self).grammar())
-        self.syntax = tree_sitter.Parser(language).parse(self.data)
+        self.root = tree_sitter.Parser(language).parse(self.data).root_node
 
     def at(self, node: Syntax) -> At:
         row, offset = node.start_point
@@ -32,6 +44,9 @@ class FrontEnd:
 
     def text(self, node: Syntax | None) -> str:
         return self.data[node.start_byte : node.end_byte].decode() if node else ""
+
+    def field_text(self, node: Syntax, name: str) -> str:
+        return self.text(node.child_by_field_name(name))
 
     def parts(self, node: Syntax | None) -> list[Syntax]:
         return [part for part in node.named_children if part.type not in _IDLE] if node else []
@@ -44,14 +59,16 @@ class FrontEnd:
         return [self.node(part) for part in self.parts(node)]
 
     def node(self, node: Syntax) -> Node:
-        method = getattr(self, "on_" + node.type, None)
-        if not method or (node.has_error and not self.holds_statements(node)):
+        if node.has_error and not self.holds_statements(node):
             return self.unknown(node)
-        return method(node)
+        if kind := _JUMPS.get(node.type) or self.kinds.get(node.type):
+            return make(kind, self.at(node), *self.nodes(node))
+        if node.type in self.ignored:
+            return make("block", self.at(node))
+        return getattr(self, "on_" + node.type, self.unknown)(node)
 
     def holds_statements(self, node: Syntax) -> bool:
-        """Whether an error inside can be left to one of the statements that it holds."""
-        raise NotImplementedError
+        return bool(self.blocks.fullmatch(node.type))
 
     def unknown(self, node: Syntax) -> Node:
         """It may assign any name in it, and may leave the function if it says so."""
@@ -73,14 +90,10 @@ class FrontEnd:
     def on_identifier(self, node: Syntax) -> Node:
         return Node("name", self.at(node), self.text(node))
 
-    def on_break_statement(self, node: Syntax) -> Node:
-        return Node("break", self.at(node))
 
-    def on_continue_statement(self, node: Syntax) -> Node:
-        return Node("continue", self.at(node))
-
-    def on_return_statement(self, node: Syntax) -> Node:
-        return make("return", self.at(node), *self.nodes(node))
+def levels(*order: str) -> dict[str, tuple[int, int]]:
+    """For `regroup`, the operators that group to the left, from the loosest to the tightest."""
+    return {op: (2 * n, 2 * n + 1) for n, ops in enumerate(order) for op in ops.split()}
 
 
 def regroup(
@@ -119,15 +132,15 @@ def regroup(
 def operation(operator: str, at: At, operands: list[Node], names: Mapping[str, str]) -> Node:
     """The shared tree's node for an operator. a:b:c is one range."""
     if len(operands) == 1 and operator in ("-", "+"):
-        return make("op", at, *operands, text="neg" if operator == "-" else "pos")
+        return tree.op("neg" if operator == "-" else "pos", at, *operands)
     if operator != ":":
-        return make("op", at, *operands, text=names.get(operator, operator))
+        return tree.op(names.get(operator, operator), at, *operands)
     left, right = operands
     if left.kind == "range" and left.text == "open":
         return make("range", left.at, left.parts[0], right, left.parts[1])
-    return make("range", left.at, left, right, Node("number", at, "1"), text="open")
+    return make("range", left.at, left, right, tree.number(1, at), text="open")
 
 
 def closed(node: Node) -> Node:
     """What stands in brackets: (a:b):c is not a:b:c."""
-    return Node("range", node.at, "", node.parts) if node.kind == "range" else node
+    return make("range", node.at, *node.parts) if node.kind == "range" else node

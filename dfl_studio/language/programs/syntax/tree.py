@@ -32,27 +32,18 @@ let        the name                   formula, worked out where it is used
 unknown    why it cannot be read      the targets that it may assign
 return, break, continue, fail
 ========== ========================== =====================================================
+
+The ``note`` of a parameter is "out" if it is passed to be written, "rest" if it gathers the others,
+"keyword", or the library's function that converts C's argument. That of a function is its
+decorator, or "snapshot" if it keeps the values that it was made with. That of an unknown is
+"syntax".
 """
 
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from collections.abc import Iterable
 
 from dfl_studio.errors import InputError
+from dfl_studio.language.equations.trees import Node, make
 from dfl_studio.language.places import At
-
-
-@dataclass(frozen=True, slots=True, eq=False)
-class Node:
-    kind: str
-    at: At
-    text: str = ""
-    parts: tuple["Node", ...] = ()
-    #: Of a parameter: "out" if it is passed to be written, "rest" if it gathers the others,
-    #: "keyword", or the library's function that converts C's argument. Of a function: its
-    #: decorator, or "snapshot" if it keeps the values that it was made with.
-    #: Of an unknown: "syntax".
-    note: str = ""
-
 
 #: The slot that marks a Julia struct with an inner constructor, which may do anything.
 INNER_CONSTRUCTOR = "<constructor>"
@@ -62,15 +53,24 @@ class NotAProgram(InputError):
     """The text does not hold a model in this language, and may yet be mathematics."""
 
 
-def make(kind: str, at: At, *parts: Node, text: str = "", note: str = "") -> Node:
-    return Node(kind, at, text, parts, note)
+def op(operator: str, at: At, *operands: Node) -> Node:
+    return Node("op", at, operator, operands)
+
+
+def number(value: int | str, at: At) -> Node:
+    return Node("number", at, str(value))
 
 
 def nothing(at: At) -> Node:
     return Node("constant", at, "none")
 
 
-def block(at: At, statements: Iterable[Node], text: str = "") -> Node:
+def everything(at: At) -> Node:
+    """The subscript `:`."""
+    return make("slice", at, *[nothing(at)] * 3)
+
+
+def block(at: At, statements: Iterable[Node] = (), text: str = "") -> Node:
     return Node("block", at, text, tuple(statements))
 
 
@@ -102,17 +102,13 @@ def formula(at: At, parameters: Iterable[Node], value: Node, note: str = "") -> 
     return function("", at, parameters, [make("return", value.at, value)], note=note)
 
 
-def walk(node: Node, into_functions: bool = True) -> Iterator[Node]:
-    stack = [node]
-    while stack:
-        top = stack.pop()
-        yield top
-        if into_functions or top.kind not in ("function", "class"):
-            stack += top.parts[::-1]
-
-
-def root(target: Node) -> Node:
+def root(target: Node, through: tuple[str, ...] = ("field", "index", "call")) -> Node:
     """The variable that a target such as p.a(2) belongs to."""
-    while target.kind in ("field", "index", "call"):
+    while target.kind in through:
         target = target.parts[0]
     return target
+
+
+def unindexed(target: Node) -> Node:
+    """The array that a target is an entry of: p.a, for p.a(2)."""
+    return root(target, ("index", "call"))
