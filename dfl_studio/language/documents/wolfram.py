@@ -58,11 +58,8 @@ def _read(found: list[list[Node]], moment: int, start: int, choices: Choices) ->
     ):
         raise at.error("what is done to this model is not read; give it a statement of its own")
     arguments = _without_options(call)
-    if (
-        len(arguments) == 5
-        and arguments[4].kind == "name"
-        and arguments[4].text not in ("Automatic", "None")
-    ):
+    has_time = len(arguments) == 5 and arguments[4].kind == "name"
+    if has_time and arguments[4].text not in ("Automatic", "None"):
         values.time = Symbol(_variables(values.value(arguments[4], context), {}, at)[0])
     given: list[Nested] = [
         [] if node.text in ("Automatic", "None") else values.value(node, context)

@@ -35,10 +35,8 @@ def _matrix(call: Call, *values: Value) -> Value:
     if call.home in ("Julia", "MATLAB") and len(values) == 1:
         return values[0]
     if len(values) == 2 or not values:
-        return _zeros(
-            replace(call, name="undefined" if call.home == "Julia" else "zeros"),
-            *values[call.home == "Julia" :] or [ZERO],
-        )
+        name, sizes = ("undefined", values[1:]) if call.home == "Julia" else ("zeros", values)
+        return _zeros(replace(call, name=name), *sizes or [ZERO])
     (value,) = values
     kind = Grid if call.name.isupper() else Linear if call.home == "C" else ByRows
     if isinstance(value, list) and any(isinstance(item, Grid) for item in value):
@@ -210,9 +208,9 @@ def _range(call: Call, *values: Value) -> Value:
 def _linspace(call: Call, start: Value, stop: Value, num: Value) -> Value:
     (count,), at = counts(call, num), call.at
     arrays.check_size([count * 20], at)  # A long one is a grid of times, and not worth making.
+    steps = terms.number(max(count - 1, 1))
     shares = arrays.vector(
-        [apply("/", at, terms.number(n), terms.number(max(count - 1, 1))) for n in range(count)],
-        layout(call),
+        [apply("/", at, terms.number(n), steps) for n in range(count)], layout(call)
     )
     shares = shares.T if call.home == "MATLAB" else shares
     return call.operate("+", start, call.operate(".*", shares, call.operate("-", stop, start)))

@@ -167,14 +167,11 @@ def _iterate(call: Call, *values: Value, start: Value = None) -> Value:
     if call.name == "zip":
         return _rows(call, values)
     items = call.machine.items(values[0], call.at)
-    first = [*counts(call, *values[1:], *[start] * (start is not None)), call.machine.shapes.first][
-        0
-    ]
-    return (
-        items[::-1]
-        if call.name == "reversed"
-        else [[terms.number(n), v] for n, v in enumerate(items, first)]
-    )
+    given = counts(call, *values[1:], *[start] * (start is not None))
+    if call.name == "reversed":
+        return items[::-1]
+    first = given[0] if given else call.machine.shapes.first
+    return [[terms.number(n), item] for n, item in enumerate(items, first)]
 
 
 @knows("join_text str num2str string")
@@ -210,11 +207,9 @@ def _super(call: Call, *_: Value) -> Value:
     frame = call.machine.frame
     this = next(iter(frame.scope.names.values()))
     owner = frame.function.owner if frame.function else None
-    return (
-        Record(this.fields, owner.bases[0])
-        if owner and owner.bases
-        else call.machine.free("base", call.at)
-    )
+    if owner and owner.bases:
+        return Record(this.fields, owner.bases[0])
+    return call.machine.free("base", call.at)
 
 
 @knows("updated")

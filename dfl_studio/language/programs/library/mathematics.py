@@ -151,11 +151,9 @@ def _sum(
 ) -> Value:
     def fold(entries: list[Term]) -> Term:
         result = terms.total("*" if call.name == "prod" else "+", entries, call.at)
-        return (
-            apply("/", call.at, result, terms.number(len(entries)))
-            if call.name == "mean"
-            else result
-        )
+        if call.name == "mean":
+            return apply("/", call.at, result, terms.number(len(entries)))
+        return result
 
     if isinstance(value, Closure):
         value, axis = call.machine.builtin("map", [value, axis], call.at), None

@@ -23,11 +23,9 @@ def _same(call: Call, value: Value, *_: Value, **__: Value) -> Value:
         raise call.at.error("text that is run as code is not read")
     if call.name in ("tuple", "list") and not isinstance(value, Free):
         return [value, *_] if call.home == "Julia" else call.machine.items(value, call.at)
-    return (
-        arrays.as_grid(value, call.at)
-        if call.name == "collect" and isinstance(value, list)
-        else value
-    )
+    if call.name == "collect" and isinstance(value, list):
+        return arrays.as_grid(value, call.at)
+    return value
 
 
 @knows("float real_of .item")

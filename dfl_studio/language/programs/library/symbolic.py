@@ -31,13 +31,8 @@ def _symbol(call: Call, name: str, timed: bool = False, shape: Sequence[int] = (
     )
     if not free:
         machine.spend(len(machine.seen.symbols) // 20, call.at)
-        free = Free(
-            name,
-            "time" if name == "t" and not timed else "symbol",
-            call.at,
-            machine.shapes,
-            timed=timed,
-        )
+        role = "time" if name == "t" and not timed else "symbol"
+        free = Free(name, role, call.at, machine.shapes, timed=timed)
         machine.seen.symbols.append(free)
     if np.prod(shape) <= 1:
         return free.term
@@ -89,11 +84,8 @@ def _syms(call: Call, *texts: str) -> Value:
     for name, arguments in re.findall(r"([A-Za-z]\w*)(?:\(([^)]*)\))?", text):
         if name in _ASSUMPTIONS:
             continue
-        made = {
-            name: _symbol(
-                call, name, arguments == "t", list(map(int, size.groups())) if size else ()
-            )
-        }
+        shape = list(map(int, size.groups())) if size else []
+        made = {name: _symbol(call, name, arguments == "t", shape)}
         if arguments == "t":
             made["t"] = _time(call)
         elif arguments:
@@ -194,15 +186,8 @@ def _subs(call: Call, value: Value, *given: Value, simultaneous: Value = None) -
     at = call.at
     if not given:  # MATLAB puts in the variables that have the symbols' names.
         names = call.machine.frame.scope.names
-        given = (
-            Record(
-                {
-                    f.term: names[f.name]
-                    for f in call.machine.seen.symbols
-                    if isinstance(names.get(f.name), Term)
-                }
-            ),
-        )
+        known = [f for f in call.machine.seen.symbols if isinstance(names.get(f.name), Term)]
+        given = (Record({free.term: names[free.name] for free in known}),)
     if len(given) == 2:
         return _replaced(value, all_entries(given[0], at), all_entries(given[1], at), at)
     pairs = list(given[0].fields.items()) if isinstance(given[0], Record) else given[0]
@@ -275,9 +260,8 @@ def _solve(call: Call, first: Value, *others: Value, **named: Value) -> Value:
     if call.home not in ("sympy", "MATLAB") or (isinstance(first, Grid) and min(first.shape) > 1):
         return call.operate("\\", first, *others)
     given = all_entries([first, *others], at)
-    unknowns = list(
-        takewhile(lambda term: terms.bare(term).op in ("symbol", "diff"), given[:0:-1])
-    )[::-1]
+    last = takewhile(lambda term: terms.bare(term).op in ("symbol", "diff"), given[:0:-1])
+    unknowns = list(last)[::-1]
     equations = given[: len(given) - len(unknowns)]
     if len(equations) != len(unknowns):
         raise at.error("solve is read only with as many unknowns as equations")
@@ -295,10 +279,8 @@ def _solve(call: Call, first: Value, *others: Value, **named: Value) -> Value:
 
 @knows("Model")
 def _do_mpc(call: Call, model_type: str = "continuous", *_: Value, **__: Value) -> Value:
-    machine, groups = (
-        call.machine,
-        {kind: Record({}) for kind in ("x", "u", "z", "p", "tvp", "aux")},
-    )
+    machine = call.machine
+    groups = {kind: Record({}) for kind in ("x", "u", "z", "p", "tvp", "aux")}
     rates: dict[str, Value] = {}
 
     def set_variable(var_type: str, var_name: str, shape: Value = terms.ONE) -> Value:

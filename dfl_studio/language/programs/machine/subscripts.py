@@ -20,11 +20,8 @@ def subscript(value: Value, first: int, at: At) -> Any:
         return value
     value = arrays.numeric(value, at)
     entries = arrays.entries(value, at)
-    if (
-        entries
-        and all(entry.kind == "boolean" for entry in entries)
-        and np.ndim(value) == 1 + isinstance(value, Grid)
-    ):
+    is_vector = np.ndim(value) == 1 + isinstance(value, Grid)
+    if is_vector and entries and all(entry.kind == "boolean" for entry in entries):
         return np.flatnonzero([entry.value for entry in entries])
     numbers = [arrays.integer(entry, at) - first for entry in entries]
     if first and min(numbers, default=0) < 0:
@@ -71,11 +68,8 @@ def _is_trivial(key: Any) -> bool:
 
 def _plain_keys(array: np.ndarray, subscripts: Sequence[Any]) -> tuple[Any, ...]:
     """The state is tried as a plain vector, also where the code has it in a batch or a column."""
-    if (
-        array.ndim == 1
-        and len(subscripts) == 2
-        and not any(key is None or key is ... for key in subscripts)
-    ):
+    is_pair = len(subscripts) == 2 and not any(key is None or key is ... for key in subscripts)
+    if array.ndim == 1 and is_pair:
         if subscripts[0] is ALL:
             return (subscripts[1],)
         if _is_trivial(subscripts[1]):

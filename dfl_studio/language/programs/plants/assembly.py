@@ -92,9 +92,8 @@ class Assembly:
         """The rates, from equations that may be implicit or of a higher order."""
         sides = [(full.lower(a), full.lower(b), a.at) for a, b in self.plant.equations]
         equations = [Equation(*side) for side in sides if side[0] != side[1]]
-        symbols = [
-            e.left for e in equations if e.left.is_Symbol
-        ]  # These set the order of the states.
+        # These set the order of the states.
+        symbols = [e.left for e in equations if e.left.is_Symbol]
         for equation in equations:
             for side in (equation.left, equation.right):
                 symbols += sorted(side.free_symbols, key=str)

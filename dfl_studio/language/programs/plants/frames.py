@@ -49,11 +49,8 @@ def _of_fields(space: Workspace, fields: dict[str, Value], at: At) -> Iterator[C
         for role, keys in _FIELDS.items()
     }
     states, dotted, inputs = symbols_of(found["state"]), symbols_of(found["dotted"]), found["input"]
-    if (
-        inputs is None
-        and "ode" in fields
-        and not space.inputs(None, states, terms_of(found["rates"]))
-    ):
+    is_integrator = inputs is None and "ode" in fields
+    if is_integrator and not space.inputs(None, states, terms_of(found["rates"])):
         inputs = fields.get("p")  # An integrator takes the inputs as its parameters.
     is_explicit = found["rates"] is not None and bool(states)
     if not is_explicit and (found["implicit"] is None or len(dotted) != len(states)):

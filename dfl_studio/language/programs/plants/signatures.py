@@ -122,24 +122,15 @@ def _output(formals: list[Node], body: list[Node], language: str, name: str) -> 
     """The argument that the function writes its result into."""
     if language == "MATLAB":
         return None
-    written = {
-        tree.root(part.parts[0]).text
-        for part in body
-        if part.kind == "assign"
-        and (
-            part.parts[0].kind in ("index", "call")
-            or part.text == "fill"
-            or (language == "C" and part.text != "declare")
-        )
-    }
+    written = set()
+    for part in (part for part in body if part.kind == "assign"):
+        is_entry = part.parts[0].kind in ("index", "call")
+        if is_entry or part.text == "fill" or (language == "C" and part.text != "declare"):
+            written.add(tree.root(part.parts[0]).text)
     names = [formal.text for formal in formals if language != "C" or formal.note == "out"]
     others = {formal.text for formal in formals}
-    spelled = [
-        f.text
-        for f in formals
-        if bases(f.text) & others
-        and (f.text in written or (f.text in names and language != "Python"))
-    ]
+    writable = written if language == "Python" else {*written, *names}
+    spelled = [f.text for f in formals if bases(f.text) & others and f.text in writable]
     found = spelled or [
         n for n in names if n in written and not _STATE.fullmatch(n) and not INPUT.fullmatch(n)
     ]

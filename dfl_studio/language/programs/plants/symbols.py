@@ -43,11 +43,8 @@ class Symbols:
     ) -> list[Symbol]:
         """The plant's own inputs, or those that are ``chosen``. ``used`` are in the rates."""
         timed = [symbol for free, symbol in self.frees.items() if free.timed and symbol in used]
-        own = [
-            s
-            for s in dict.fromkeys([*map(self.frees.__getitem__, self.entries), *timed])
-            if s not in states
-        ]
+        entries = [self.frees[entry] for entry in self.entries]
+        own = [symbol for symbol in dict.fromkeys([*entries, *timed]) if symbol not in states]
         constants = [symbol for symbol in self.places if symbol in used and symbol not in states]
         if not chosen:
             if not own:

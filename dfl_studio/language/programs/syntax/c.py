@@ -117,11 +117,10 @@ class _C(FrontEnd):
             if re.search(
                 rf"[^(,\s] *\b({used})\b|\b({used})\b *[^),\s]", self.text(body)
             ) or not re.fullmatch(r"\w*\(.*\)\s*", self.text(body)):
-                value = Node(
-                    "unknown",
-                    name.at,
-                    "write this macro as a function, or put its arguments and its body in brackets",
+                cause = (
+                    "write this macro as a function, or put its arguments and its body in brackets"
                 )
+                value = Node("unknown", name.at, cause)
             return tree.assign(name, tree.formula(name.at, names, value), "declare")
         if any(part.kind == "name" for part in value.walk()):
             return make("let", name.at, value, text=name.text)
@@ -196,17 +195,12 @@ class _C(FrontEnd):
         name, _, _, formals = self.declarator(node.child_by_field_name("declarator"))
         if not body or not formals or formals.has_error:
             return self.unknown(node) if body else block(self.at(node))
-        starts = [
-            tree.assign(
-                make("field", at, Node("name", at, "this"), text=self.text(field)),
-                self.initial(given),
-            )
-            for part in self.parts(node)
-            if part.type == "field_initializer_list"
-            for field, given in (
-                self.parts(row)[-2:] for row in self.parts(part) if not row.has_error
-            )
-        ]
+        lists = (part for part in self.parts(node) if part.type == "field_initializer_list")
+        starts = []
+        for row in (row for part in lists for row in self.parts(part) if not row.has_error):
+            field, given = self.parts(row)[-2:]
+            target = make("field", at, Node("name", at, "this"), text=self.text(field))
+            starts.append(tree.assign(target, self.initial(given)))
         *owners, name = re.sub(r"<[^<>]*>| ", "", name).split("::")
         outer = set(self.pointers)
         made = tree.function(name, at, self.parameters(formals), [*starts, *self.node(body).parts])

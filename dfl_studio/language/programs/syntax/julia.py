@@ -254,12 +254,8 @@ class _Julia(FrontEnd):
                 position = text.find("]", match.start()) + 1 or len(text)
                 continue
             line = text.count("\n", 0, match.start())
-            at = At(
-                start.line + line,
-                match.start()
-                - text.rfind("\n", 0, match.start())
-                + (0 if line else start.column - 1),
-            )
+            column = match.start() - text.rfind("\n", 0, match.start())
+            at = At(start.line + line, column + (0 if line else start.column - 1))
             position = _end_of_value(text, match.end()) if match[4] else match.end()
             value, size = (
                 _Julia(part, at).only() if part else tree.nothing(at)

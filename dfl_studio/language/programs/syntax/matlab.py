@@ -108,13 +108,8 @@ class _Matlab(FrontEnd):
             cleared = [Node("name", at, word) for word in words if word.isidentifier()]
             return make("unknown", at, *cleared, text="this variable is cleared here")
         if "=" in "".join(words):  # x' = u, or an operator of another language.
-            return make(
-                "unknown",
-                at,
-                Node("name", at, name),
-                text="this is not valid MATLAB",
-                note="syntax",
-            )
+            cause = "this is not valid MATLAB"
+            return make("unknown", at, Node("name", at, name), text=cause, note="syntax")
         return make(
             "call", at, Node("name", at, name), *(Node("text", at, w) for w in words), note="script"
         )

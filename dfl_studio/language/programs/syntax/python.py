@@ -118,11 +118,11 @@ class _Python:
         """It may write to what it stores, and may leave the function."""
         parts = []
         for part in ast.walk(node):
-            match part:
-                case ast.Return():
-                    parts.append(Node("return", self.at(part)))
-                case ast.expr(ctx=ast.Store() | ast.Del()):
-                    parts.append(self.value(part))
+            is_target = isinstance(getattr(part, "ctx", None), ast.Store | ast.Del)
+            if isinstance(part, ast.Return):
+                parts.append(Node("return", self.at(part)))
+            elif isinstance(part, ast.expr) and is_target:
+                parts.append(self.value(part))
         cause = f"Python's {type(node).__name__} is not read here; write it with plain assignments"
         return make("unknown", self.at(node), *parts, text=cause)
 
