@@ -1,6 +1,13 @@
-"""A script that checks a result again with SymPy alone: resources/scripts/check.py, filled in."""
+"""A script that checks a result again with SymPy alone.
 
+It is the claims, as calls, and those definitions of resources/scripts/check.py that they need.
+"""
+
+import ast
 import keyword
+import re
+from collections.abc import Iterator
+from itertools import pairwise
 from math import inf
 from typing import Any
 
@@ -18,68 +25,145 @@ from dfl_studio.language import parse_expression
 from dfl_studio.synthesis.result import Result
 
 Claims = dict[str, Any]
-_PLACE = '    """The export puts the system and the claims here."""\n'
-_RESERVED = {*keyword.kwlist, "sympy", "inf"}
-_DIGITS = 300
+#: A line of `verify`, and the values of its fields.
+Statement = tuple[str, Claims]
+_LOCALS = {"plant", "near", "point", "parameters", "start", "loop", "found", "parts", "least"}
+_RESERVED = {*keyword.kwlist, *_LOCALS, "len", "list"}
+_ALWAYS_REAL = {"sin", "cos", "tan", "exp", "sinh", "cosh", "tanh", "atan", "Abs"}
+_DIGITS, _WIDTH = 300, 100
+#: For each kind of bound, the function that checks it and the numbers that it takes.
+_CHECKS = {
+    "half-rank": ("check_half_rank", "level", "dimension", "rank"),
+    "closure": ("check_closure", "level", "dimension", "reaches"),
+    "growth": ("check_growth", "level", "dimension", "closure", "unprolonged"),
+    "forced-arrow": ("check_forced_arrows", "bound", "fork"),
+    "controllability": ("check_controllability",),
+    "single input": ("check_single_input", "level"),
+}
 
 
 def to_check_script(result: Result) -> str:
     """It needs a precompensator, a lower bound, or an obstruction that the script knows."""
-    model = Model(result.system)
-    bounds = _bounds(result)
-    loop = _loop(result)
-    if not loop and not bounds:
+    model, bounds = Model(result.system), _bounds(result)
+    if result.compensator is None and not bounds:
         known = f" the {result.obstruction.name} obstruction" if result.obstruction else ""
         raise InputError(
             f"the script has nothing to check: it cannot test{known or ' this result'}"
         )
-    system, least = result.system, sum(bound["value"] for bound in bounds)
+    least = sum(bound["bound"] for bound in bounds)
+    texts = {
+        "title": result.system.name or "The system",
+        "conclusion": f"Near this point, {_conclusion(result, least)}",
+        "unchecked": _not_checked(result, least, model.domain.has_regions),
+    }
+    statements = [*_plant(result, model), *_loop(result), *_least(result, bounds, least)]
+    statements.append(("return ({title}, {conclusion}, {unchecked})", texts))
+    template = resource("scripts", "check.py").read_text(encoding="utf-8")
+    return _with_definitions(template, _Writer(result, statements, template).function())
+
+
+def _with_definitions(template: str, verify: str) -> str:
+    """The template with this `verify`, and without the definitions and imports that go unused."""
+    lines, (head, *nodes) = template.splitlines(), ast.parse(template).body
+    texts: dict[ast.stmt, str] = {}
+    for node in nodes:
+        first = min(part.lineno for part in (node, *getattr(node, "decorator_list", ())))
+        texts[node] = "\n".join(filter(None, lines[first - 1 : node.end_lineno]))
+        if _defined(node) == {"verify"}:
+            texts[node] = verify
+    kept = [node for node in nodes if not _defined(node)]
+    for node in kept:  # which grows
+        names = {n.id for n in ast.walk(ast.parse(texts[node])) if isinstance(n, ast.Name)}
+        names -= {n.arg for n in ast.walk(node) if isinstance(n, ast.arg)}
+        kept += [other for other in nodes if other not in kept and _defined(other) & names]
+    shown = [node for node in nodes if node in kept]
+    modules = [alias.name for node in shown if isinstance(node, ast.Import) for alias in node.names]
+    script = [*lines[: head.end_lineno], f"import {', '.join(modules)}"]
+    for before, node in pairwise([head, *shown]):
+        if not isinstance(node, ast.Import):
+            joined = isinstance(node, ast.ImportFrom) or before.end_lineno == node.lineno - 1
+            script += [""] * (not joined) + [texts[node]]
+    return "\n".join(script) + "\n"
+
+
+def _defined(node: ast.stmt) -> set[str]:
+    if isinstance(node, ast.Import | ast.ImportFrom):
+        return {alias.name for alias in node.names}
+    if isinstance(node, ast.Assign):
+        return {name.id for name in ast.walk(node.targets[0]) if isinstance(name, ast.Name)}
+    return {node.name} if isinstance(node, ast.FunctionDef | ast.ClassDef) else set()
+
+
+def _plant(result: Result, model: Model) -> Iterator[Statement]:
+    system = result.system
     as_written = tuple(map(system.expand, system.written)) == system.dynamics
+    rates = system.written if as_written else system.dynamics
+    yield "plant = {rates}", {"rates": dict(zip(system.states, rates, strict=True))}
     point = {leaf.data: float(x) for leaf, x in model.kernel.point.values.items()}
     # Roots and kinks tie the verdict to a region, which the random point must not leave.
     is_local = model.domain.has_regions or bool(system.operating_point)
+    near = {s: point[s] if is_local else float(f"{point[s]:.3g}") for s in model.symbols}
     numbers = set().union(*(f.atoms(sympy.Rational) for f in system.dynamics))
-    claims = {
-        "title": system.name or "The system",
-        "inputs": system.inputs,
-        "parameters": system.parameters,
-        "plant": dict(
-            zip(system.states, system.written if as_written else system.dynamics, strict=True)
-        ),
-        **loop,
-        "bounds": bounds,
-        "lower_bound": least,
-        "conclusion": f"Near this point, {_conclusion(result, least)}",
-        "not_checked": _not_checked(result, least, model.domain.has_regions),
-        "near": {s: point[s] if is_local else float(f"{point[s]:.3g}") for s in model.symbols},
-        "spread": 1e-14 if is_local else 0.1,
-        "digits": _DIGITS + 2 * max(((n.p * n.q).bit_length() for n in numbers), default=0),
-    }
-    script = resource("scripts", "check.py").read_text(encoding="utf-8")
-    return script.replace(_PLACE, _Writer(result, claims).body(), 1)
+    digits = _DIGITS + 2 * max(((n.p * n.q).bit_length() for n in numbers), default=0)
+    yield "mpmath.mp.dps, parameters = {digits}, {p}", {"digits": digits, "p": system.parameters}
+    yield "near = {near}", {"near": near}
+    yield (
+        "point = {{s: draw(near[s], {spread}, list if s in parameters else None) for s in near}}",
+        {"spread": 1e-14 if is_local else 0.1},
+    )
 
 
-def _loop(result: Result) -> Claims:
+def _loop(result: Result) -> Iterator[Statement]:
     compensator, system = result.compensator, result.system
     if compensator is None:
-        return {}
-    given = (parse_expression(text, system.names) for text in result.options.outputs)
+        return
     formulas = (*compensator.constraints, *compensator.dynamics.values())
     used = set(system.inputs).union(*(f.free_symbols for f in formulas))
     inputs = (*system.inputs, *(arrow.new_input for arrow in result.chain))
     defined = {*compensator.inputs, *compensator.feedback}
-    return {
-        "order": result.order,
-        "new_inputs": compensator.inputs,
-        "compensator": dict(compensator.dynamics),
-        "feedback": dict(compensator.feedback),
-        "constraints": compensator.constraints,
-        "implicit": [u for u in inputs if u in used and u not in defined],
-        "chain": [(arrow.state, arrow.function, arrow.new_input) for arrow in result.chain],
-        "outputs": result.flat_outputs or list(given),
-        "degrees": result.indices or (),
-        "linearizes": result.verdict == "linearizable",
-    }
+    implicit = [u for u in inputs if u in used and u not in defined]
+    pairs = ((a.state, a.function, a.new_input) for a in result.chain)
+    yield "start = {start}", {"start": {v: h for z, f, w in pairs for v, h in ((z, f), (w, None))}}
+    yield (
+        "loop = closed_loop(plant, point, start, compensator={rates}, feedback={feedback},"
+        " inputs={inputs})",
+        {
+            "rates": dict(compensator.dynamics),
+            "feedback": {u: h for u, h in compensator.feedback.items() if u != h},
+            "inputs": [*compensator.inputs, *implicit],
+        },
+    )
+    if compensator.constraints:
+        yield (
+            "loop = constrained(loop, constraints={constraints}, implicit={implicit})",
+            {"constraints": compensator.constraints, "implicit": implicit},
+        )
+        yield "check('inputs that are left', len(loop.inputs), {m})", {"m": len(system.inputs)}
+    yield (
+        "check('order of the precompensator', len(loop.rates) - len(plant), {order})",
+        {"order": result.order},
+    )
+    given = (parse_expression(text, system.names) for text in result.options.outputs)
+    claim = {"outputs": result.flat_outputs or list(given), "degrees": result.indices or ()}
+    if not claim["outputs"]:
+        yield "check_flag(loop, indices={degrees})", claim
+        return
+    yield "found = check_outputs(loop, outputs={outputs}, degrees={degrees})", claim
+    if result.verdict == "linearizable":
+        yield "check('states, as the sum of the degrees', found, len(loop.rates))", {}
+
+
+def _least(result: Result, bounds: list[Claims], least: float) -> Iterator[Statement]:
+    if parts := [(bound["states"], bound["inputs"]) for bound in bounds if "states" in bound]:
+        yield "parts = subsystems(plant, point, {parts})", {"parts": parts}
+    for i, bound in enumerate(bounds):
+        function, *keys = _CHECKS[bound["name"]]
+        system = f"parts[{i}]" if parts else "System(plant, {inputs}, point)"
+        arguments = ", ".join([system, *(f"{key}={{{key}}}" for key in keys)])
+        fields = {key: bound[key] for key in keys} | {"inputs": result.system.inputs}
+        yield f"least {'+' * bool(i)}= {function}({arguments})", fields
+    if bounds:
+        yield "check('least order that is not ruled out', least, {least})", {"least": least}
 
 
 def _fork(branch: Branch | None) -> Claims | None:
@@ -93,18 +177,18 @@ def _fork(branch: Branch | None) -> Claims | None:
 
 def _claim(found: Finding) -> Claims:
     if found.tree:
-        return {"name": found.name, "value": found.value, "fork": _fork(found.tree)}
-    return {"name": found.name, "value": found.value, **found.witness}
+        return {"name": found.name, "bound": found.value, "fork": _fork(found.tree)}
+    return {"name": found.name, "bound": found.value, **found.witness}
 
 
 def _bounds(result: Result) -> list[Claims]:
     if tree := proof.dead_ends(result):
-        return [{"name": "forced-arrow", "value": inf, "fork": _fork(tree)}]
+        return [{"name": "forced-arrow", "bound": inf, "fork": _fork(tree)}]
     if found := result.obstruction:
         single = found.name == "single input" and len(result.system.inputs) == 1
         if found.name == "controllability" or (single and result.base):
             level = result.base.leading_index if result.base else None
-            return [{"name": found.name, "value": inf, "level": level}]
+            return [{"name": found.name, "bound": inf, "level": level}]
         return []
     found = proof.deciding_bound(result)
     of_a_part = found is not None and len(found.span) < len(result.system.inputs)
@@ -113,7 +197,7 @@ def _bounds(result: Result) -> list[Claims]:
             {**_claim(share.found), "states": share.states, "inputs": share.inputs}
             for share in proof.shares(result)
         ]
-    known = found and found.name in ("half-rank", "closure", "growth", "forced-arrow")
+    known = found and found.name in _CHECKS
     return [_claim(found)] if found and known and "level" in found.witness else []
 
 
@@ -153,38 +237,48 @@ def _not_checked(result: Result, least: float, has_regions: bool) -> list[str]:
 
 
 class _Writer(StrPrinter):
-    """Claims as Python. A user's name becomes a safe identifier, and any other text a literal."""
+    """Statements as Python. A user's name becomes a safe identifier, and other text a literal."""
 
-    def __init__(self, result: Result, claims: Claims) -> None:
+    def __init__(self, result: Result, statements: list[Statement], template: str) -> None:
         super().__init__({"sympy_integers": True, "order": "none"})
-        self._lets, self._claims = result.system.definitions, claims
-        formulas = [*self._lets, *self._lets.values(), *_formulas(claims)]
+        self._lets, self._statements = result.system.definitions, statements
+        formulas = [*self._lets, *self._lets.values(), *_formulas([v for _, v in statements])]
         symbols = sorted(set().union(*(f.free_symbols for f in formulas)), key=str)
         calls = {type(c).__name__ for f in formulas for c in f.atoms(sympy.Function)}
         self._imports = sorted({"E", "S", "exp", "pi", "sqrt", *calls})
-        names = Names({*_RESERVED, *self._imports}).all(symbol.name for symbol in symbols)
+        powers = (power for f in formulas for power in f.atoms(sympy.Pow))
+        self._branches = bool(calls - _ALWAYS_REAL) or not all(p.exp.is_Integer for p in powers)
+        taken = set().union(*map(_defined, ast.parse(template).body))
+        names = Names({*_RESERVED, *self._imports, *taken}).all(s.name for s in symbols)
         self._names = dict(zip(symbols, names, strict=True))
 
     def _print_Symbol(self, symbol: Symbol) -> str:
         return self._names[symbol]
 
-    def _text(self, value: object, indent: str) -> str:
+    def _text(self, value: object) -> str:
+        """With a line break wherever one may stand."""
         if isinstance(value, Expr):
             return self.doprint(value)
-        inner = indent + "    "
         if isinstance(value, dict):
-            pairs = value.items()
-            ends, items = "{}", [f"{self._text(k, '')}: {self._text(v, inner)}" for k, v in pairs]
-        elif isinstance(value, list | tuple):
-            ends, items = "[]", [self._text(item, inner) for item in value]
-        else:
-            return ascii(value)
-        line = ", ".join(items)
-        if len(indent + line) > 80 or "\n" in line:
-            line = "".join(f"\n{inner}{item}," for item in items) + f"\n{indent}"
-        return ends[0] + line + ends[1]
+            pairs = (f"{self._text(key)}: {self._text(item)}" for key, item in value.items())
+            return "{" + ",\n".join(pairs) + "}"
+        if isinstance(value, list | tuple):
+            return "[" + ",\n".join(map(self._text, value)) + "]"
+        return ascii(value)
 
-    def body(self) -> str:
+    def _filled(self, statement: str, fields: Claims) -> list[str]:
+        breakable = re.sub(r", (?=\w+=|\{)", ",\n", statement)
+        texts = {key: self._text(value) for key, value in fields.items()}
+        first, *pieces = breakable.format_map(texts).split("\n")
+        lines = [first]
+        for piece in pieces:
+            if len(lines[-1] + piece) < _WIDTH - 4:
+                lines[-1] += " " + piece
+            else:
+                lines.append("    " + piece)
+        return lines
+
+    def function(self) -> str:
         free = [name for symbol, name in self._names.items() if symbol not in self._lets]
         renamed = {name: s.name for s, name in self._names.items() if name != s.name}
         lines = [
@@ -192,9 +286,9 @@ class _Writer(StrPrinter):
             *(f"# {name} stands for {original!a}" for name, original in renamed.items()),
             f"[{', '.join(free)}] = sympy.symbols({' '.join(free)!r}, seq=True)",
             *(f"{self._names[name]} = {self.doprint(f)}" for name, f in self._lets.items()),
-            f"return {self._text(self._claims, '    ')}",
+            *(line for statement in self._statements for line in self._filled(*statement)),
         ]
-        return "".join(f"    {line}\n" for line in lines)
+        return "@where_real\n" * self._branches + "\n    ".join(["def verify():", *lines])
 
 
 def _formulas(value: object) -> list[Expr]:

@@ -69,21 +69,35 @@ def test_each_kind_of_proof_is_confirmed(run, name, line):
 @pytest.mark.parametrize(
     ("name", "true", "false"),
     [
-        ("car", "'degrees': [3, 3]", "'degrees': [4, 2]"),
-        ("car", "'outputs': [x, y]", "'outputs': [x, x]"),
+        ("car", "degrees=[3, 3]", "degrees=[4, 2]"),
+        ("car", "outputs=[x, y]", "outputs=[x, x]"),
         ("car", "z1: z2", "z1: z2 + w2"),
-        ("implicit", "'constraints': [", "'constraints': [1 + "),
-        ("car", "'reaches': 3", "'reaches': 4"),
-        ("pvtol", "'value': 2", "'value': 3"),
-        ("slung_load", "'closure': 8", "'closure': 7"),
-        ("sqrt_product", "'value': 3", "'value': 4"),
-        ("two_cars", "'lower_bound': 4", "'lower_bound': 5"),
+        ("implicit", "constraints=[", "constraints=[1 + "),
+        ("car", "reaches=3", "reaches=4"),
+        ("pvtol", "rank=4", "rank=6"),
+        ("pvtol", "least, 2", "least, 3"),
+        ("slung_load", "closure=8", "closure=7"),
+        ("sqrt_product", "bound=3", "bound=4"),
+        ("two_cars", "least, 4", "least, 5"),
     ],
 )
 def test_a_false_claim_fails(run, name, true, false):
     script = script_of(name)
     assert true in script
     assert not run(script.replace(true, false))[0]
+
+
+def test_a_bound_by_forced_arrows_is_worked_out_and_not_only_repeated(run):
+    script = script_of("sqrt_product").replace("bound=3", "bound=4").replace("least, 3", "least, 4")
+    passed, printed = run(script)
+    assert not passed and "nothing shows" in printed
+
+
+def test_it_holds_only_what_its_proof_needs():
+    car, pvtol = script_of("car"), script_of("pvtol")
+    assert "def closure" in car and "def form_rank" not in car
+    assert "def form_rank" in pvtol and "def closure" not in pvtol
+    assert all(sum(map(bool, script.splitlines())) <= 150 for script in (car, pvtol))
 
 
 @pytest.mark.parametrize("fault", ["missing", "wrong"])
@@ -105,6 +119,11 @@ def test_without_flat_outputs_it_checks_involutivity_and_says_so(run):
 def test_given_outputs_are_not_said_to_be_flat_or_minimal(run):
     passed, printed = run(script_of("car", outputs=("x", "y")))
     assert passed and "can be decoupled" in printed and "no smaller precompensator" in printed
+
+
+def test_the_scripts_own_names_are_free_for_a_system(run):
+    text = "inputs: field, list\nnear' = field*cos(delta)\nrank' = field*sin(delta)\ndelta' = list"
+    assert run(dfl.render(dfl.linearize(dfl.parse(text)), "sympy"))[0]
 
 
 def test_an_obstruction_that_it_cannot_test_is_refused():
