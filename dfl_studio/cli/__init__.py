@@ -1,6 +1,7 @@
 """The ``dfl-studio`` command."""
 
 import gc
+import os
 import sys
 from collections.abc import Sequence
 
@@ -18,6 +19,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     if argv is not None or not sys.argv[1:] or sys.argv[1] not in COMMANDS:
         return commands.main(argv)
     gc.set_threshold(_YOUNG_OBJECTS)
+    # Both are read on import. Threads would start for nothing, and SymPy keeps only 1,000 results.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    os.environ.setdefault("SYMPY_CACHE_SIZE", "20000")
     try:
         return commands.main()
     finally:

@@ -5,25 +5,25 @@ from typing import Any
 
 from sympy import Expr, Symbol
 
-from dfl_studio.language import format_expression
+from dfl_studio.cli.formulas import formula_text
 from dfl_studio.synthesis.result import ArrowReport, Form, Leads, OpenObject, Result
 
 
 def _list(expressions: Iterable[Expr]) -> list[str]:
-    return [format_expression(expression) for expression in expressions]
+    return [formula_text(expression) for expression in expressions]
 
 
 def _table(expressions: Mapping[Symbol, Expr]) -> dict[str, str]:
-    return {symbol.name: format_expression(value) for symbol, value in expressions.items()}
+    return {symbol.name: formula_text(value) for symbol, value in expressions.items()}
 
 
 def _chain(result: Result, chain: Iterable[ArrowReport]) -> list[dict[str, Any]]:
     return [
         {
-            "output": format_expression(result.system.expand(arrow.output)),
+            "output": formula_text(result.system.expand(arrow.output)),
             "relative_degree": arrow.relative_degree,
             "state": arrow.state.name,
-            "function": format_expression(arrow.function),
+            "function": formula_text(arrow.function),
         }
         for arrow in chain
     ]
@@ -89,7 +89,7 @@ def as_json(result: Result) -> dict[str, Any]:
 
 
 def _form(form: Form) -> str:
-    parts = (f"d{x}" if c == 1 else f"({format_expression(c)}) d{x}" for x, c in form.items())
+    parts = (f"d{x}" if c == 1 else f"({formula_text(c)}) d{x}" for x, c in form.items())
     return " + ".join(parts)
 
 
