@@ -5,6 +5,7 @@ angles and opaque generators such as roots. Lowest terms then do what `simplify`
 time. The field only proposes formulas: the numeric kernel checks whatever is reported.
 """
 
+from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
@@ -31,6 +32,8 @@ _TRIGONOMETRIC = ("sin", "cos", "tan")
 _EXPONENTIAL = ("exp", "sinh", "cosh", "tanh")
 #: Room for generators that turn up later: rates of inputs, roots and unknowns.
 _SPARE = 28
+#: Terms in a polynomial that is evaluated as it stands.
+_SHORT = 12
 
 
 @dataclass(frozen=True)
@@ -81,6 +84,7 @@ class Field:
         self._known: dict[Term, Quotient] = {}
         self._opaque: dict[tuple[object, ...], Quotient] = {}
         self._differentials: dict[int, dict[Term, Quotient]] = {}
+        self._inside: dict[int, set[int]] = {}
         #: Sines and cosines of the angles that are sums of others, and the terms of those angles.
         self.compound_angles: dict[Term, tuple[Quotient, Quotient]] = {}
         # The first arguments become generators, and later ones are expressed in them. So the
@@ -288,7 +292,36 @@ class Field:
             self.generators[i].kind == "unknown" for i in used
         ):
             return False
-        return not self.kernel.compute(lambda sample: nonzero(self._value(sample, function.num)))
+        polys = [function.num]
+        if len(function.num) > _SHORT and len(part := self._part(function.num)) < len(function.num):
+            polys.insert(0, part)
+        return not self.kernel.compute(lambda s: any(nonzero(self._value(s, p)) for p in polys))
+
+    def _part(self, poly: Poly) -> Poly:
+        """A short polynomial that vanishes if this one does.
+
+        A generator with a variable of its own is independent of the others, so each of its
+        coefficients must vanish.
+        """
+        used = positions(poly)
+        counts = Counter(leaf for i in used for leaf in self._leaves(i))
+        for i in used:
+            own = (counts[leaf] == 1 and leaf not in self._related for leaf in self._leaves(i))
+            if len(poly) > _SHORT and i not in self._related and any(own):
+                poly = min(filter(len, coefficients(poly, self._polys[i])), key=len)
+        return poly
+
+    def _leaves(self, position: int) -> set[int]:
+        """The positions of the variables and parameters in a generator."""
+        if position not in self._inside:
+            generator, parts = self.generators[position], []
+            if generator.argument is not None:
+                parts = [generator.argument]
+            elif generator.kind == "opaque":
+                parts = [self.of(argument) for argument in generator.term.args]
+            inner = (self._leaves(i) for part in parts for i in part.generators())
+            self._inside[position] = set().union(*inner) if parts else {position}
+        return self._inside[position]
 
     def positive(self, function: Quotient) -> bool:
         """At the sample point."""

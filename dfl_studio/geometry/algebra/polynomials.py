@@ -21,6 +21,10 @@ _NAME = "g"
 _SIGN, _POSITION = re.compile(" [+-] "), re.compile(rf"{_NAME}(\d+)")
 #: Terms in a factor that is worth remembering, and how many are remembered for a ring.
 _SHORT, _MOST_KNOWN = 40, 32
+#: Terms in a denominator whose factors are remembered, and how many sizes of them.
+_LONGEST_SPLIT, _MOST_SPLITS = 400, 100
+#: A monomial, short irreducible factors with their powers, and what is left.
+_Split = tuple[Poly, list[tuple[Poly, int]], Poly]
 
 
 def ring_of(size: int) -> Any:
@@ -82,9 +86,9 @@ def factorize(poly: Poly) -> tuple[int, list[tuple[Poly, int]]]:
 
 
 @lru_cache(maxsize=16)
-def _known_factors(ring: Any) -> list[tuple[Poly, set[int]]]:
-    """Irreducible factors of recent denominators, with their generators. They only save time."""
-    return []
+def _memory(ring: Any) -> tuple[list[tuple[Poly, set[int]]], dict[Any, list[tuple[Poly, _Split]]]]:
+    """Irreducible factors with their generators, and split denominators. They only save time."""
+    return [], {}
 
 
 def divided(poly: Poly, factor: Poly) -> Poly | None:
@@ -103,25 +107,44 @@ def cancel(a: Poly, b: Poly) -> tuple[Poly, Poly, Poly]:
     if len(a) < 2 or len(b) < 2 or len(a) * len(b) < 24:
         common = a.gcd(b)
         return (common, a, b) if common.is_one() else (common, a / common, b / common)
-    known = _known_factors(b.context())
-    common, rest = a.term_content().gcd(content := b.term_content()), b / content
+    content, factors, rest = _denominator(b)
+    common = a.term_content().gcd(content)
     if not common.is_one():
         a = a / common
-    present = set(positions(rest))
-    for factor in [factor for factor, needed in tuple(known) if needed <= present]:
-        shared = True
-        while len(rest) > 1 and (smaller := divided(rest, factor)) is not None:
-            rest = smaller
-            if shared := shared and (quotient := divided(a, factor)) is not None:
-                a, common = quotient, common * factor
-        if len(rest) == 1:
-            break
-    else:
+    for factor, power in factors:
+        for _ in range(power):
+            if (quotient := divided(a, factor)) is None:
+                break
+            a, common = quotient, common * factor
+    if len(rest) > 1:
         used = positions(a, rest)
         if not (further := _narrowed(a, used).gcd(_narrowed(rest, used))).is_one():
             further = _widened(further, used, b.context())
             a, common = a / further, common * further
-        if len(rest) <= _SHORT:
-            new = [(factor, set(positions(factor))) for factor, _ in factorize(rest)[1]]
-            known[:] = [*new, *known][:_MOST_KNOWN]
     return common, a, b if common.is_one() else b / common
+
+
+def _denominator(poly: Poly) -> _Split:
+    """The same denominators come again and again, so the latest are remembered."""
+    known, splits = _memory(poly.context())
+    key = len(poly), poly.total_degree(), poly.leading_coefficient()
+    for other, split in splits.get(key, ()):
+        if other == poly:
+            return split
+    rest, factors = poly / (content := poly.term_content()), []
+    present = set(positions(rest))
+    for factor in [factor for factor, needed in tuple(known) if needed <= present]:
+        power = 0
+        while len(rest) > 1 and (smaller := divided(rest, factor)) is not None:
+            rest, power = smaller, power + 1
+        if power:
+            factors.append((factor, power))
+    if 1 < len(rest) <= _SHORT:
+        new = factorize(rest)[1]
+        known[:] = [*((factor, set(positions(factor))) for factor, _ in new), *known][:_MOST_KNOWN]
+        rest, factors = rest**0, factors + new
+    if len(splits) > _MOST_SPLITS:
+        splits.clear()
+    if len(poly) <= _LONGEST_SPLIT:
+        splits[key] = [(poly, (content, factors, rest)), *splits.get(key, ())][:8]
+    return content, factors, rest

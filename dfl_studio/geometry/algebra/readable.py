@@ -116,20 +116,10 @@ class Writer:
         if len(poly) > _MOST_TERMS:
             raise TooHard
         if (key := str(poly)) not in self._sums:
-            self._sums[key] = self._sum(poly)
-        return self._sums[key]
-
-    def _sum(self, poly: Poly) -> Expr:
-        checkpoint()
-        bases = {i: self._symbol(i) for i in positions(poly)}
-        if len(set(bases.values())) == len(bases) and all(map(assembly.is_inert, bases.values())):
-            return assembly.polynomial(sparse_terms(poly), bases)
-        monomials = []
-        for powers, coefficient in sparse_terms(poly):
             checkpoint()
-            number = sympy.Integer(int(coefficient))
-            monomials.append(sympy.Mul(number, *(bases[i] ** e for i, e in powers)))
-        return sympy.Add(*monomials)
+            bases = {i: self._symbol(i) for i in positions(poly)}
+            self._sums[key] = assembly.polynomial(sparse_terms(poly), bases)
+        return self._sums[key]
 
     def _factors(self, poly: Poly) -> tuple[int, list[tuple[Expr, int]]]:
         if len(poly) > _MOST_TERMS:

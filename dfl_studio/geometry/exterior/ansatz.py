@@ -13,15 +13,17 @@ from sympy import Expr
 
 from dfl_studio.geometry.algebra.field import Field
 from dfl_studio.geometry.algebra.fraction import Poly, Quotient
-from dfl_studio.geometry.algebra.polynomials import sparse_terms
+from dfl_studio.geometry.algebra.polynomials import Powers, sparse_terms
 from dfl_studio.geometry.algebra.readable import Writer
 from dfl_studio.geometry.algebra.spans import ExactRow, primitive, relations
 from dfl_studio.geometry.budget import checkpoint
 from dfl_studio.geometry.exterior.atoms import Atom
-from dfl_studio.geometry.exterior.residues import PRIME, Residues, drawn, inverse, power, residues
+from dfl_studio.geometry.exterior.residues import PRIME, Residues, drawn, echelon, inverses, maker
 from dfl_studio.geometry.terms.term import Term
 
 _MOST_TERMS, _MOST_SOLUTIONS = 90, 150
+#: Values of monomials that are kept for the next polynomial.
+_MOST_PRODUCTS = 2000
 #: Positions in a list of atoms. A list of monomials holds each one's prefixes and factors first.
 Monomial = tuple[int, ...]
 #: The coefficient of each monomial, modulo the prime.
@@ -37,38 +39,65 @@ class _Points:
     def __init__(self, field: Field, count: int, repeats: int) -> None:
         self._random = Random(0)
         self._count, self._repeats = count, repeats
-        self.zero = residues([0] * (count + repeats))
-        self._one = residues([1] * (count + repeats))
+        self._vector = vector = maker(count + repeats)
+        self.zero = vector([0] * (count + repeats))
+        self._one = vector([1] * (count + repeats))
         self._values = []
         for generator in field.generators:
             values = drawn(self._random, count if generator.term.varies else 0)
-            last = drawn(self._random, 1) * (count + repeats - len(values))
-            self._values.append(residues(values + last))
+            last = drawn(self._random, 1)
+            self._values.append(vector(values + last * repeats) if values else last[0])
+        self._products: dict[Powers, Residues] = {(): self._one}
+        self._reciprocals: dict[str, Residues] = {}
         for position, poly in field.radicals().items():
             self._values[position] = self._polynomial(poly)
+            self._products = {(): self._one}
 
     def draw(self, repeated: bool) -> Residues:
         """Random at the repeated point or else at the others, and zero elsewhere."""
         if repeated:
-            return residues([0] * self._count + drawn(self._random, self._repeats))
-        return residues(drawn(self._random, self._count) + [0] * self._repeats)
+            return self._vector([0] * self._count + drawn(self._random, self._repeats))
+        return self._vector(drawn(self._random, self._count) + [0] * self._repeats)
+
+    def _product(self, powers: Powers) -> Residues:
+        if powers not in self._products:
+            position, exponent = powers[-1]
+            if len(powers) > 1:
+                a, b = self._product(powers[:-1]), self._product(powers[-1:])
+            else:
+                half = self._product(((position, exponent // 2),) * (exponent > 1))
+                a = half * half % PRIME
+                b = self._values[position] if exponent % 2 else 1
+            self._products[powers] = a * b % PRIME
+        return self._products[powers]
 
     def _polynomial(self, poly: Poly) -> Residues:
         checkpoint()
-        total = self.zero
+        # Terms that differ only in their parameters are one term here.
+        weights: dict[Powers, int] = {}
         for powers, coefficient in sparse_terms(poly):
-            product = self._one * (int(coefficient) % PRIME)
+            weight, moving = int(coefficient), []
             for position, exponent in powers:
-                if position < len(self._values):
-                    product = product * power(self._values[position], exponent) % PRIME
-            total = (total + product) % PRIME
+                value = self._values[position] if position < len(self._values) else 1
+                if isinstance(value, int):
+                    weight *= pow(value, exponent, PRIME)
+                else:
+                    moving.append((position, exponent))
+            weights[tuple(moving)] = weights.get(tuple(moving), 0) + weight
+        total = self.zero
+        for powers, weight in weights.items():
+            total = (total + self._product(powers) * (weight % PRIME)) % PRIME
+        if len(self._products) > _MOST_PRODUCTS:
+            self._products = {(): self._one}
         return total
 
     def value(self, function: Quotient) -> Residues:
         value = self._polynomial(function.num)
         if function.den.is_one():
             return value
-        return value * inverse(self._polynomial(function.den)) % PRIME
+        if (key := str(function.den)) not in self._reciprocals:
+            self._reciprocals[key] = self._vector(inverses(self._polynomial(function.den).tolist()))
+        return value * self._reciprocals[key] % PRIME
 
 
 class Ansatz:
@@ -104,25 +133,22 @@ class Ansatz:
             if head := monomial[:-1]:
                 last = monomial[-1:]
                 values[monomial] = values[head] * values[last] % PRIME
-                slope = slopes[head] * values[last] % PRIME + values[head] * slopes[last]
+                slope = slopes[head] * values[last] + values[head] * slopes[last]
                 slopes[monomial] = slope % PRIME
         self._slopes, self._zero = slopes, points.zero
 
     def solutions(self) -> Iterator[Solution]:
         """A basis, each member ending in a later monomial than the one before."""
         monomials = self._monomials
-        table = [self._slopes[m][: self._count].tolist() for m in monomials]
-        checkpoint()
-        reduced, rank = nmod_mat(table, PRIME).transpose().rref()
-        pivots: list[Monomial] = []
-        for column, monomial in enumerate(monomials):
-            if len(pivots) < rank and reduced[len(pivots), column] != 0:
-                pivots.append(monomial)
-            elif column - len(pivots) < _MOST_SOLUTIONS or column == len(monomials) - 1:
+        pivots, reduced = echelon([self._slopes[m][: self._count] for m in monomials])
+        free = sorted(set(range(len(monomials))) - set(pivots))
+        for number, column in enumerate(free):
+            if number < _MOST_SOLUTIONS or column == len(monomials) - 1:
                 checkpoint()
-                weights = {p: -w for i, p in enumerate(pivots) if (w := int(reduced[i, column]))}
+                pairs = zip(pivots, reduced(column), strict=True)
+                weights = {monomials[pivot]: -weight for pivot, weight in pairs if weight}
                 if len(weights) < _MOST_TERMS:
-                    yield weights | {monomial: 1}
+                    yield weights | {monomials[column]: 1}
 
     def independent(self) -> Iterator[Solution]:
         """Short solutions that are functionally independent, the shortest first."""
