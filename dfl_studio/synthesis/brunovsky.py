@@ -32,9 +32,11 @@ from dfl_studio.geometry.algebra.spans import (
 from dfl_studio.geometry.budget import TooHard
 from dfl_studio.geometry.exterior.forms import Forms
 from dfl_studio.geometry.invariants.structure import Structure
+from dfl_studio.geometry.numeric.balls import NotReal
 from dfl_studio.geometry.numeric.place import Place
 from dfl_studio.geometry.terms.term import Term, leaves, walk
 from dfl_studio.synthesis.allowance import Allowance
+from dfl_studio.synthesis.logarithms import with_plain_logarithms
 from dfl_studio.synthesis.primitives import integrate
 from dfl_studio.synthesis.result import Form
 from dfl_studio.synthesis.singularities import is_swollen, poles, tidy
@@ -128,10 +130,18 @@ class Brunovsky:
         suggested = [Output(h, model.term(h), "suggested") for h in model.system.suggestions]
         along = [step.output for step in extension.steps if step.output.origin != "pure"]
         states = [o for o in self._atlas.written if o.term in chart.states]
-        named = suggested + states + self._atlas.written + [*self._atlas.integrals.values()] + along
+        found = map(self._plain, [*self._atlas.integrals.values(), *along])
+        named = [*suggested, *states, *self._atlas.written, *found]
         return (
             within(chart, named) + added_states(extension, chart) + input_outputs(extension, chart)
         )
+
+    def _plain(self, output: Output) -> Output:
+        """An integral that the search has found, written as those found here are."""
+        if output.origin != "closing" or not output.expression.has(sympy.log):
+            return output
+        expression = with_plain_logarithms(self._atlas, self._extension, output.expression)
+        return Output(expression, self._extension.term(expression), output.origin)
 
     def _degree(self, term: Term) -> int | None:
         return self._part.on_flag(lambda flag: flag.degree(term))
@@ -148,10 +158,10 @@ class Brunovsky:
         extension, field = self._extension, forms.field
         writer = Writer(field, extension.names)
         for found in integrate(extension, field, writer, forms.ideal(length - 1)):
-            expression = found.as_coeff_Mul()[1]
             try:
+                expression = with_plain_logarithms(self._atlas, extension, found).as_coeff_Mul()[1]
                 term = extension.term(expression)
-            except InputError:  # a quadrature may end in a special function
+            except (InputError, NotReal):  # a quadrature may end in a special function
                 continue
             if any(power.exp.is_negative for power in expression.atoms(sympy.Pow)):
                 expression = min(expression, extension.express(term), key=complexity)

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from itertools import chain, pairwise
+from itertools import pairwise
 
 from sympy import Expr
 
@@ -15,7 +15,9 @@ from dfl_studio.geometry.algebra.spans import Span, echelon, residue
 from dfl_studio.geometry.budget import attempt
 from dfl_studio.geometry.exterior import foliations
 from dfl_studio.geometry.exterior.forms import Forms
+from dfl_studio.geometry.numeric.balls import NotReal
 from dfl_studio.synthesis.brunovsky import write_form
+from dfl_studio.synthesis.logarithms import with_plain_logarithms
 from dfl_studio.synthesis.primitives import integrate
 from dfl_studio.synthesis.result import Form
 
@@ -102,7 +104,10 @@ class Leaves:
 
         def candidates(degree: int) -> Iterator[Expr]:
             found = integrate(self._object, self._field, self._writer, flag[degree - 1])
-            return chain(known, found if degree else ())
+            yield from known
+            for function in found if degree else ():
+                with suppress(InputError, NotReal):
+                    yield with_plain_logarithms(self._atlas, self._object, function)
 
         def fits(function: Expr) -> bool:
             with suppress(InputError):

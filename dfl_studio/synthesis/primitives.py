@@ -7,15 +7,13 @@ from itertools import combinations
 import sympy
 from sympy import Expr
 
-from dfl_studio.errors import InputError
 from dfl_studio.extension.objects import Extension
 from dfl_studio.geometry.algebra.field import Field
 from dfl_studio.geometry.algebra.polynomials import factorize
 from dfl_studio.geometry.algebra.readable import Writer
 from dfl_studio.geometry.algebra.spans import ExactRow, Span
 from dfl_studio.geometry.budget import TooHard
-from dfl_studio.geometry.exterior.integrals import first_integrals
-from dfl_studio.geometry.numeric.balls import NotReal, now
+from dfl_studio.geometry.exterior.integrals import first_integrals, without_logarithms
 from dfl_studio.synthesis.isolated import potential
 from dfl_studio.synthesis.quadratures import separated
 
@@ -24,32 +22,28 @@ _LOW_DEGREE = 3
 
 
 def integrate(extension: Extension, field: Field, writer: Writer, forms: Span) -> Iterator[Expr]:
-    """Unchecked candidates: combinations of the system's functions first, then quadratures."""
+    """Unchecked candidates: combinations of the system's functions first, then quadratures.
+
+    A logarithm is brought as log(a²), which is real for either sign of a.
+    """
     yield from first_integrals(field, writer, forms, _LOW_DEGREE)
     for form in forms.values():
         with suppress(TooHard):
             for divisor in form.values() if len(form) == 2 else ():
                 scaled = field.combine([(divisor**-1, form)])
                 if (found := separated(extension, writer, scaled)) is not None:
-                    yield found
+                    yield without_logarithms(found)
                     break
     yield from first_integrals(field, writer, forms, lowest=_LOW_DEGREE + 1)
     for form in forms.values():
         if len(form) > 1 and (closed := _made_closed(field, form)) is not None:
-            with suppress(TooHard, InputError, NotReal):
+            with suppress(TooHard):
                 slopes = {extension.symbol(x): writer.write(c) for x, c in closed.items()}
-                yield _with_real_logarithms(extension, potential(slopes))
-
-
-def _with_real_logarithms(extension: Extension, function: Expr) -> Expr:
-    """SymPy integrates da/a to log a whatever the sign of a. log(−a) has the same differential."""
-
-    def real(argument: Expr) -> Expr:
-        term, kernel = extension.term(argument), extension.model.kernel
-        negative = kernel.compute(lambda sample: bool(now(sample.value(term)) < 0))
-        return sympy.log(-argument if negative else argument)
-
-    return function.replace(sympy.log, real)
+                # SymPy integrates da/a to log a, whatever the sign of a.
+                found = potential(slopes)
+                brought = found.atoms(sympy.log) - sympy.Tuple(*slopes.values()).atoms(sympy.log)
+                found = found.xreplace({log: sympy.log(log.args[0] ** 2) / 2 for log in brought})
+                yield without_logarithms(found)
 
 
 def _made_closed(field: Field, form: ExactRow) -> ExactRow | None:

@@ -76,9 +76,7 @@ class Atoms:
                 continue
             written = self._writer.write(function)
             atoms += self._atoms([function**-1])
-            logarithm = (
-                sympy.log(written) if field.positive(function) else sympy.log(written**2) / 2
-            )
+            logarithm = sympy.log(written**2) / 2
             logarithms.append(Atom(logarithm, field.combine([(function**-1, gradient)]), None))
             atoms += self._arctangents(function)
         return atoms + logarithms

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from itertools import combinations, combinations_with_replacement, islice
-from math import comb
+from math import comb, gcd, lcm
 
 import sympy
 from sympy import Expr
@@ -27,15 +27,21 @@ def _monomials(atoms: list[Atom], degree: int) -> list[Monomial]:
     return monomials
 
 
-def _without_logarithms(function: Expr) -> Expr:
+def without_logarithms(function: Expr) -> Expr:
     """log a − 2 log b has the level sets of a/b², which is simpler and defined more widely."""
     parts = [part.as_coeff_Mul() for part in sympy.Add.make_args(function)]
     if not all(isinstance(rest, sympy.log) for _, rest in parts):
         return function
-    powers = [(*rest.args[0].as_base_exp(), c) for c, rest in parts]
-    if all((exponent * c).is_Integer for _, exponent, c in powers):
-        return sympy.Mul(*(base ** (exponent * c) for base, exponent, c in powers))
-    return function
+    powers = [
+        (base, exponent * c)
+        for c, rest in parts
+        for base, exponent in (f.as_base_exp() for f in sympy.Mul.make_args(rest.args[0]))
+        if (base**exponent).free_symbols
+    ]
+    if not powers or not all(exponent.is_Rational for _, exponent in powers):
+        return function
+    unit = sympy.Rational(gcd(*(e.p for _, e in powers)), lcm(*(e.q for _, e in powers)))
+    return sympy.Mul(*(base ** (exponent / unit) for base, exponent in powers))
 
 
 def first_integrals(
@@ -59,7 +65,7 @@ def first_integrals(
                 for solution in islice(ansatz.independent(), missing):
                     if (found := ansatz.exact(solution, writer)) is not None:
                         missing -= 1
-                        yield _without_logarithms(found)
+                        yield without_logarithms(found)
                 if not missing:
                     return
 
