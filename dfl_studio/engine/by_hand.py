@@ -7,8 +7,10 @@ from dfl_studio.errors import InputError
 from dfl_studio.extension import bounds
 from dfl_studio.extension.atlas import Atlas
 from dfl_studio.extension.objects import Extension, Output
+from dfl_studio.extension.request import read_output
 from dfl_studio.extension.subject import Subject
 from dfl_studio.language import format_expression
+from dfl_studio.replay.names import chain_outputs
 from dfl_studio.search.events import Event, Found, Linked
 
 _LONGEST = 50
@@ -29,17 +31,41 @@ def extend_by_hand(
         for step in range(length):
             base = current
             current = atlas.repeat(base) if step else atlas.primitive_arrow(base, output)
-            source = atlas.identify(current)
-            atlas.arrows[source, node] = current
-            known = atlas.objects[source]
-            subject = Subject.of(atlas, known)
-            bound = bounds.estimate(subject)
-            facts = {"lid": subject.leading_defect, "bound": bound}
-            tie = known.base is not None and atlas.identify(known.base) != node
-            events.append(Found(source, current.order, current.order, bound, facts))
-            events.append(Linked(source, node, format_expression(output.expression), 1, tie))
-            node = source
+            atlas.arrows[atlas.identify(current), atlas.identify(base)] = current
+            events += told(atlas, current)
     return tuple(events)
+
+
+def told(atlas: Atlas, extension: Extension) -> tuple[Event, ...]:
+    """An object as a `Found`, and its last arrow, if it has one, as a `Linked`."""
+    source, order = atlas.identify(extension), extension.order
+    known = atlas.objects[source]
+    subject = Subject.of(atlas, known)
+    bound = bounds.estimate(subject)
+    found = Found(source, order, order, bound, {"lid": subject.leading_defect, "bound": bound})
+    if extension.base is None or extension.step is None:
+        return (found,)
+    target = atlas.identify(extension.base)
+    tie = known.base is not None and atlas.identify(known.base) != target
+    route = route_of(extension)
+    added = zip(route, extension.steps, strict=True)
+    name = chain_outputs((label, s.state.name, s.new_input.name) for label, s in added)[-1]
+    return found, Linked(source, target, route[-1], extension.step.loss, tie, name)
+
+
+def route_of(extension: Extension) -> tuple[str, ...]:
+    return tuple(format_expression(step.output.expression) for step in extension.steps)
+
+
+def extension_along(atlas: Atlas, route: Sequence[str]) -> Extension:
+    """The inverse of `route_of`. The outputs fix each zₖ and wₖ as a function on the jets."""
+    current = atlas.base
+    for index, text in enumerate(route):
+        if index and text == route[index - 1]:
+            current = atlas.repeat(current)
+        else:
+            current = atlas.primitive_arrow(current, read_output(atlas, current, text, "suggested"))
+    return current
 
 
 def factors(atlas: Atlas, source: int, target: int) -> list[Extension]:

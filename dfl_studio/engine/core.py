@@ -8,6 +8,7 @@ from typing import Any, Self
 
 from dfl_studio.engine.by_hand import extend_by_hand, factors
 from dfl_studio.engine.caveats import remarks_on
+from dfl_studio.engine.goals import conclude_at
 from dfl_studio.engine.restoring import restore
 from dfl_studio.engine.run import Run
 from dfl_studio.errors import Cancelled, DflError, InputError
@@ -76,6 +77,20 @@ class Engine:
             self._object(start)
             request = Request(self._atlas, options or Options())
             return Run(self._atlas, request, start, annotate, self._working)
+
+    def conclude(self, node: int, options: Options | None = None) -> Result:
+        """The result of one goal, such as an object made by hand. Any other object is refused.
+
+        It is checked as a search's is, and is proven minimal only if it meets a lower bound.
+        Its events are the way to the goal, and end with `Goal`, as there was no search to finish.
+        """
+
+        def solve(system: System, options: Options) -> Result:
+            return Engine(system, self._seed).search(options, annotate=False).result(formulas=False)
+
+        with self._working():
+            self._object(node)
+            return conclude_at(self._atlas, node, options or Options(), solve)
 
     def restore(self, journal: Sequence[Entry]) -> Result | None:
         """Take the objects of a saved search, with its numbers, in place of those found so far.

@@ -39,8 +39,10 @@ def restore(
     """
     objects, search, highest = Retracing(Atlas(model)), None, 0
     for place, entry in enumerate(journal):
-        if search and isinstance(entry, Started | Extended):
-            search.rename(working)
+        if isinstance(entry, Started | Extended):
+            base = entry.start if isinstance(entry, Started) else entry.linked.target
+            if not objects.follow(base, entry.route) and search:
+                search.rename(working)
         if isinstance(entry, Started):
             ahead = takewhile(lambda e: not isinstance(e, Started), journal[place + 1 :])
             search = _Search(objects, entry, [e for e in ahead if isinstance(e, Pruned)])
@@ -150,7 +152,7 @@ class _Search:
         return False
 
     def rename(self, working: _Working) -> None:
-        """What was done after a search is in the names that its write-up gave the answer."""
+        """A later step that records no route is in the names that this write-up gave."""
         if self._goals and not self._renamed:
             self._renamed, objects = True, self._objects
             before = objects.routes()

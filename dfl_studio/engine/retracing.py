@@ -4,12 +4,15 @@ Nothing here asks which arrows a search would try, or in what order: files outli
 """
 
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import replace
 
+from dfl_studio.engine.by_hand import extension_along, route_of
 from dfl_studio.errors import DflError, InputError
 from dfl_studio.extension.atlas import Atlas
 from dfl_studio.extension.integrator_chains import as_integrator_chains, degrees_in
 from dfl_studio.extension.objects import Extension, Output
+from dfl_studio.extension.options import Options
 from dfl_studio.extension.request import Request, read_output
 from dfl_studio.extension.subject import Subject
 from dfl_studio.geometry.budget import checkpoint
@@ -47,6 +50,18 @@ class Retracing:
         """The same route with other losses, so the names stay as they are."""
         self.draft.objects[self._drafted[node]] = route
 
+    def follow(self, node: int, route: Sequence[str] | None) -> bool:
+        """Name an object by the route that a step records for it, if that does lead there."""
+        if route is None or len(route) != self[node].order:
+            return False
+        with suppress(InputError):
+            is_same = route_of(self[node]) == tuple(route)
+            made = self[node] if is_same else extension_along(self.draft, route)
+            if self.number(made) == node:
+                self[node] = made
+                return True
+        return False
+
     def routes(self) -> dict[int, Extension]:
         return {node: self[node] for node in self._drafted}
 
@@ -70,7 +85,9 @@ class Retracing:
             return self.draft.primitive_arrow(base, output)
 
         made = self._arrow(entry.linked, entry.found, along)
-        if entry.found.facts.get(GOAL_FACT) and not self.is_goal(made):
+        outputs = tuple(entry.options["outputs"]) if entry.options else ()
+        request = Request(self.draft, Options(outputs=outputs))
+        if entry.found.facts.get(GOAL_FACT) and not self.is_goal(made, request.outputs):
             raise DflError(f"object {entry.found.node} is marked as a goal, and is not one")
 
     def searched(

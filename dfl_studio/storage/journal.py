@@ -16,6 +16,8 @@ class Started:
 
     start: int
     options: Mapping[str, Any]
+    #: The outputs that lead to the start, which fix the names in its labels. None if not recorded.
+    route: tuple[str, ...] | None = None
 
 
 @dataclass(frozen=True)
@@ -25,6 +27,10 @@ class Extended:
     output: str
     found: Found
     linked: Linked
+    #: As for `Started`, to the object that is extended.
+    route: tuple[str, ...] | None = None
+    #: For a goal, the fields of the `Options` by which it is one. None stands for the default.
+    options: Mapping[str, Any] | None = None
 
 
 Entry = Started | Extended | Event

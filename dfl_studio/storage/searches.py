@@ -2,6 +2,7 @@
 
 import json
 from dataclasses import dataclass
+from functools import partial
 from math import inf
 from pathlib import Path
 from typing import Any
@@ -43,8 +44,9 @@ _OPTIONS: dict[str, Check] = {
     "forbidden": list_of(text),
     "outputs": list_of(text),
 }
+_options = partial(fields, checks=_OPTIONS)
 _FIELDS: dict[type, dict[str, Check]] = {
-    Started: {"start": whole, "options": lambda value: fields(value, _OPTIONS)},
+    Started: {"start": whole, "options": _options},
     Extended: {
         "output": text,
         "found": lambda value: _read(Found, value),
@@ -74,6 +76,12 @@ _FIELDS: dict[type, dict[str, Check]] = {
         "reached": _unbounded,
         "objects": whole,
     },
+}
+#: Fields that a file may lack. They are left out where they are empty, and 0.1.0 ignores them.
+_OPTIONAL: dict[type, dict[str, Check]] = {
+    Started: {"route": list_of(text)},
+    Extended: {"route": list_of(text), "options": _options},
+    Linked: {"name": text},
 }
 _KINDS: dict[str, type] = {
     "started": Started,
@@ -129,14 +137,17 @@ def read_search(path: Path) -> SavedSearch:
 
 def _plain(value: Any) -> Any:
     if names := _FIELDS.get(type(value)):
-        return {name: _plain(getattr(value, name)) for name in names}
+        given = (n for n in _OPTIONAL.get(type(value), ()) if getattr(value, n) not in (None, ""))
+        return {name: _plain(getattr(value, name)) for name in (*names, *given)}
     if hasattr(value, "items"):
         return {key: _plain(entry) for key, entry in value.items()}
     return None if value == inf else value
 
 
 def _read(kind: type, value: Any) -> Any:
-    return kind(**fields(value, _FIELDS[kind]))
+    required = fields(value, _FIELDS[kind])
+    given = {name: check for name, check in _OPTIONAL.get(kind, {}).items() if name in value}
+    return kind(**required, **fields(value, given))
 
 
 def _journal(value: Any) -> tuple[Entry, ...]:
