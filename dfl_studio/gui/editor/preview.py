@@ -6,7 +6,15 @@ from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QFrame, QGridLayout, QPushButton, QScrollArea, QVBoxLayout, QWidget
+from PySide6.QtWidgets import (
+    QFrame,
+    QGridLayout,
+    QLayout,
+    QPushButton,
+    QScrollArea,
+    QVBoxLayout,
+    QWidget,
+)
 
 from dfl_studio.gui.session.model import Session
 from dfl_studio.gui.theme import appearance, current
@@ -96,7 +104,7 @@ class Preview(QScrollArea):
 
         self._card = QFrame()
         self._card.setProperty("role", "card")
-        grid = QGridLayout(self._card)
+        self._grid = grid = QGridLayout(self._card)
         grid.setContentsMargins(8, 3, 4, 3)
         grid.setVerticalSpacing(0)
         grid.setColumnStretch(1, 1)
@@ -150,6 +158,17 @@ class Preview(QScrollArea):
         self._limit += 2 * _PAGE
         self._show()
 
+    def _renewed(self, view: FormulaView, shown: Formula, layout: QLayout) -> FormulaView:
+        """A view keeps its old formula until the new is typeset, which would mix two systems."""
+        if view.formula == shown:
+            return view
+        fresh = FormulaView(self._typesetter, shown)
+        fresh.setAccessibleName(view.accessibleName())
+        layout.replaceWidget(view, fresh)
+        view.hide()
+        view.deleteLater()
+        return fresh
+
     def _show(self) -> None:
         system = self._system
         behind = "As last understood, before the error." if not self._session.reading else ""
@@ -159,8 +178,8 @@ class Preview(QScrollArea):
         self.cautions.say("\n".join(_cautions(reading)) if reading else "")
         self._card.setVisible(system is not None)
         for role, names in (_names(system) if system else {}).items():
-            if names and names != self.names[role].formula:
-                self.names[role].set_formula(names)
+            if names:
+                self.names[role] = self._renewed(self.names[role], names, self._grid)
             self.names[role].setVisible(names is not None)
             self._titles[role].setVisible(names is not None)
 
@@ -174,7 +193,7 @@ class Preview(QScrollArea):
             if index == len(self.equations):
                 self.equations.append(FormulaView(self._typesetter, each))
                 self._rows.addWidget(self.equations[index])
-            elif self.equations[index].formula != each:
-                self.equations[index].set_formula(each)
+            else:
+                self.equations[index] = self._renewed(self.equations[index], each, self._rows)
         self.more.setText(f"{count(len(formulas) - len(shown), 'more equation')}…")
         self.more.setVisible(len(formulas) > len(shown))
