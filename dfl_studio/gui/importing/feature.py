@@ -9,16 +9,17 @@ from dfl_studio.gui.editor.recent import remember
 from dfl_studio.gui.importing.dialog import ImportDialog
 from dfl_studio.gui.importing.work import Foreign, load
 from dfl_studio.gui.jobs import Job
+from dfl_studio.gui.widgets.dialog_slot import DialogSlot
 from dfl_studio.gui.workbench import Workbench
 
 
-class Importing:
+class Importing(DialogSlot[ImportDialog]):
     """The document never takes an imported file's path, so Save cannot write over that file."""
 
     def __init__(self, bench: Workbench) -> None:
+        super().__init__()
         self._bench = bench
         self._loading: Job | None = None
-        self.dialog: ImportDialog | None = None
         bench.closing.subscribe(self._drop)
         bench.document.replaced.subscribe(self._drop)
 
@@ -50,20 +51,12 @@ class Importing:
 
     def _show(self, take: Callable[[str], bool], foreign: Foreign) -> None:
         self._bench.complain("")
-        self.dialog = ImportDialog(self._bench, foreign, take)
-        self.dialog.finished.connect(self._forget)
-        self.dialog.open()
-
-    def _forget(self) -> None:
-        if self.dialog:
-            self.dialog.deleteLater()
-        self.dialog = None
+        self.open_dialog(ImportDialog(self._bench, foreign, take))
 
     def _drop(self) -> None:
         if self._loading:
             self._loading.cancel()
-        if self.dialog:
-            self.dialog.reject()
+        self.close_dialog()
 
 
 def install(bench: Workbench) -> Importing:
