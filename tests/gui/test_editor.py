@@ -162,7 +162,7 @@ def test_a_long_message_does_not_cover_the_line_being_typed(user):
     assert editor.completion.isVisible()
 
 
-def test_typing_and_other_panes_share_one_history_wherever_the_focus_is(user):
+def test_typing_and_other_panes_share_one_history_outside_the_editor_too(user):
     editor, document = written(user, CAR), user.bench.document
     user.solve()
     user.qtbot.keyClicks(editor, "# a")
@@ -171,13 +171,13 @@ def test_typing_and_other_panes_share_one_history_wherever_the_focus_is(user):
     drawn = "layout: x 1 2\n" + CAR + "# abc\nsimulate: t = 3"
     document.edit(drawn)
     assert not user.session.stale
-    user.view.setFocus()
+    (elsewhere := user.window.controls.arrows).setFocus()
     for text in (CAR + "# abc", CAR + "# ab", CAR + "# a", CAR):
-        user.qtbot.keyClick(user.view, Key.Key_Z, CTRL)
+        user.qtbot.keyClick(elsewhere, Key.Key_Z, CTRL)
         assert document.text == text
     assert not user.window.isWindowModified()
     for _ in range(4):
-        user.qtbot.keyClick(user.view, Key.Key_Y, CTRL)
+        user.qtbot.keyClick(elsewhere, Key.Key_Y, CTRL)
     assert document.text == editor.toPlainText() == drawn
 
 

@@ -86,7 +86,7 @@ def test_damage_is_placed_and_named(reread, kind, change, cause):
 
 
 def test_random_damage_is_refused_or_leaves_a_graph_that_can_be_told(reread):
-    from dfl_studio.gui.session.rebuilding import stretches
+    from dfl_studio.gui.session.exploration import recorded
     from dfl_studio.gui.session.timeline import Timeline
     from dfl_studio.replay.narration import narrate
 
@@ -101,13 +101,12 @@ def test_random_damage_is_refused_or_leaves_a_graph_that_can_be_told(reread):
             odd = [None, True, -1, 0, 1, 2, 3, 1e308, "x", [], [1, 2], [[1]], {}]
             entry[random.choice(list(entry))] = random.choice(odd)
         try:
-            shown = stretches(reread(record).journal)
+            shown = recorded(reread(record).journal).stretches()
         except InputError:
             continue
         accepted += 1
         timeline = Timeline()
-        for events, by_hand in shown:
-            timeline.extend(events, by_hand)
+        timeline.rebuild(shown)
         assert all(narrate(event, timeline.category) for event in timeline.category.events)
         timeline.category.optimal_arrows(len(timeline.category.events))
     assert 20 < accepted < 400

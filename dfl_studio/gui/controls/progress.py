@@ -7,12 +7,18 @@ from dfl_studio.gui.session.model import Phase, Session
 from dfl_studio.gui.widgets.labels import OneLine
 from dfl_studio.gui.workbench import Workbench
 from dfl_studio.replay.wording import count
+from dfl_studio.search.events import Goal
 
 _DOING = {
     Phase.RUNNING: "Searching",
     Phase.PAUSED: "Paused",
     Phase.WRITING: "Writing up the answer",
 }
+
+
+def _has_other_options(session: Session) -> bool:
+    searches = [step for step in session.history.now.steps if not step.by_hand]
+    return bool(searches) and searches[-1].options != session.options
 
 
 def progress_text(session: Session) -> str:
@@ -27,10 +33,14 @@ def progress_text(session: Session) -> str:
             parts.append(count(len(category.arrows), "arrow"))
         if paths := category.best_paths(len(category.events)):
             parts.append(f"best so far: order {category.node[paths[0][-1]].found.order}")
+        if session.phase is Phase.PAUSED and _has_other_options(session):
+            parts.append("the options have changed, so Run begins a new search")
         return "  ·  ".join(parts)
     if session.stale:
         return "The system has been edited. Run to search it again."
     if result := session.result:
+        if isinstance(result.events[-1], Goal):
+            return f"{headline(result)}  ·  reached by hand"
         return f"{headline(result)}  ·  {count(result.objects, 'object')} in {result.seconds:.2f} s"
     return f"{headline(draft.result)}  ·  the write-up was stopped" if draft else "Ready"
 
@@ -50,7 +60,12 @@ def install(bench: Workbench) -> OneLine:
         line.setText(progress_text(session))
         busy.setVisible(session.phase in (Phase.RUNNING, Phase.WRITING))
 
-    for notifier in (session.state_changed, session.result_changed, session.timeline.changed):
+    for notifier in (
+        session.state_changed,
+        session.result_changed,
+        session.options_changed,
+        session.timeline.changed,
+    ):
         notifier.subscribe(refresh)
     refresh()
     return line

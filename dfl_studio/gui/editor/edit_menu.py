@@ -11,6 +11,7 @@ from PySide6.QtWidgets import QWidget
 from dfl_studio.gui.commands import PLACE_KEY, Keys
 from dfl_studio.gui.editor.find_bar import FindBar
 from dfl_studio.gui.editor.text_edit import TextEdit
+from dfl_studio.gui.editor.undoing import Undoing
 from dfl_studio.gui.workbench import Workbench
 
 _KEY = QKeySequence.StandardKey
@@ -41,13 +42,7 @@ def _next_message(text: TextEdit) -> None:
 
 def install(bench: Workbench, text: TextEdit, find: FindBar) -> None:
     add, window = bench.commands.add, bench.window
-    undo = add("edit.undo", "&Undo", text.undo, keys=[_KEY.Undo], group=10)
-    redo = add(
-        "edit.redo", "&Redo", text.redo, keys=[_KEY.Redo, "Ctrl+Y", "Ctrl+Shift+Z"], group=10
-    )
-    for action, available in ((undo, text.undoAvailable), (redo, text.redoAvailable)):
-        action.setEnabled(False)
-        available.connect(action.setEnabled)
+    Undoing(bench, text)
 
     def on_focused(method: str) -> None:
         if operation := _operation(window, method):

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 from PySide6.QtWidgets import QToolButton
 
+from dfl_studio.gui.graph.editing import GraphEditing
 from dfl_studio.gui.graph.pane import GraphPane
 from dfl_studio.gui.jobs import explain
 from dfl_studio.gui.libraries import load_libraries
@@ -19,6 +20,7 @@ if TYPE_CHECKING:
 def install(bench: Workbench) -> GraphPane:
     pane = GraphPane(bench.session.timeline, bench.session.selection)
     bench.centre.addWidget(pane, 1)
+    editing = GraphEditing(bench, pane)
 
     def on_view(act: Callable[[GraphView], None]) -> Callable[[], None]:
         def run() -> None:
@@ -53,6 +55,7 @@ def install(bench: Workbench) -> GraphPane:
 
     def ready(_: None) -> None:
         view = pane.add_view()
+        editing.watch(view)
         view.placeholder = "The system's extensions will appear here."
         view.set_filters(hide.isChecked(), final.isChecked())
 

@@ -2,13 +2,14 @@
 
 from collections.abc import Sequence
 
+from PySide6.QtCore import QEvent
+from PySide6.QtGui import QKeyEvent, QKeySequence
 from PySide6.QtWidgets import QGridLayout, QLineEdit, QPushButton, QWidget
 
 from dfl_studio.gui.jobs import Failed, cause_of
 from dfl_studio.gui.session.controller import Controller
 from dfl_studio.gui.session.model import Phase, Session
 from dfl_studio.gui.widgets.labels import label, set_tone
-from dfl_studio.replay.category import GOAL_FACT
 from dfl_studio.replay.wording import pretty, sentence
 
 
@@ -24,17 +25,28 @@ def extend_in_turn(
         controller.extend(node, outputs[0], go_on, failed)
 
 
+class _OutputField(QLineEdit):
+    def event(self, event: QEvent) -> bool:
+        """While it is empty, as after a step, the keys for undo and redo are the graph's."""
+        if isinstance(event, QKeyEvent) and not self.text():
+            keys = QKeySequence.StandardKey.Undo, QKeySequence.StandardKey.Redo
+            if any(map(event.matches, keys)):
+                event.ignore()
+                return False
+        return super().event(event)
+
+
 class ExploreBar(QWidget):
     def __init__(self, session: Session, controller: Controller) -> None:
         super().__init__()
         self._session, self._controller = session, controller
-        self.output = QLineEdit(placeholderText="Extend along…")
+        self.output = _OutputField(placeholderText="Extend along…")
         self.output.setAccessibleName("Output to extend along")
         self.output.setToolTip("An output in this object's states and inputs, such as x + y")
         self.extend = QPushButton("Extend")
         self.extend.setToolTip("Add one integrator, along the output that you typed")
         self.search = QPushButton("Search on")
-        self.search.setToolTip("Search from this object instead of from the base system")
+        self.search.setToolTip("Search from this object, and add what is found to the graph")
         self.message = label()
 
         bar = QWidget(self)
@@ -89,8 +101,13 @@ class ExploreBar(QWidget):
                 if key in before and key in after
             )
             self.output.clear()
-            if after.get(GOAL_FACT):
-                self._say(f"Along {pretty(output, 30)}: {changes}. It is linearizable.", "good")
+            if (step := self._session.history.now.steps[-1]).goals:
+                goal = (
+                    "The outputs have a relative degree"
+                    if step.options.outputs
+                    else "It is linearizable"
+                )
+                self._say(f"Along {pretty(output, 30)}: {changes}. {goal}.", "good")
             else:
                 self._say(f"Along {pretty(output, 30)}: {changes}.")
 

@@ -2,29 +2,31 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
-from dataclasses import asdict
+from collections.abc import Callable, Collection
+from dataclasses import replace
 from functools import partial
+from itertools import count
 from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QObject, QTimer
 
-from dfl_studio.errors import DflError, InputError
+from dfl_studio.errors import InputError
 from dfl_studio.gui.document.model import Document
 from dfl_studio.gui.document.syntax import substance
 from dfl_studio.gui.jobs import Failed, Job, JobRunner, cause_of, explain
-from dfl_studio.gui.session.engine_thread import ONLY_A_RECORD, EngineThread, Search
+from dfl_studio.gui.session.engine_thread import EngineThread, Search
+from dfl_studio.gui.session.exploration import Exploration, Step, recorded
+from dfl_studio.gui.session.explorer import Explorer
+from dfl_studio.gui.session.history import Change
 from dfl_studio.gui.session.model import Phase, Session
-from dfl_studio.gui.session.rebuilding import Stretch, by_hand
 from dfl_studio.replay.wording import sentence
-from dfl_studio.search.events import Event, Finished, Found
-from dfl_studio.storage.journal import Entry, Extended, Started
+from dfl_studio.search.events import Finished
 from dfl_studio.storage.searches import SavedSearch
 
 if TYPE_CHECKING:
     from dfl_studio.engine.record import Draft
     from dfl_studio.language import Reading
-    from dfl_studio.synthesis.result import ObjectReport, Result
+    from dfl_studio.synthesis.result import Result
 
 _TYPING_PAUSE_MS = 400
 _COLLECT_MS = 30
@@ -39,38 +41,35 @@ def _read(text: str) -> Reading:
 class Controller(QObject):
     """Until something has been searched or explored, the engine follows the text as it is typed.
 
-    After that an edit only marks the work stale, and the next run replaces it.
+    After that an edit only marks the graph stale. The next run begins another, which can be undone.
     """
 
     def __init__(self, document: Document, session: Session, jobs: JobRunner) -> None:
         super().__init__()
         self.engine = EngineThread()
         self._document, self._session, self._jobs = document, session, jobs
-        #: The substance of the text that the engine's system was read from.
-        self._loaded: list[str] | None = None
-        self._is_program = False
-        self._has_work = False
-        #: What it takes to make the engine again: the text, the seed, and all that it has done.
-        self._text, self._seed = "", 0
-        self._journal: list[Entry] = []
-        #: While the graph of a saved search is on show without an engine that agrees with it.
-        self._rebuilding: Job | None = None
+        self._explorer = Explorer(session, self.engine)
+        self._numbers = count(1)
+        self._document_number = 0
+        self._returning = False
         self._reading: Job | None = None
-        #: A preview or an extension by hand, which means nothing once the graph is cleared.
-        self._asked: Job | None = None
         self._search: Search | None = None
+        #: Begins the search, which is waiting for the graph's objects to be rebuilt.
+        self._waiting: Callable[[], None] | None = None
         self._typing = QTimer(self, singleShot=True, interval=_TYPING_PAUSE_MS)
         self._typing.timeout.connect(self._check)
         self._collecting = QTimer(self, interval=_COLLECT_MS)
         self._collecting.timeout.connect(self._collect)
         document.edited.subscribe(self._edited)
         document.replaced.subscribe(self._replaced)
+        self._explorer.rebuilt.subscribe(lambda: self._waiting and self._waiting())
 
     def run(self, start: int = 0, *, paused: bool = False) -> None:
         """Search from the editor's system, or on from one of the objects on show."""
-        if start and self._rebuilding:
-            self._session.set_failure(sentence(f"Cannot search on: {self._unready()}"))
+        if start and self._explorer.unready:
+            self._session.set_failure(sentence(f"Cannot search on: {self._explorer.unready}"))
             return
+        self._explorer.cancel_writing()
         self._drop_search()
         self._session.set_failure("")
         if self._session.draft:
@@ -81,9 +80,9 @@ class Controller(QObject):
         self._search = search
         self._session.set_phase(Phase.PAUSED if paused else Phase.RUNNING)
         if start:
-            self._begin(search)
+            self._begin(search, None)
         else:
-            self._read(lambda: self._begin(search))
+            self._read(search)
 
     def pause(self) -> None:
         if self._session.phase is Phase.RUNNING:
@@ -92,7 +91,7 @@ class Controller(QObject):
 
     def resume(self) -> None:
         if self._session.phase is Phase.PAUSED:
-            self._allow(None)
+            self._go_on(None)
         self._session.timeline.set_playing(True)
 
     def step(self) -> None:
@@ -102,101 +101,129 @@ class Controller(QObject):
         if not timeline.at_end and not self._session.stale:
             timeline.seek(timeline.step + 1)
         elif self._session.phase is Phase.PAUSED:
-            self._allow(1)
+            self._go_on(1)
         elif self._session.phase is Phase.IDLE:
             self.run(paused=True)
 
     def stop(self) -> None:
         """End the search and write up what it found. A second stop keeps only its draft."""
-        if self._session.phase is Phase.WRITING or not self._collecting.isActive():
-            self._drop_search()
+        if self._session.phase is Phase.WRITING or not self._explorer.running:
+            self._abandon_search()
+            self._explorer.stop()
         else:
+            self._explorer.cancel_writing()
             self.engine.stop()
         self._session.timeline.finish()
 
     def extend(self, node: int, output: str, done: Callable[[int], object], failed: Failed) -> None:
         """Add the arrow along ``output`` into ``node`` by hand, and select its source."""
+        self._collect()
+        self._explorer.extend(node, output, done, failed)
 
-        def extended(entry: Extended) -> None:
-            self._has_work = True
-            self._collect()
-            self._journal.append(entry)
-            self._session.timeline.extend((entry.found, entry.linked), by_hand=True)
-            self._session.timeline.finish()
-            self._session.selection.select(entry.found.node)
-            done(entry.found.node)
+    def result_at(self, node: int, done: Callable[[Result], object], failed: Failed) -> None:
+        """Work out the result of any goal. The result on show stays as it is."""
+        self._explorer.result_at(node, done, failed)
 
-        if self._rebuilding:
-            failed(DflError(self._unready()))
-            return
-        # With chosen outputs, a goal is something else than a linearizable object.
-        work = partial(by_hand, node=node, output=output, judge=not self._session.options.outputs)
-        self._asked = self.engine.ask(work, extended, failed, urgent=True)
+    def delete(self, steps: Collection[Step], name: str) -> None:
+        """Take steps out of the graph, with all that rests on them. Undo goes by ``name``."""
+        self._make_way(self._explorer.now.without(steps))
+        self._explorer.delete(steps, name)
+        self._arrived()
+
+    def undo(self) -> None:
+        self._travel(self._session.history.past, self._session.history.undo)
+
+    def redo(self) -> None:
+        self._travel(self._session.history.future, self._session.history.redo)
+
+    def restore_text(self, may_discard: Callable[[], bool]) -> None:
+        """Put back the equations that a stale graph is about. Another document's replace this."""
+        now = self._explorer.now
+        if now.document == self._document_number:
+            self._document.edit(now.text)
+        elif may_discard():
+            self._returning = True
+            self._document.replace(now.text, stem=now.stem)
 
     def saved_search(self) -> SavedSearch:
         """The graph on show, with the text that it is about."""
-        current = self._is_loaded(self._document.text)
-        text = self._document.text if current else self._text
-        return SavedSearch(text, self._seed, tuple(self._journal))
-
-    def reopen(self, search: SavedSearch, reading: Reading, shown: Sequence[Stretch]) -> None:
-        """Replay a search of the document's text at once, while the engine rebuilds its objects."""
-        session = self._session
-
-        def rebuilt(result: Result | None) -> None:
-            self._rebuilding = None
-            self._solved(result)
-
-        def failed(error: Exception) -> None:
-            session.set_phase(Phase.IDLE)
-            session.set_failure(
-                f"The saved search replays, but its formulas and result cannot be shown: "
-                f"{sentence(cause_of(error))} Press Run to search afresh."
-            )
-
-        self._cancel_reading()
-        session.set_reading(reading)
-        self._load(reading, search.text, search.seed)
-        self._has_work, self._journal = True, list(search.journal)
-        self._rebuilding = self.engine.rebuild(
-            lambda engine: engine.restore(search.journal), rebuilt, failed
+        now, text = self._explorer.now, self._document.text
+        return SavedSearch(
+            text if self._explorer.is_about(text) else now.text, now.seed, now.journal()
         )
-        session.set_phase(Phase.WRITING)
-        for stretch in shown:
-            session.timeline.extend(*stretch)
-        session.timeline.set_playing(True)
 
-    def _unready(self) -> str:
-        waiting = self._session.phase is Phase.WRITING
-        return "the saved search is still being worked out" if waiting else ONLY_A_RECORD
+    def reopen(self, search: SavedSearch, reading: Reading) -> None:
+        """Replay a search of the document's text at once, while the engine rebuilds its objects."""
+        self._cancel_reading()
+        self._session.set_reading(reading)
+        saved, blank = recorded(search.journal), self._blank(reading, search.text)
+        exploration = replace(blank, seed=search.seed, base=saved.base, steps=saved.steps)
+        self._explorer.open(exploration, search.journal)
+        self._session.timeline.seek(1)
+        self._session.timeline.set_playing(True)
 
     def close(self) -> None:
         self._typing.stop()
         self._collecting.stop()
         self.engine.close()
 
+    def _travel(self, changes: list[Change], move: Callable[[], None]) -> None:
+        if changes:
+            change = changes[-1]
+            self._make_way(change.other)
+            if changes and changes[-1] is change:  # Else it was a search that has left nothing.
+                move()
+            self._explorer.arrive()
+            self._arrived()
+
+    def _make_way(self, exploration: Exploration) -> None:
+        self._session.set_failure("")
+        if self._explorer.running not in exploration.steps:
+            self._drop_search()
+
+    def _arrived(self) -> None:
+        self._show_staleness()
+        if not self._explorer.now.steps:
+            self._check()
+
+    def _blank(self, reading: Reading | None = None, text: str = "") -> Exploration:
+        return Exploration(reading, text, stem=self._document.stem, document=self._document_number)
+
     def _replaced(self) -> None:
         self._drop_search()
         self._session.set_failure("")
-        self._load(None)
+        if self._returning:
+            self._returning, self._document_number = False, self._explorer.now.document
+        else:
+            self._document_number = next(self._numbers)
+            self._explorer.open(self._blank())
+        self._show_staleness()
         self._session.set_reading(None)
         self._check()
 
     def _edited(self) -> None:
-        changed = not self._is_loaded(self._document.text)
-        if changed and self._search:
-            self._drop_search()
+        text = self._document.text
+        if self._explorer.is_about(text):
+            self._session.history.amend(replace(self._explorer.now, text=text))
+        elif self._search:
+            self._abandon_search()
             self._session.timeline.finish()
-        self._session.set_stale(changed and self._has_work)
+        self._show_staleness()
         self._typing.start()
+
+    def _show_staleness(self) -> None:
+        explorer = self._explorer
+        self._session.set_stale(
+            bool(explorer.now.steps) and not explorer.is_about(self._document.text)
+        )
 
     def _check(self) -> None:
         if not substance(self._document.text):
             self._cancel_reading()
             self._session.set_reading(None)
-            if not self._has_work:
-                self._load(None)
-        elif not self._search or self._collecting.isActive():  # Else a run is reading it already.
+            if not self._explorer.now.steps:
+                self._explorer.open(self._blank())
+        elif not self._search or self._explorer.running:  # Else a run is reading it already.
             self._read(None)
 
     def _cancel_reading(self) -> None:
@@ -204,79 +231,58 @@ class Controller(QObject):
         if self._reading:
             self._reading.cancel()
 
-    def _read(self, then: Callable[[], None] | None) -> None:
-        text, search = self._document.text, self._search
+    def _read(self, search: Search | None) -> None:
+        text, explorer = self._document.text, self._explorer
 
         def understood(reading: Reading) -> None:
             if self._session.problem:
                 self._session.set_failure("")
             self._session.set_reading(reading)
-            running = then is not None and self._search is search
-            # Each run has a new engine, so that the journal holds every arrow that it knows.
-            if running or not (self._is_loaded(text) or self._has_work):
-                self._load(reading, text)
-                if not running:
-                    self._asked = self.engine.ask(
-                        lambda engine: engine.summary(0), self._preview, self._unfit
-                    )
-            if then and running:
-                then()
+            if search and self._search is search:
+                self._begin(search, self._blank(reading, text))
+            elif not explorer.now.steps and not (explorer.is_about(text) and explorer.now.base):
+                explorer.open(self._blank(reading, text))
+                explorer.preview(self._unfit)
 
         def refused(error: Exception) -> None:
             problem = error if isinstance(error, InputError) else InputError(explain(error))
             self._session.set_reading(None, problem)
-            if then and self._search is search:
+            if search and self._search is search:
                 self._failed(problem)
 
         self._cancel_reading()
         self._reading = self._jobs.submit(partial(_read, text), understood, refused)
 
-    def _is_loaded(self, text: str) -> bool:
-        return substance(text, self._is_program) == self._loaded
-
-    def _load(self, reading: Reading | None, text: str = "", seed: int = 0) -> None:
-        system = reading.system if reading else None
-        self._is_program = bool(reading and reading.language)
-        loaded = substance(text, self._is_program) if system else None
-        is_new = system is None or loaded != self._loaded
-        self._loaded, self._has_work, self._rebuilding = loaded, False, None
-        self._text, self._seed, self._journal = text, seed, []
-        self.engine.load(system, seed)
-        self._clear()
-        if is_new:
-            self._session.set_system(system)
-        self._session.set_stale(False)
-
-    def _clear(self, keep: Sequence[Event] = ()) -> None:
-        if self._asked:
-            self.engine.withdraw(self._asked)
-        self._session.selection.select(None)
-        self._session.set_result(None)
-        self._session.timeline.reset(keep)
-
-    def _preview(self, report: ObjectReport) -> None:
-        base = Found(0, 0, 0, report.bound, {"lid": report.lid, "bound": report.bound})
-        self._journal = [base]
-        self._session.timeline.reset([base])
-        self._session.selection.select(0)
-
     def _unfit(self, error: Exception) -> None:
         if isinstance(error, InputError):
             self._session.set_reading(self._session.reading, error)
-            self._load(None)
+            self._explorer.open(self._blank())
         else:
             self._session.set_failure(sentence(f"The system was not analysed: {explain(error)}"))
 
-    def _begin(self, search: Search) -> None:
-        self._has_work = True
-        self._journal.append(Started(search.start, asdict(search.options)))
-        self._clear(self._session.timeline.category.history(search.start) if search.start else ())
+    def _begin(self, search: Search, blank: Exploration | None) -> None:
+        explorer, self._waiting = self._explorer, None
+        if explorer.rebuilding and blank and explorer.is_about(blank.text):
+            self._waiting = partial(self._begin, search, blank)
+            return
+        self._session.set_failure("")
+        explorer.cancel_writing()
+        explorer.begin(search, blank)
+        self._show_staleness()
         self._session.timeline.set_playing(search.allowance is None)
         self.engine.search(search)
         self._collecting.start()
 
+    def _go_on(self, steps: int | None) -> None:
+        """A paused search cannot take up other options, so a new one is added beside it."""
+        search = self._search
+        if search and search.options != self._session.options:
+            self.run(search.start, paused=steps is not None)
+        else:
+            self._allow(steps)
+
     def _allow(self, steps: int | None) -> None:
-        if self._search and not self._collecting.isActive():
+        if self._search and not self._explorer.running:
             self._search.allowance = steps  # The engine's thread has not been given it yet.
         self.engine.allow(steps)
         self._session.set_phase(Phase.RUNNING if steps is None else Phase.PAUSED)
@@ -284,40 +290,46 @@ class Controller(QObject):
     def _collect(self) -> None:
         if not (self._search and self._search.events):
             return
-        waiting, timeline = self._search.events, self._session.timeline
+        waiting = self._search.events
         events = [waiting.popleft() for _ in range(len(waiting))]
-        follow = timeline.at_end and not timeline.playing
-        self._journal += events
-        timeline.extend(events)
-        if follow:
-            timeline.seek(timeline.steps)
+        self._explorer.record(events, self._search.route)
         if isinstance(events[-1], Finished):
             self._session.set_phase(Phase.WRITING)
 
     def _drop_search(self) -> None:
-        if self._rebuilding:
-            self.engine.withdraw(self._rebuilding)
         self.engine.search(None)
         self._collect()
         self._collecting.stop()
-        self._search = None
-        self._session.set_phase(Phase.IDLE)
+        self._search = self._waiting = None
+        self._explorer.end()
+        self._session.set_phase(Phase.WRITING if self._explorer.busy else Phase.IDLE)
+
+    def _abandon_search(self) -> None:
+        had_begun = self._explorer.running is not None
+        self._drop_search()
+        self._show_staleness()
+        if had_begun:
+            self._explorer.show_result()
 
     def _drafted(self, draft: Draft) -> None:
         self._collect()
+        if step := self._explorer.running:
+            step.draft = draft
         self._session.timeline.adopt(draft.result)
         self._session.set_draft(draft)
 
-    def _solved(self, result: Result | None) -> None:
+    def _solved(self, result: Result) -> None:
+        self._collect()
+        if step := self._explorer.running:
+            step.result, step.draft = result, None
+        self._session.timeline.adopt(result)
         self._drop_search()
-        if result:
-            self._session.timeline.adopt(result)
         self._session.set_result(result)
 
     def _failed(self, error: Exception) -> None:
-        if self._session.draft:
-            self._session.set_result(None)  # A write-up that failed vouches for nothing.
-        self._drop_search()
+        if step := self._explorer.running:
+            step.draft = None  # A write-up that failed vouches for nothing.
+        self._abandon_search()
         if isinstance(error, InputError):
             place = f"line {error.line}: " if error.line and not error.source else ""
             if place:

@@ -45,6 +45,8 @@ class Search:
     drafted: Callable[[Draft], object] | None = None
     #: Filled by the engine's thread, for the GUI thread to empty at its own pace.
     events: deque[Event] = field(default_factory=deque)
+    #: The outputs that lead to its start, set before the first event.
+    route: tuple[str, ...] = ()
     stopping: bool = False
     ended: bool = False
     run: Any = None
@@ -239,7 +241,11 @@ class EngineThread(QThread):
                 show = partial(self._show, search) if search.drafted else None
                 self._conclude(search, search.done, search.run.result(show=show))
             elif search.run is None:
-                run = self._engine_for(system).search(search.options, start=search.start)
+                engine = self._engine_for(system)
+                from dfl_studio.engine.exploring import route
+
+                run = engine.search(search.options, start=search.start)
+                search.route = route(engine, search.start)
                 with self._wake:
                     search.run = run
                     if search.stopping:

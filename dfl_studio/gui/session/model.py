@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 from dfl_studio.errors import InputError
 from dfl_studio.extension.options import Options
 from dfl_studio.gui.observable import Notifier
+from dfl_studio.gui.session.history import History
 from dfl_studio.gui.session.selection import Selection
 from dfl_studio.gui.session.timeline import Timeline
 
@@ -44,6 +45,9 @@ class Session:
         self.system_changed = Notifier()
         self.timeline = Timeline()
         self.selection = Selection()
+
+        #: What the graph is made of, and what it was before.
+        self.history = History()
 
         self.phase = Phase.IDLE
         #: Whether the text has been edited since the graph and the result were made.

@@ -2,18 +2,26 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
-from typing import TYPE_CHECKING
+from collections.abc import Iterable, Sequence
+from typing import TYPE_CHECKING, NamedTuple
 
 from dfl_studio.gui.observable import Notifier
 from dfl_studio.replay.category import Category
-from dfl_studio.search.events import Event, Found
+from dfl_studio.search.events import Event, Finished, Found
 
 if TYPE_CHECKING:
     from dfl_studio.synthesis.result import Result
 
 #: The automatic pace: the least steps a second, and the seconds in which it clears a backlog.
 _SLOWEST, _CATCH_UP = 9.0, 2.5
+
+
+class Stretch(NamedTuple):
+    """Events that belong together, and the result that they led to."""
+
+    events: Sequence[Event]
+    by_hand: bool
+    result: Result | None = None
 
 
 class Timeline:
@@ -55,9 +63,18 @@ class Timeline:
 
     def reset(self, events: Iterable[Event] = ()) -> None:
         """Start afresh, with ``events`` on show. Their arrows count as chosen by hand."""
+        self.rebuild([Stretch(list(events), by_hand=True)])
+
+    def rebuild(self, stretches: Iterable[Stretch], keep_place: bool = False) -> None:
+        """Start afresh, and show all, or else go on playing as far from the end as before."""
+        behind = self.steps - self.step if keep_place else 0
         self.category, self._ends = Category(), [0]
-        self.record(events, by_hand=True)
-        self.step, self.playing = self.steps, False
+        for events, by_hand, result in stretches:
+            self.record(events, by_hand)
+            if result:
+                self._adopt(result)
+        self.step = max(self.steps - behind, min(1, self.steps))
+        self.playing &= keep_place
         self.changed.notify()
 
     def extend(self, events: Iterable[Event], by_hand: bool = False) -> None:
@@ -67,10 +84,14 @@ class Timeline:
 
     def adopt(self, result: Result) -> None:
         """Name the arrows and mark the best path as the result of this search does."""
+        self._adopt(result)
+        self.changed.notify()
+
+    def _adopt(self, result: Result) -> None:
         from dfl_studio.language import format_expression
 
-        self.category.adopt(result.events, [format_expression(a.output) for a in result.chain])
-        self.changed.notify()
+        if result.events and isinstance(result.events[-1], Finished):  # Else it had no search.
+            self.category.adopt(result.events, [format_expression(a.output) for a in result.chain])
 
     def seek(self, step: int) -> None:
         self.step = min(max(step, 1), self.steps)
