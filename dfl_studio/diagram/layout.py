@@ -128,8 +128,9 @@ def placed(diagram: Diagram) -> Diagram:
 
 
 def settled(diagram: Diagram, block: Block, gap: int = GRID) -> Block:
-    """The block, moved down until it covers no other."""
+    """The block, moved down until it covers no other, and a wire can turn between their ports."""
     own = room(block).grown(gap)
+    own = own._replace(left=room(block).left - 2 * GRID, right=room(block).right + 2 * GRID)
     drop = 0
     for other in sorted(
         (room(b) for b in diagram if b.at and b.name != block.name), key=lambda r: r.top

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from dataclasses import dataclass
+from heapq import heappop, heappush
 from itertools import pairwise
 
 from dfl_studio.diagram.geometry import (
@@ -21,6 +22,10 @@ _BEND, _CROSSING, _OVERLAP, _BLOCKED = 3, 4, 60, 200
 _FAR = 200
 # Lanes tried beside each end of a wire, and on each side of them for a detour.
 _TURNS, _DETOURS = 7, 12
+#: The most points visited in looking for a way past other ports.
+_MOST_POINTS = 3_000
+#: The most that a step of that way costs. It would rather cross a name than touch a port.
+_SQUEEZE = 25
 
 
 @dataclass(frozen=True)
@@ -69,14 +74,17 @@ def plan(diagram: Diagram) -> Plan:
     crowded = is_crowded(diagram)
     routes: dict[Port, Route] = {}
     ends: dict[Port, tuple[Point, Point]] = {}
+    used = set(diagram.wires().values())
     for block in diagram:
         board.block(footprint(block, bodies[block.name]))
         x, y = outlet(block, bodies[block.name])
         board.take(block.name, ((x, y), (x + GRID, y)))
+        board.guard((x, y), 0 if block.name in used else 2)
         for n, name in enumerate(block.sources):
             x, y = end = inlet(block, bodies[block.name], n)
             board.take(name or "", ((x - GRID, y), end))
             board.spare((x - GRID, y))
+            board.guard(end, -1 if name else -2)
             if name is None:
                 continue
             # What a precompensator reads from the plant always comes by name.
@@ -126,6 +134,8 @@ class _Board:
         self._along: dict[tuple[int, int], int] = defaultdict(int)
         self._across: dict[tuple[int, int], int] = defaultdict(int)
         self._own: dict[tuple[str, int, int], int] = defaultdict(int)
+        #: The points where a wire would seem to be joined to a port, with those ports.
+        self._guarded: dict[Point, set[Point]] = defaultdict(set)
 
     def _mask(self, low: int, high: int) -> int:
         return ((2 << (high - low) // GRID) - 1) << (low - self._origin) // GRID
@@ -139,6 +149,49 @@ class _Board:
     def spare(self, point: Point) -> None:
         """Keep upright wires off this point, where an arrowhead is."""
         self._blocked[1, point[0]] |= self._mask(point[1], point[1])
+
+    def guard(self, port: Point, cells: int) -> None:
+        """Keep all other wires off a port, and so many cells to its right."""
+        for n in range(min(cells, 0), max(cells, 0) + 1):
+            self._guarded[port[0] + n * GRID, port[1]].add(port)
+
+    def _is_foreign(self, point: Point, start: Point, end: Point) -> bool:
+        """A wire cannot help the cell beside each of its own ends."""
+        if (ports := self._guarded.get(point)) is None or not ports.isdisjoint((start, end)):
+            return False
+        return point not in ((start[0] + GRID, start[1]), (end[0] - GRID, end[1]))
+
+    def _fouls(self, points: tuple[Point, ...]) -> bool:
+        return any(
+            self._is_foreign((x, y), points[0], points[-1])
+            for (x0, y0), (x1, y1) in map(sorted, pairwise(points))
+            for x in range(x0, x1 + 1, GRID)
+            for y in range(y0, y1 + 1, GRID)
+        )
+
+    def _wind(self, net: str, start: Point, end: Point) -> tuple[Point, ...] | None:
+        """A* over the grid, for where no path of a few bends misses the other ports."""
+        first, last = (start[0] + GRID, start[1]), (end[0] - GRID, end[1])
+        waiting: list[tuple[int, int, Point, int, tuple[Point, ...]]] = [(0, 0, first, 0, (start,))]
+        seen = {(point, axis) for point in (start, end) for axis in (0, 1)}
+        while waiting and len(seen) < _MOST_POINTS:
+            _, cost, here, heading, corners = heappop(waiting)
+            if here == last:
+                return (*corners, here, end)
+            if (here, heading) in seen:
+                continue
+            seen.add((here, heading))
+            for axis, dx, dy in ((0, GRID, 0), (0, -GRID, 0), (1, 0, GRID), (1, 0, -GRID)):
+                x, y = to = here[0] + dx, here[1] + dy
+                if (to, axis) in seen or min(to) < self._origin or self._is_foreign(to, start, end):
+                    continue
+                step = 1 if to == last else self._cost(net, axis, to[1 - axis], to[axis], to[axis])
+                paid = cost + min(max(step, 1), _SQUEEZE) + _BEND * (axis != heading)
+                # More than the distance: a good path soon matters more than the best.
+                hope = 4 * (abs(x - last[0]) + abs(y - last[1])) // GRID
+                turned = corners if axis == heading else (*corners, here)
+                heappush(waiting, (paid + hope, paid, to, axis, turned))
+        return None
 
     def take(self, net: str, points: tuple[Point, ...]) -> None:
         for a, b in pairwise(points):
@@ -182,12 +235,15 @@ class _Board:
                 back, b = min((ins[x] + self._cost(net, 1, x, y, y1), x) for x in near_end)
                 cost = out + back + self._cost(net, 0, y, a, b) + 4 * _BEND
                 options.append((cost, (start, (a, y0), (a, y), (b, y), (b, y1), end)))
-        points = _as_integrator_chains(min(options)[1])
+        points = min(options)[1]
+        if self._fouls(points):
+            points = self._wind(net, start, end) or points
+        points = _without_straight_corners(points)
         self.take(net, points)
         return points
 
 
-def _as_integrator_chains(points: tuple[Point, ...]) -> tuple[Point, ...]:
+def _without_straight_corners(points: tuple[Point, ...]) -> tuple[Point, ...]:
     kept: list[Point] = []
     for point in points:
         if len(kept) > 1 and any(kept[-2][i] == kept[-1][i] == point[i] for i in (0, 1)):

@@ -1,5 +1,7 @@
 """Drawing with the mouse and the keyboard, in the real window."""
 
+from itertools import combinations
+
 import pytest
 import sympy as sp
 from PySide6.QtCore import QPoint, QPointF, Qt
@@ -7,6 +9,7 @@ from PySide6.QtGui import QWheelEvent
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QMenu
 
+from dfl_studio.diagram.layout import room
 from dfl_studio.language import parse
 from dfl_studio.painting.diagram.picture import diagram_scene
 
@@ -155,7 +158,7 @@ def test_one_history_runs_through_both_views(user, artist):
 def test_an_unfinished_drawing_is_saved_and_reopened(open_window, tmp_path):
     user = open_window()
     artist = Artist(user, UNICYCLE)
-    stray = artist.drop("gain", (60, 160), "k")
+    stray = artist.drop("gain", (60, 220), "k")
     artist.wire("omega", stray)
     artist.drag(artist.at(artist.canvas.inlet_of(("x.2", 0))), artist.at((200, -30)))
     assert "x' = ?*cos(theta)   # east" in artist.document.text
@@ -286,3 +289,25 @@ def test_an_exported_scene_uses_the_saved_positions(qapp):
     text = UNICYCLE + "layout: v (0, 0), x (3000, 0)\n"
     assert diagram_scene(parse(text)).width() < 1000
     assert diagram_scene(parse(text), text=text).width() > 3000
+
+
+def test_a_gain_dropped_on_a_wire_is_put_into_it_and_the_drawing_lines_fold(user, artist):
+    (x0, y), (x1, _) = artist.canvas.plan.routes["theta", 0].points
+    artist.drop("gain", ((x0 + x1) // 2, y), "3")
+    assert "theta' = 3*omega" in artist.document.text and artist.canvas.problems == []
+    rooms = [room(block) for block in artist.diagram]
+    assert not any(one.meets(other) for one, other in combinations(rooms, 2))
+
+    editor, lines = user.window.editor.text, artist.document.text.split("\n")
+    drawing = [n for n, line in enumerate(lines) if line.startswith(("block:", "wire:", "layout:"))]
+
+    def hidden():
+        blocks = map(editor.document().findBlockByNumber, range(len(lines)))
+        return [block.blockNumber() for block in blocks if not block.isVisible()]
+
+    user.wait(lambda: hidden() == drawing[1:] != [])
+    finder = user.window.editor.find_bar
+    finder.wanted.setText("layout:")
+    finder.advance()
+    user.wait(lambda: hidden() == [])
+    assert artist.document.text.split("\n") == lines

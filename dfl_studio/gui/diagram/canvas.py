@@ -11,6 +11,7 @@ from dfl_studio.diagram import edits, layout
 from dfl_studio.diagram.formulas import spelled
 from dfl_studio.diagram.geometry import GRID, snapped
 from dfl_studio.diagram.model import Block, Diagram, Kind, Point
+from dfl_studio.diagram.splicing import spliced
 from dfl_studio.gui.diagram import gestures
 from dfl_studio.gui.diagram.link import Link
 from dfl_studio.gui.diagram.linked_view import LinkedView
@@ -69,13 +70,15 @@ class Canvas(LinkedView):
         return snapped(at.x(), at.y())
 
     def add(self, kind: Kind, at: Point | None = None) -> None:
-        """With no place given, the block goes in the free room nearest the middle."""
+        """It goes into any wire at ``at``, or with no place into the free room near the middle."""
         names = []
 
         def added(diagram: Diagram) -> Diagram:
             middle = self.mapToScene(self.viewport().rect().center())
             diagram, name = edits.add(diagram, kind, at or snapped(middle.x(), middle.y()))
             names.append(name)
+            if at and (joined := spliced(diagram, name, self.plan)) is not diagram:
+                return joined
             return diagram.having(layout.settled(diagram, diagram[name], 0 if at else GRID))
 
         if self.change(added):
@@ -243,5 +246,6 @@ class Canvas(LinkedView):
         if self._gesture and self._pressed is None:
             self._gesture.paint(painter)
         if self._ghost:
+            gestures.paint_splice(painter, self.plan, replace(self._ghost, name="new.0"))
             painter.setOpacity(0.6)
             paint_block(painter, self._ghost, current())

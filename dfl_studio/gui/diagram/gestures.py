@@ -7,11 +7,18 @@ from PySide6.QtGui import QColor, QPainter
 
 from dfl_studio.diagram import edits
 from dfl_studio.diagram.geometry import Rect, snapped
-from dfl_studio.diagram.model import Diagram, Point, Port
-from dfl_studio.diagram.routing import elbow
+from dfl_studio.diagram.model import Block, Diagram, Point, Port
+from dfl_studio.diagram.routing import Plan, elbow
+from dfl_studio.diagram.splicing import spliced, wires_under
 from dfl_studio.gui.diagram.linked_view import LinkedView
 from dfl_studio.gui.theme import current
 from dfl_studio.painting.diagram.shapes import area, paint_wire, pen
+
+
+def paint_splice(painter: QPainter, plan: Plan, block: Block) -> None:
+    """Light up the wires that the block would be put into."""
+    for port in wires_under(plan, block):
+        paint_wire(painter, plan.routes[port].points, pen(current().accent, 3))
 
 
 class Gesture:
@@ -78,7 +85,18 @@ class Move(Gesture):
             canvas.drawing.wires[name, n].follow(replace(route, points=points, tag=tag))
 
     def finish(self) -> None:
-        self.canvas.change(lambda diagram: edits.move(diagram, self.canvas.blocks, *self._shift()))
+        names, plan = self.canvas.blocks, self.canvas.plan
+
+        def moved(diagram: Diagram) -> Diagram:
+            diagram = edits.move(diagram, names, *self._shift())
+            return spliced(diagram, names[0], plan) if len(names) == 1 else diagram
+
+        self.canvas.change(moved)
+
+    def paint(self, painter: QPainter) -> None:
+        if len(names := self.canvas.blocks) == 1:
+            plan = self.canvas.plan
+            paint_splice(painter, plan, edits.move(plan.diagram, names, *self._shift())[names[0]])
 
 
 class Wire(Gesture):

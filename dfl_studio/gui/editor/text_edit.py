@@ -22,6 +22,7 @@ from dfl_studio.gui.document.changes import width
 from dfl_studio.gui.document.model import Document, plain_lines
 from dfl_studio.gui.document.syntax import partner, token_at
 from dfl_studio.gui.editor.completion import Completion
+from dfl_studio.gui.editor.folding import Folds
 from dfl_studio.gui.editor.highlighter import Highlighter
 from dfl_studio.gui.theme import appearance, current
 from dfl_studio.gui.widgets.labels import tooltip
@@ -78,6 +79,7 @@ class TextEdit(QPlainTextEdit):
         document.buffer.setDocumentMargin(5)
         self.setDocument(document.buffer)
         self.highlighter = Highlighter(document.buffer)
+        self.folds = Folds(self, document)
         self.setProperty("role", "code")
         self.setAccessibleName("System text")
         self.setFrameShape(QFrame.Shape.NoFrame)
@@ -129,7 +131,8 @@ class TextEdit(QPlainTextEdit):
             area = self.blockBoundingGeometry(block).translated(self.contentOffset())
             if area.top() > self.viewport().height():
                 break
-            found.append((block, area))
+            if block.isVisible():
+                found.append((block, area))
             block = block.next()
         return found
 
@@ -146,6 +149,8 @@ class TextEdit(QPlainTextEdit):
     def _colour_what_shows(self) -> None:
         first = self.firstVisibleBlock().blockNumber()
         lines = self.viewport().height() // self.fontMetrics().height() + 2
+        for run in self.folds.folded.values():
+            lines += (len(run) - 1) * (first <= run[0] < first + lines)
         self.highlighter.show_lines(range(first, first + lines))
 
     def _fit_gutter(self) -> None:
@@ -211,6 +216,17 @@ class TextEdit(QPlainTextEdit):
     def focusOutEvent(self, event: QFocusEvent) -> None:
         self.completion.hide()
         super().focusOutEvent(event)
+        if event.reason() != Qt.FocusReason.PopupFocusReason:
+            self.folds.refresh()
+
+    def focusInEvent(self, event: QFocusEvent) -> None:
+        super().focusInEvent(event)
+        self.folds.refresh()
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        super().paintEvent(event)
+        if self.folds.folded:
+            self.folds.paint(self.blocks_on_show())
 
     def scrollContentsBy(self, dx: int, dy: int) -> None:
         self.completion.hide()
