@@ -18,6 +18,7 @@ from dfl_studio.gui.icons import icon
 from dfl_studio.gui.importing import feature as importing
 from dfl_studio.gui.inspector import pane as inspector
 from dfl_studio.gui.keeping import feature as keeping
+from dfl_studio.gui.pane_sizes import PaneSizes
 from dfl_studio.gui.simulation import feature as simulation
 from dfl_studio.gui.wide_view import WideView
 from dfl_studio.gui.workbench import Workbench
@@ -52,7 +53,7 @@ class MainWindow(QMainWindow):
         help_menu.install(bench)
 
         bench.commands.add("file.quit", "&Quit", self.close, keys=["Ctrl+Q"], group=90)
-        self._wide = WideView(bench)
+        self._wide, self._sizes = WideView(bench), PaneSizes(bench)
         bench.commands.add("view.reset", "&Reset Layout", self._reset_layout, group=10)
         self.setWindowIcon(icon("dfl-studio"))
         self._restore_layout()
@@ -80,8 +81,7 @@ class MainWindow(QMainWindow):
         self._wide.leave()
         self._arranged = self.restoreState(self._default_layout)
         docks = self.bench.docks
-        widths = [int(self.width() * share) for share in (0.235, 0.3)]
-        self.resizeDocks([docks["editor"], docks["inspector"]], widths, Qt.Orientation.Horizontal)
+        self._sizes.reset()
         self.resizeDocks([docks["editor"], docks["gallery"]], [300, 300], Qt.Orientation.Vertical)
 
     def closeEvent(self, event: QCloseEvent) -> None:

@@ -4,8 +4,9 @@ import subprocess
 import sys
 from collections import Counter
 
-from PySide6.QtCore import Qt
+from PySide6.QtCore import QPoint, Qt
 from PySide6.QtGui import QAction
+from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QAbstractButton, QGraphicsView, QLabel, QTabBar, QTabWidget, QWidget
 
 from dfl_studio.gui.gallery.catalogue import examples
@@ -176,3 +177,31 @@ def test_a_feature_adds_its_own_menu_and_pane(user):
     user.qtbot.keyClick(user.window, Qt.Key.Key_F19)
     assert calls == [1] and user.bench.commands["view.notes"].text() == "Notes"
     assert [a.text() for a in user.window.menuBar().actions()][-2:] == ["&Notes", "&Help"]
+
+
+def test_the_side_panes_recover_their_widths_after_shrinking_and_a_restart(open_window):
+    def widths(user):
+        return [user.bench.docks[name].width() for name in ("editor", "inspector")]
+
+    def resize(user, *size):
+        user.window.resize(*size)
+        user.qtbot.wait(30)
+
+    user = open_window()
+    user.qtbot.wait(30)
+    screen, editor = user.window.windowHandle(), user.bench.docks["editor"]
+    grip, before = QPoint(editor.width(), editor.y() + 100), editor.width()
+    QTest.mousePress(screen, Qt.MouseButton.LeftButton, pos=grip)
+    QTest.mouseMove(screen, grip + QPoint(60, 0))
+    user.wait(lambda: editor.width() > before + 50)
+    QTest.mouseRelease(screen, Qt.MouseButton.LeftButton, pos=grip + QPoint(60, 0))
+    user.qtbot.wait(30)
+    chosen = widths(user)
+    resize(user, 500, 400)
+    user.wait(lambda: widths(user)[0] < chosen[0])
+    resize(user, 1280, 720)
+    user.wait(lambda: widths(user) == chosen)
+    resize(user, 500, 400)
+    user.leave()
+    user = open_window()
+    user.wait(lambda: widths(user) == chosen)
