@@ -110,7 +110,7 @@ class References:
                 if not plan.coast:
                     jets[0][steady + 1 :] = 0
                     jets[0][1:] *= np.abs(jets[0][1:]) >= STILL
-                formulas = [self._move(reference, jets[0], plan, used)]
+                formulas = [self._move(reference, outputs[0], jets[0], plan, used)]
             options |= {(outputs[0].name, name): value for name, value in used.items()}
             for output, formula in zip(outputs, formulas, strict=True):
                 chains[output.index] = self._chain(reference, output, formula)
@@ -150,9 +150,13 @@ class References:
         used[name] = f"{value:.4g}"
         return value
 
-    def _move(self, reference: Reference, jet: Vector, plan: Plan, used: dict[str, str]) -> Expr:
+    def _move(
+        self, reference: Reference, output: Output, jet: Vector, plan: Plan, used: dict[str, str]
+    ) -> Expr:
         """A smooth step on top of a steady drift, since many systems are singular at rest."""
         order, duration, size = len(jet) - 1, plan.duration, 0.05 if plan.arc else plan.size
+        if reference.kind == "automatic":
+            size /= 1 + output.index  # Outputs that moved alike would hide each other in a plot.
         slopes = [float(value) + 0.0 for value in jet[1:]] or [0.0]
         rate = self._option(reference, "rate", slopes[0], used)
         if "rate" in reference.options:

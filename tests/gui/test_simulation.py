@@ -34,6 +34,8 @@ def test_one_click_searches_simulates_and_plots(user, tmp_path):
     pane = simulated(user, "unicycle")
     x, y = curves(pane)[1]
     assert (x[0], y[0], np.hypot(x[-1], y[-1])) == pytest.approx((1, -1, 2))
+    axes = [[c.view.getAxis(a).labelText for a in ("bottom", "left")] for c in pane.plots.charts]
+    assert axes == [["x", "y"], ["time t", "output"], ["time t", "input"], ["time t", "error"]]
     user.will_choose_file(path := tmp_path / "run.csv")
     user.qtbot.mouseClick(pane.csv, Qt.MouseButton.LeftButton)
     user.wait(path.exists)

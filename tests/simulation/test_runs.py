@@ -201,3 +201,9 @@ def test_the_manual_runs(tmp_path, monkeypatch):
     for example in re.findall(r"```python\n(.*?)```", page, re.S):
         exec(example, namespace)
     assert not namespace["run"].stopped
+
+
+def test_no_output_of_a_default_run_hides_under_another():
+    run = simulate(linearize(parse("inputs: u, v\nx'' = u\ny'' = v")))
+    for x, y in (run.outputs.values(), run.errors.values()):
+        assert abs(x - y).max() > 0.3 * abs(x).max()

@@ -41,6 +41,9 @@ class Curve:
 class Figure:
     title: str
     curves: list[Curve]
+    #: What the upright axis shows, and the level one.
+    up: str = ""
+    across: str = "time t"
     plane: bool = False
     logarithmic: bool = False
 
@@ -53,12 +56,13 @@ def _path(run: Trajectory, pairs: _Pairs) -> Figure:
             return Figure("Phase plane", [])
         rates = [np.gradient(signal[name], run.time) for signal in (outputs, wanted)]
         curve = Curve(f"{name} and its rate", outputs[name], rates[0], (wanted[name], rates[1]))
-        return Figure("Phase plane", [curve])
+        return Figure("Phase plane", [curve], f"rate of {pretty(name, 16)}", pretty(name, 24))
     pairs = [pair for pair in pairs if set(pair) <= set(names)] or [tuple(names[:2])]
     curves = [
         Curve(f"({a}, {b})", outputs[a], outputs[b], (wanted[a], wanted[b])) for a, b in pairs
     ]
-    return Figure("Path", curves, plane=True)
+    across, up = (pretty(", ".join(side), 24) for side in zip(*pairs, strict=True))
+    return Figure("Path", curves, up, across, plane=True)
 
 
 def figure(kind: str, run: Trajectory, pairs: _Pairs) -> Figure:
@@ -71,19 +75,19 @@ def figure(kind: str, run: Trajectory, pairs: _Pairs) -> Figure:
         case "outputs":
             time, wanted = run.time, run.references
             curves = [Curve(n, time, y, (time, wanted[n])) for n, y in run.outputs.items()]
-            return Figure("Outputs", curves)
+            return Figure("Outputs", curves, "output")
         case "errors":
-            return Figure("Errors", against_time(run.errors))
+            return Figure("Errors", against_time(run.errors), "error")
         case "decay":
             sizes = {name: np.abs(error).clip(1e-12) for name, error in run.errors.items()}
-            return Figure("Size of the errors", against_time(sizes), logarithmic=True)
+            return Figure("Size of the errors", against_time(sizes), "|error|", logarithmic=True)
         case "states" | "more states":
             curves = against_time(run.states)
             half = len(curves) if len(curves) <= 6 else (len(curves) + 1) // 2
-            return Figure("Plant", curves[:half] if kind == "states" else curves[half:])
+            return Figure("Plant", curves[:half] if kind == "states" else curves[half:], "state")
         case "compensator":
-            return Figure("Precompensator", against_time(run.compensator_states))
-    return Figure("Inputs", against_time(run.inputs))
+            return Figure("Precompensator", against_time(run.compensator_states), "state")
+    return Figure("Inputs", against_time(run.inputs), "input")
 
 
 def _styles() -> Iterator[tuple[str, Qt.PenStyle, str]]:
@@ -122,8 +126,10 @@ class Chart(QWidget):
         view.setAccessibleName(f"Plot: {shown.title}")
         view.setLogMode(y=shown.logarithmic)
         view.setAspectLocked(shown.plane)
-        for side in ("left", "bottom"):
+        for side, words in (("left", shown.up), ("bottom", shown.across)):
             axis = view.getAxis(side)
+            axis.setLabel(escape(words))
+            axis.label.setFont(self.font())
             axis.setPen(theme.muted)
             axis.setTextPen(theme.muted)
             axis.setStyle(tickFont=self.font(), maxTickLevel=1, maxTextLevel=0)
