@@ -14,7 +14,7 @@ from dfl_studio.export.report_answer import (
 from dfl_studio.export.report_system import system_section
 from dfl_studio.export.snippet import compensator_notes, compensator_rows
 from dfl_studio.export.tex_display import Column, environment
-from dfl_studio.export.tikz import LOOP, CategoryPicture, category_of, other_route
+from dfl_studio.export.tikz import COLOURS, LOOP, READING, CategoryPicture, category_of, other_route
 from dfl_studio.replay.category import NEVER, Category
 from dfl_studio.replay.narration import narrate
 from dfl_studio.replay.wording import count
@@ -35,7 +35,7 @@ _PREAMBLE = r"""\documentclass[10pt,aspectratio=169]{{beamer}}
 \subtitle{{The search for a minimal dynamic extension}}
 \date{{}}"""
 # In millimetres: the text of a frame, and the picture within it.
-_WIDTH, _PICTURE_WIDTH, _PICTURE_HEIGHT = 140, 94, 62
+_WIDTH, _PICTURE_WIDTH, _PICTURE_HEIGHT = 140, 94, 56
 #: A long search shows its first steps, and after them only those on the way to the answer.
 _FIRST_STEPS = 10
 _MOST_SENTENCES = 4
@@ -60,6 +60,7 @@ def _search_frames(result: Result, column: Column) -> Iterator[str]:
         return
     picture = CategoryPicture(category, Column(column.notation, _PICTURE_WIDTH), _PICTURE_HEIGHT)
     on_path = set(next(iter(category.best_paths(NEVER)), ()))
+    yield COLOURS
     skipped = 0
     # A step that finds nothing would only show the last picture again.
     steps = [(s, t) for s, t in _steps(result.events) if not isinstance(s[-1], Expanded)]
@@ -73,9 +74,11 @@ def _search_frames(result: Result, column: Column) -> Iterator[str]:
         sentences += _sentences(step, category, picture)
         if isinstance(step[0], Finished) and (note := other_route(result, category)):
             sentences.append(note)
+        sentences += [READING] * (number == 0)
         skipped = 0
         heading = f"Step {number}" if active is not None else "The end" if number else "The start"
-        left = "\n".join([r"\centering", picture.draw(time, active)])
+        reminders = r"\par\scriptsize " + r"\qquad ".join(picture.reminders(time))
+        left = "\n".join([r"\centering", picture.draw(time, active), reminders])
         right = "\\footnotesize\\raggedright\n" + "\\par\\medskip\n".join(sentences)
         columns = [
             environment("column", left, f"{{{_PICTURE_WIDTH}mm}}"),
@@ -83,10 +86,12 @@ def _search_frames(result: Result, column: Column) -> Iterator[str]:
         ]
         body = environment("columns", "\n".join(columns), "[onlytextwidth]")
         yield environment(
-            "frame", f"{body}\n\\vfill\\centering\n{picture.legend()}", f"{{{heading}}}"
+            "frame",
+            f"{body}\n\\vfill\\centering\n{picture.legend(is_replayed=True)}",
+            f"{{{heading}}}",
         )
-    if rows := picture.label_rows():
-        yield _text_frame("Outputs named in the search", column.display(rows))
+    if definitions := picture.definitions():
+        yield _text_frame("Outputs named in the search", definitions)
 
 
 def _steps(events: Sequence[Event]) -> Iterator[tuple[list[Event], int]]:
@@ -117,7 +122,10 @@ def _sentences(step: Sequence[Event], category: Category, picture: CategoryPictu
 
     ranked = sorted(range(len(step)), key=lambda index: rank(step[index]))
     told = [step[i] for i in sorted(ranked[:_MOST_SENTENCES]) if rank(step[i]) < 3]
-    sentences = [narrate(event, category, picture.label) for event in told]
+    sentences = [
+        narrate(event, category, picture.label).replace("×", r"\({\times}\)").replace(">", r"\(>\)")
+        for event in told
+    ]
     if rest := sum(isinstance(e, Linked) and e not in told for e in step):
         sentences.append(f"This step finds {count(rest, 'other arrow')}.")
     return sentences

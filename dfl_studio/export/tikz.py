@@ -2,34 +2,44 @@
 
 import re
 from collections import Counter
-from itertools import pairwise
 
-from sympy import Expr, Symbol
+from sympy import Expr
 
 from dfl_studio.errors import InputError
 from dfl_studio.export.layers import layers
 from dfl_studio.export.notation import Notation
 from dfl_studio.export.tex_box import Box
 from dfl_studio.export.tex_display import ONE_COLUMN, TWO_COLUMN, Column, Row, environment
-from dfl_studio.language import parse_expression
+from dfl_studio.language import format_expression, parse_expression
 from dfl_studio.replay.category import NEVER, Arrow, Category, Node
-from dfl_studio.replay.wording import count
+from dfl_studio.replay.falls import why
+from dfl_studio.replay.looks import ARROWS, NODES, ArrowKind, NodeKind
+from dfl_studio.replay.names import chain_outputs, facts_of, first_route, object_name
+from dfl_studio.replay.stamps import Stamps
+from dfl_studio.replay.wording import SHORT, count
 from dfl_studio.synthesis.result import Result
 
-#: Each kind of arrow, bottom layer first. Dashes and weight tell them apart in greyscale too.
-_ARROWS = {
-    "other": ("black!45", "other arrow"),
-    "bound": ("blue!65, dashed", "pruned by the bound"),
-    "restriction": ("orange!90!black, dash dot", "pruned by the restriction"),
-    "limit": ("black!55, densely dotted", "past a limit"),
-    "loss": ("teal, loosely dashed", "pruned for its loss"),
-    "optimal": ("red!80!black, very thick", "optimal"),
-}
-_GOAL, _ACTIVE = "fill=violet!20, thick", "fill=yellow!35, thick"
-# In millimetres: the room that an object takes across a layer, and the steps between layers.
-_ROW, _COLUMN, _SHORTEST_STEP, _LONGEST_STEP, _DOWNWARD_STEP = 8.0, 11.0, 19.0, 36.0, 14.0
-_MOST_IN_A_LAYER = 8
-_LONGEST_LABEL = 8.0
+_LOOKS = (*ARROWS.values(), *NODES.values())
+#: The window's colours, which a picture and its legend need before them.
+COLOURS = "\n".join(
+    rf"\definecolor{{dfl{colour.name}}}{{HTML}}{{{colour.light[1:].upper()}}}"
+    for colour in dict.fromkeys(look.colour for look in _LOOKS)
+)
+# In millimetres: the room between layers for a label, without and with its figures; the longest
+# step between layers; the widths at which names break; and a line of a name and of its facts.
+_NARROW_GAP, _WIDE_GAP, _LONGEST_STEP = 10.0, 15.0, 42.0
+_NARROW, _WIDE, _NAME_LINE, _FACT_LINE = 10.5, 17.0, 3.3, 2.0
+#: The width of a character of a name, in millimetres.
+_LETTER = 1.45
+_LONGEST_ROW, _MOST_IN_A_LAYER = 12.0, 8
+#: In characters. A longer output is written out only if it is on the way to an answer.
+_LONGEST_DEFINED = 160
+_SIGNS = str.maketrans({"→": r"\(\to\)", "≥": r"\(\geq\)", ">": r"\(>\)"})
+READING = (
+    "Each arrow runs from an extension to its base, and names the output extended along. An object "
+    r"is named by the outputs that lead to it, with \({\times}2\) for two integrators; its bound "
+    "is a lower bound on the integrators that it still needs."
+)
 
 
 def label_expression(label: str) -> Expr | None:
@@ -50,144 +60,235 @@ class CategoryPicture:
     def __init__(self, category: Category, column: Column, height: float) -> None:
         self.category = category
         self.column = column
+        self._stamps = Stamps(category)
+        self.optimal = set(category.optimal_arrows(NEVER))
+        self._long = {arrow.name: arrow.output for arrow in category.shortened}
+        self._boxes: dict[str, Box] = {}
         width = column.millimetres - 2
         steps = max(len({node.found.order for node in category.nodes}) - 1, 1)
-        step = (width - 14) / steps
-        self._across = step >= _SHORTEST_STEP or height < width
+        self._is_roomy = (width - _WIDE - 2) / steps >= _WIDE + _WIDE_GAP
+        self._across = height < width or (width - _NARROW) / steps >= _NARROW + _NARROW_GAP
+        # The boxes are sized for the best paths and the objects beside them, then counted.
+        sample = [node for nodes in layers(category, _MOST_IN_A_LAYER).values() for node in nodes]
+        names = [self._name_lines(node) for node in sample]
+        wide = (
+            max(_WIDE if self._is_roomy else _NARROW, *(w for name in names for _, w in name)) + 2
+        )
+        tall = max(map(len, names)) * _NAME_LINE + (1 if self._is_roomy else 2) * _FACT_LINE + 1.5
         if self._across:
-            self._step = min(max(step, _SHORTEST_STEP), _LONGEST_STEP)
-            self._scale = min(1, width / (14 + steps * self._step))
-            breadth = int((height / self._scale - 11) / _ROW)
+            least = wide + (_WIDE_GAP if self._is_roomy else _NARROW_GAP)
+            self._step, self._row = max(min((width - wide) / steps, _LONGEST_STEP), least), tall + 2
+            self._scale = min(1, width / (wide + steps * self._step))
+            breadth = int((height / self._scale - 9) / self._row)
         else:
-            self._step = _DOWNWARD_STEP
-            self._scale = min(1, height / (8 + steps * self._step))
-            breadth = int((width - 27) / _COLUMN)
+            self._step, self._row = tall + _NARROW_GAP, wide + 1.5
+            self._scale = min(1, height / (tall + steps * self._step))
+            breadth = int((width / self._scale - 27) / self._row)
+        self._wide = wide
         self._layers = layers(category, max(1, min(breadth, _MOST_IN_A_LAYER)))
+        if self._across:  # Few objects may stand further apart.
+            most = max(map(len, self._layers.values()))
+            self._row = max(self._row, min(_LONGEST_ROW, (height - 20) / most))
         self._half = (max(map(len, self._layers.values())) - 1) / 2
         self.shown = {node for nodes in self._layers.values() for node in nodes}
         self._arrows = [a for a in category.arrows if self.shown >= {a.source, a.target}]
-        self.optimal = set(category.optimal_arrows(NEVER))
-        self._meant = {arrow.name: arrow.output for arrow in category.arrows}
-        self._outputs = column.notation.family("h", "eta", "zeta", "H")
-        #: The names given to outputs too long to write on an arrow.
-        self.long_labels: dict[Expr, Symbol] = {}
-        self._labels = {arrow: self.label(arrow.linked.label) for arrow in self._labelled()}
+        routes = (arrow for node in self.shown for arrow in first_route(node))
+        self._used = {arrow.name for arrow in (*self._arrows, *routes)}
 
-    def label(self, text: str) -> str:
-        """The output as short mathematics."""
-        expr = label_expression(self._meant.get(text, text))
-        if expr is None:
-            return r"\(\cdots\)"
-        box = self.column.box(expr)
-        if box.width > _LONGEST_LABEL and not expr.is_Symbol:
-            if expr not in self.long_labels:
-                self.long_labels[expr] = next(self._outputs)
-            box = self.column.box(self.long_labels[expr])
-        return rf"\({box.tex}\)"
+    def _box(self, name: str) -> Box:
+        if name not in self._boxes:
+            if name in self._long:
+                box = Box(rf"\mathcal{{H}}_{{{name.removeprefix(SHORT)}}}", 1 + len(name) * 0.7)
+            else:
+                expr = label_expression(name)
+                box = Box(r"\cdots", 2) if expr is None else self.column.box(expr)
+            self._boxes[name] = box
+        return self._boxes[name]
 
-    def label_rows(self) -> list[Row]:
-        return [self.column.row(name, expr) for expr, name in self.long_labels.items()]
+    def label(self, name: str) -> str:
+        """An arrow's name as mathematics. `definitions` spells out the short names so used."""
+        self._used.add(name)
+        return rf"\({self._box(name).tex}\)"
+
+    def definitions(self) -> str:
+        """What the short names stand for. Empty if none has been used."""
+        needed, rows, left_out = {arrow.name for arrow in self.optimal}, [], []
+        for name, output in self._long.items():
+            if name in self._used:
+                is_wanted = name in needed or len(output) <= _LONGEST_DEFINED
+                if is_wanted and (expr := label_expression(output)) is not None:
+                    rows.append(Row(self._box(name), (expr,)))
+                else:
+                    left_out.append(self.label(name))
+        parts = [self.column.display(rows, define_lets=True)] if rows else []
+        if left_out:
+            parts.append(rf"{{\footnotesize Too long to print: {', '.join(left_out)}.\par}}")
+        return "\n".join(parts)
+
+    def reminders(self, time: int) -> list[str]:
+        """The first few short names in the picture, with those outputs that fit in a line."""
+        names, said = {arrow.name for arrow in self._kinds(time)}, []
+        for name, output in self._long.items():
+            if name in names and len(output) <= _LONGEST_DEFINED:
+                expr = label_expression(output)
+                if expr is not None and (box := self.column.box(expr)).width <= 22:
+                    said.append(rf"\({self._box(name).tex} = {box.tex}\)")
+        return said[:3]
+
+    def _name_lines(self, node: Node) -> list[tuple[str, float]]:
+        """An object's name, broken after commas, with the width of each line."""
+        if not (node.found.order and node.out):
+            return [(object_name(node).replace("#", r"\#"), 6)]
+        names: list[str] = []
+
+        def numbered(name: str) -> str:
+            names.append(name)
+            return str(len(names) - 1)
+
+        lines: list[tuple[str, float]] = []
+        for part in object_name(node, numbered).split(", "):
+            place, _, times = part.partition("×")
+            box = self._box(names[int(place)]) if place.isdigit() else Box(r"\cdots", 2)
+            tex = rf"\({box.tex}" + rf"{{\times}}{times}" * bool(times) + r"\)"
+            width = (box.width + 2.6 * bool(times) + 1) * _LETTER
+            if lines and lines[-1][1] + width <= (_WIDE if self._is_roomy else _NARROW + 2):
+                lines[-1] = f"{lines[-1][0]}, {tex}", lines[-1][1] + width
+            else:
+                lines.append((tex, width))
+        return lines
+
+    def _object(self, node: Node, kind: NodeKind, place: str, active: bool) -> str:
+        text = r",\\[-1pt]".join(tex for tex, _ in self._name_lines(node))
+        facts = [NODES[kind].words] if kind is NodeKind.GOAL else facts_of(node.found)
+        for fact in [", ".join(facts)] if facts and self._is_roomy else facts:
+            text += rf"\\[-3.5pt]\tiny {fact}"
+        style = _node_style(kind) + ", double=yellow, double distance=1pt" * active
+        return rf"\node[object, {style}] (o{node.number}) at {place} {{{text}}};"
+
+    def _tag(self, arrow: Arrow, kind: ArrowKind, is_named: bool) -> str:
+        """Its mark and name and, where there is room, the figures of its fall."""
+        tag = _mark(kind) + self.label(arrow.name) * is_named
+        has_room = not self._across or self._step - self._wide >= _NARROW_GAP + 2
+        if is_named and has_room and arrow.pruned and kind < ArrowKind.TIE:
+            figures = why(arrow, arrow.pruned).figures.translate(_SIGNS)
+            tag += rf"\\[-1.5pt]\tiny {figures}" * bool(figures)
+        return tag
 
     def draw(self, time: int = NEVER, active: int | None = None) -> str:
         """As the search stood before the event numbered ``time``."""
-        lines = []
+        lines, moment = [], self._stamps.at(time)
         found = Counter(node.found.order for node in self.category.nodes if node.found_at < time)
+        beside = 0.5 + (2 if self._across else 6) / self._row
         for layer, (order, nodes) in enumerate(self._layers.items()):
-            heading = self._at(layer, -self._half - (0.8 if self._across else 1.1))
+            heading = self._at(layer, -self._half - beside)
             lines.append(rf"\node[note] at {heading} {{order {order}}};")
             for index, node in enumerate(nodes):
                 place = self._at(layer, index - (len(nodes) - 1) / 2)
                 if node.found_at < time:
-                    lines.append(_object(node, time, place, node.number == active))
+                    kind = NodeKind(moment.node_kinds[node.index])
+                    lines.append(self._object(node, kind, place, node.number == active))
             if hidden := found[order] - sum(node.found_at < time for node in nodes):
-                place = self._at(layer, self._half + (0.75 if self._across else 1.15))
+                place = self._at(layer, self._half + beside)
                 lines.append(rf"\node[note] at {place} {{{hidden} more}};")
+        lines += self._arrow_lines(time)
+        if time != NEVER:
+            corners = (
+                self._at(0, -self._half - beside),
+                self._at(len(self._layers) - 1, self._half + beside),
+            )
+            side = f"{self._wide / 2:.1f}"
+            lines.append(rf"\path {corners[0]} +(-{side},0) {corners[1]} +({side},-2);")
+        options = [
+            "x=1mm, y=1mm" + (f", scale={self._scale:.2f}, transform shape" * (self._scale < 1)),
+            r"object/.style={inner sep=2pt, align=center, minimum width=9mm, font=\footnotesize}",
+            r"note/.style={font=\scriptsize, text=black!65, inner sep=1pt}",
+            "arrow/.style={-latex, shorten >=1.5pt}",
+            r"output/.style={fill=white, inner sep=0.7pt, align=center, font=\scriptsize}",
+        ]
+        return environment(
+            "tikzpicture", "\n".join(lines), "[\n    " + ",\n    ".join(options) + "]"
+        )
+
+    def _arrow_lines(self, time: int) -> list[str]:
+        """One arrow from each object is named: its optimal one, or else its first."""
         kinds = self._kinds(time)
         source, target = ("west", "east") if self._across else ("north", "south")
         paths = {a: f"(o{a.key[0]}.{source}) -- (o{a.key[1]}.{target})" for a in kinds}
-        for kind in _ARROWS:
-            ends = [arrow for arrow in kinds if kinds[arrow] == kind]
-            lines += [rf"\draw[arrow, {_ARROWS[kind][0]}] {paths[arrow]};" for arrow in ends]
-        for a in sorted(self._labels.keys() & kinds, key=lambda a: (kinds[a] == "optimal", a.key)):
-            lines.append(rf"\path {paths[a]} node[output] {{{self._labels[a]}}};")
-        if time != NEVER:
-            corners = (
-                self._at(-0.1, -self._half - 1),
-                self._at(len(self._layers) - 1, self._half + 1),
-            )
-            lines.append(rf"\path {corners[0]} +(-6,0) {corners[1]} +(7,0);")
-        options = [
-            "x=1mm, y=1mm" + (f", scale={self._scale:.2f}, transform shape" * (self._scale < 1)),
-            "object/.style={draw, rounded corners=2pt, inner sep=1.5pt, align=center,",
-            r"  minimum width=9mm, font=\footnotesize}",
-            r"note/.style={font=\scriptsize, text=black!65, inner sep=1pt}",
-            "arrow/.style={-latex, shorten >=1.5pt}",
-            r"output/.style={pos=0.32, fill=white, inner sep=1pt, font=\scriptsize}",
-        ]
-        head = "[\n    " + ",\n    ".join(options).replace(",,", ",") + "]"
-        return environment("tikzpicture", "\n".join(lines), head)
+        named: dict[Node, Arrow] = {}
+        for arrow in sorted(kinds, key=lambda arrow: kinds[arrow] is not ArrowKind.OPTIMAL):
+            named.setdefault(arrow.source, arrow)
+        arrows = sorted(kinds, key=kinds.__getitem__)
+        lines = [rf"\draw[arrow, {_arrow_style(kinds[a])}] {paths[a]};" for a in arrows]
+        for arrow in sorted(arrows, key=lambda arrow: named[arrow.source] is arrow):
+            is_named = named[arrow.source] is arrow
+            if tag := self._tag(arrow, kinds[arrow], is_named):
+                style = "pos=0.36" if is_named else "pos=0.6, fill=none"
+                lines.append(rf"\path {paths[arrow]} node[output, {style}] {{{tag}}};")
+        return lines
 
-    def legend(self) -> str:
-        kinds = set(self._kinds(NEVER).values())
+    def legend(self, is_replayed: bool = False) -> str:
+        """For the end of the search or, if it ``is_replayed``, for every step."""
+        kinds, nodes = set(self._kinds(NEVER).values()), self._stamps.at(NEVER).node_kinds
+        shapes = set(NODES) if is_replayed else {nodes[node.index] for node in self.shown}
+        kinds |= {ArrowKind.FRONTIER, ArrowKind.EXPLORED} if is_replayed else set()
         keys = [
-            rf"\mbox{{\tikz[baseline=-0.6ex]{{\draw[-latex, {style}] (0.7,0) -- (0,0);}} {words}}}"
-            for kind, (style, words) in reversed(_ARROWS.items())
+            rf"\tikz[baseline=-0.6ex]{{\draw[-latex, {_arrow_style(kind)}] (0.6,0) -- (0,0);}}"
+            + f"{_mark(kind)} {look.words}"
+            for kind, look in ARROWS.items()
             if kind in kinds
         ]
-        if any(node.goal_at < NEVER for node in self.shown):
-            swatch = rf"\draw[{_GOAL}, rounded corners=1pt] (0,0) rectangle (0.4,0.22);"
-            keys.append(rf"\mbox{{\tikz{{{swatch}}} goal}}")
-        return "{\\footnotesize\n" + "\\quad\n".join(keys) + "\\par}"
+        keys += [
+            rf"\tikz{{\path[{_node_style(kind)}] (0,0) rectangle (0.4,0.22);}} {look.words}"
+            for kind, look in NODES.items()
+            if kind is not NodeKind.BASE and kind in shapes
+        ]
+        return "{\\scriptsize\n" + "\\quad\n".join(rf"\mbox{{{key}}}" for key in keys) + "\\par}"
 
     def figure(self, note: str) -> str:
         total = len(self.category.nodes)
         share = f"{len(self.shown)} of its {total} objects"
         share = count(total, "object") if len(self.shown) == total else share
-        caption = (
-            f"The category searched ({share}). Each arrow runs from an extension to its base; "
-            "a label is the output extended along. " + note
-        ).strip()
-        parts = [r"\centering", self.draw(), r"\par\smallskip", self.legend()]
-        if rows := self.label_rows():
-            parts.append(self.column.display(rows, define_lets=True))
-        parts += [rf"\caption{{{caption}}}", r"\label{fig:category}"]
-        return environment("figure", "\n".join(parts), "[!htbp]")
+        caption = f"The category searched ({share}). {READING} {note}".strip()
+        parts = [COLOURS, r"\centering", self.draw(), r"\par\smallskip", self.legend()]
+        parts += [self.definitions(), rf"\caption{{{caption}}}", r"\label{fig:category}"]
+        return environment("figure", "\n".join(filter(None, parts)), "[!htbp]")
 
-    def _labelled(self) -> list[Arrow]:
-        """The optimal arrows and, where there is room, the first arrow from each other object."""
-        roomy = self._across or len(self.shown) <= 16
-        first: dict[Node, Arrow] = {}
-        for arrow in sorted(self._arrows, key=lambda arrow: arrow not in self.optimal):
-            if arrow in self.optimal or (roomy and self._is_brief(arrow)):
-                first.setdefault(arrow.source, arrow)
-        return list(first.values())
-
-    def _is_brief(self, arrow: Arrow) -> bool:
-        expr = label_expression(arrow.linked.label)
-        limit = 30 if len(self.shown) <= 10 else _LONGEST_LABEL
-        return expr is not None and self.column.box(expr).width <= limit
-
-    def _kinds(self, time: int) -> dict[Arrow, str]:
-        optimal = self.category.optimal_arrows(time)
-
-        def kind(arrow: Arrow) -> str:
-            if arrow in optimal:
-                return "optimal"
-            return arrow.pruned.reason if arrow.pruned and arrow.pruned_at < time else "other"
-
-        return {arrow: kind(arrow) for arrow in self._arrows if arrow.linked_at < time}
+    def _kinds(self, time: int) -> dict[Arrow, ArrowKind]:
+        kinds = self._stamps.at(time).arrow_kinds
+        return {a: ArrowKind(kinds[a.index]) for a in self._arrows if a.linked_at < time}
 
     def _at(self, layer: float, offset: float) -> str:
         if self._across:
-            return f"({layer * self._step:.1f},{0 - offset * _ROW:.1f})"
-        return f"({offset * _COLUMN:.1f},{0 - layer * self._step:.1f})"
+            return f"({layer * self._step:.1f},{0 - offset * self._row:.1f})"
+        return f"({offset * self._row:.1f},{0 - layer * self._step:.1f})"
 
 
-def _object(node: Node, time: int, place: str, active: bool) -> str:
-    style = f", {_GOAL}" if node.goal_at < time else f", {_ACTIVE}" if active else ""
-    lid = node.found.facts.get("lid")
-    fact = "" if lid is None else rf"\\[-3pt]\tiny LID {lid}"
-    return rf"\node[object{style}] (o{node.number}) at {place} {{\(o_{{{node.number}}}\){fact}}};"
+def _line(width: float, dashes: tuple[float, ...]) -> str:
+    points = 0.4 * width
+    lengths = (f"{'off' if i % 2 else 'on'} {points * dash:.1f}pt" for i, dash in enumerate(dashes))
+    return f"line width={points:.2f}pt" + f", dash pattern={' '.join(lengths)}" * bool(dashes)
+
+
+def _arrow_style(kind: ArrowKind) -> str:
+    look = ARROWS[kind]
+    return f"dfl{look.colour.name}, {_line(look.width, look.dashes)}"
+
+
+def _node_style(kind: NodeKind) -> str:
+    look = NODES[kind]
+    colour = f"dfl{look.colour.name}"
+    style = f"draw={colour}, fill={colour}!{100 * look.fill:.0f}, {_line(1.4, look.dashes)}"
+    return (
+        style
+        + ", text=white" * (look.fill == 1)
+        + ", rounded corners=3pt" * (look.shape != "square")
+    )
+
+
+def _mark(kind: ArrowKind) -> str:
+    look = ARROWS[kind]
+    sign = rf"\textcolor{{white}}{{\tiny\boldmath\(\vphantom{{|}}{{{look.tex}}}\)}}"
+    return rf"{{\fboxsep=0.6pt\colorbox{{dfl{look.colour.name}}}{{{sign}}}}}\," * bool(look.tex)
 
 
 def category_of(result: Result) -> Category:
@@ -202,9 +303,9 @@ def other_route(result: Result, category: Category) -> str:
     paths = category.best_paths(NEVER)
     if not paths or not result.chain:
         return ""
-    steps = [category.arrow[source, target] for target, source in pairwise(paths[0])]
-    labels = [label_expression(a.linked.label) for a in (*category.route(paths[0][0]), *steps)]
-    if labels == [arrow.output for arrow in result.chain]:
+    searched = [arrow.output for arrow in category.route(paths[0][-1])]
+    steps = ((format_expression(a.output), a.state.name, a.new_input.name) for a in result.chain)
+    if searched in (chain_outputs(steps), [format_expression(a.output) for a in result.chain]):
         return ""
     return "The precompensator reaches the same goal by another route."
 

@@ -25,7 +25,8 @@ from dfl_studio.errors import DflError
 from dfl_studio.export.formats import Subject
 from dfl_studio.painting.graph.drawing import Drawing
 from dfl_studio.painting.graph.geometry import Projection
-from dfl_studio.painting.graph.legend import legend_height, paint_legend
+from dfl_studio.painting.graph.glossary import glossary_height, paint_glossary
+from dfl_studio.painting.graph.legend import entries_for, legend_height, paint_legend
 from dfl_studio.painting.graph.picture import Composer
 from dfl_studio.painting.theme import LIGHT
 from dfl_studio.replay.category import Category
@@ -34,7 +35,9 @@ from dfl_studio.synthesis.result import Result
 #: A PNG has this many pixels to one on screen, unless that makes more than the most.
 _SHARPNESS, _MOST_PIXELS = 3, 16e6
 #: In line heights: the spacing of columns and rows, and the size past which they close up.
-_SPACING, _LARGEST = np.array([15, 2.3]), np.array([105, 75])
+_SPACING, _LARGEST = np.array([16, 3.4]), np.array([140, 150])
+#: The most lines of definitions under a graph.
+_GLOSSARY = 40
 
 
 @dataclass(frozen=True)
@@ -57,20 +60,24 @@ def graph_figure(result: Result, final: bool = False) -> Figure:
     spacing = np.minimum(_SPACING, _LARGEST / (high - low + 1)) * unit
     width, height = (ceil(side) for side in (high - low + 1) * spacing + [0, 2.6 * unit])
     origin = (0.5 - low) * spacing + [0, 2 * unit]
-    view = Projection(picture, origin, spacing, (width, height), unit)
+    em = round(1.2 * unit)
+    view = Projection(picture, origin, spacing, (width, height), em)
     if final and len(view.lines):  # Composite arrows bow out, past the outermost objects.
         above = max(2.6 * unit - view.lines[..., 1].min(), 0)
         height = ceil(above + max(height, view.lines[..., 1].max() + unit))
-        view = Projection(picture, origin + np.array([0, above]), spacing, (width, height), unit)
+        view = Projection(picture, origin + np.array([0, above]), spacing, (width, height), em)
     orders = range(int(low[0]), int(high[0]) + 1)
     columns = [(order, origin[0] + order * spacing[0]) for order in orders]
+    entries, long = entries_for(category), category.shortened
+    glossary = QRectF(0, height, width, ceil(glossary_height(long, width, unit, _GLOSSARY)))
 
     def paint(painter: QPainter) -> None:
-        Drawing(painter, view, LIGHT, font, vector=True).paint(columns, spacing[0], {})
-        painter.translate(0, height)
-        paint_legend(painter, font, width, LIGHT)
+        Drawing(painter, view, LIGHT, font, vector=True).paint(columns, spacing[0], 1.6 * unit, {})
+        paint_glossary(painter, long, glossary, unit, LIGHT, vector=True)
+        painter.translate(0, glossary.bottom())
+        paint_legend(painter, entries, font, width, LIGHT)
 
-    return Figure(QSize(width, height + legend_height(font, width)), paint)
+    return Figure(QSize(width, int(glossary.bottom()) + legend_height(entries, font, width)), paint)
 
 
 def diagram_figure(result: Result, text: str) -> Figure:

@@ -21,6 +21,7 @@ class Theme:
     good: str
     warning: str
     bad: str
+    #: Hues for plots and diagrams. The graph's own are in `replay.looks`.
     optimal: str
     frontier: str
     tie: str

@@ -7,6 +7,7 @@ from bisect import bisect_left
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
+from dfl_studio.replay.looks import ArrowKind, fall_of
 from dfl_studio.replay.wording import SHORT, is_long
 from dfl_studio.search.events import Event, Expanded, Finished, Found, Goal, Linked, Pruned
 
@@ -14,6 +15,8 @@ from dfl_studio.search.events import Event, Expanded, Finished, Found, Goal, Lin
 NEVER = 2**60
 #: A fact of an object made by hand: it is a goal, though no search has said so.
 GOAL_FACT = "goal"
+#: With a number after it, the fact that holds one independent subsystem's share of the bound.
+SHARE_FACT = "share"
 _FORCED = "forced"
 
 
@@ -80,9 +83,12 @@ class Category:
         self.changed: list[Node | Arrow] = []
         #: The outputs of the result's chain, once `adopt` has been told them.
         self.answer: tuple[str, ...] | None = None
+        #: The first arrow along each output that has a short name.
+        self.shortened: list[Arrow] = []
+        #: The kinds that its arrows may have at one time or another, for a key.
+        self.kinds = {ArrowKind.OPTIMAL, ArrowKind.EXPLORED, ArrowKind.FRONTIER}
         self._expanding: Expanded | None = None
         self._names: dict[str, str] = {}
-        self._long = 0
         self._inputs: dict[str, int] = {}
         self._best: list[tuple[int, float, tuple[tuple[int, ...], ...]]] = []
 
@@ -100,6 +106,7 @@ class Category:
                 self.changed.append(node)
             case Pruned() if (arrow := self.arrow[event.source, event.target]).pruned is None:
                 arrow.pruned, arrow.pruned_at = event, now
+                self.kinds.add(fall_of(event))
                 self.changed.append(arrow)
             case Goal():
                 node = self.node[event.node]
@@ -121,10 +128,13 @@ class Category:
     def _link(self, event: Linked, now: int, by_hand: bool) -> None:
         source, target = self.node[event.source], self.node[event.target]
         output = event.name or event.label
-        if output not in self._names:
-            self._long += (long := is_long(output))
-            self._names[output] = f"{SHORT}{self._long}" if long else output
-        arrow = Arrow(event, len(self.arrows), source, target, now, by_hand, self._names[output])
+        arrow = Arrow(event, len(self.arrows), source, target, now, by_hand, output)
+        if output not in self._names and is_long(output):
+            self.shortened.append(arrow)
+            arrow.name = f"{SHORT}{len(self.shortened)}"
+        arrow.name = self._names.setdefault(output, arrow.name)
+        if by_hand or event.tie:
+            self.kinds.add(ArrowKind.BY_HAND if by_hand else ArrowKind.TIE)
         if not by_hand and self._expanding and self._expanding.node == event.target:
             arrow.forced = self._expanding.batch == _FORCED
             if self._expanding.batch == "pure" and event.name:

@@ -1,21 +1,11 @@
-"""Why an arrow fell: the kind of its reason, and the arithmetic behind it."""
+"""Why an arrow fell: the arithmetic behind its reason."""
 
 import re
-from enum import IntEnum
 from typing import NamedTuple
 
 from dfl_studio.replay.category import Arrow
 from dfl_studio.replay.wording import sentence
 from dfl_studio.search.events import Pruned
-
-
-class Fall(IntEnum):
-    BOUND = 0
-    LOSS = 1
-    LIMIT = 2
-    LID = 3
-    #: A forbidden channel, or an arrow that the argument for forced arrows rules out.
-    RULED_OUT = 4
 
 
 class Why(NamedTuple):
@@ -30,13 +20,8 @@ _NUMBER = r"(\d+(?:\.\d+)?(?:e[-+]\d+)?|inf)"
 _OUTDONE = re.compile(rf"Its loss {_NUMBER} plus the estimate {_NUMBER} .* loss is {_NUMBER}\.")
 _DEARER = re.compile(rf"It reaches this object at loss {_NUMBER}, .* does at {_NUMBER}\.")
 _BEYOND = re.compile(r"An answer through it has order (\d+) or more, and the limit is (\d+)\.")
+_GISTS = {"forbidden": "forbidden", "null line": "no null line", "both inputs": "both inputs"}
 _RISES = re.compile(r"LID rises from (\d+) to (\d+)")
-_FALLS = {"bound": Fall.BOUND, "loss": Fall.LOSS, "limit": Fall.LIMIT}
-
-
-def fall_of(pruned: Pruned) -> Fall:
-    restriction = Fall.LID if pruned.detail.startswith("LID") else Fall.RULED_OUT
-    return _FALLS.get(pruned.reason, restriction)
 
 
 def why(arrow: Arrow, pruned: Pruned) -> Why:
@@ -53,14 +38,16 @@ def why(arrow: Arrow, pruned: Pruned) -> Why:
         return Why(f"{order}+{rest} > {limit}", words)
     if match := _RISES.match(detail):
         return Why(f"LID {match[1]}→{match[2]}", sentence(detail))
-    return Why("", sentence(detail))
+    gist = next((words for sign, words in _GISTS.items() if sign in detail), "")
+    return Why(gist, sentence(detail))
 
 
 def _outdone(arrow: Arrow, loss: float, rest: float, best: float) -> Why:
     is_level = abs(loss + rest - best) <= 1e-5 * best  # The sentence keeps six digits.
     sign, end = ("=", ", so it cannot do better.") if is_level else (">", ".")
+    against = f"{'≥' if is_level else '>'} {best:g}"
     if not rest:
-        return Why(f"{loss:g} {sign} {best:g}", f"{loss:g} so far {sign} best {best:g}{end}")
+        return Why(f"{loss:g} {against}", f"{loss:g} so far {sign} best {best:g}{end}")
     found = arrow.source.found
     bound, has_costs = found.facts.get("bound", 0), found.loss != found.order
     if rest == found.facts.get("lid") and (rest > bound or has_costs):
@@ -72,4 +59,4 @@ def _outdone(arrow: Arrow, loss: float, rest: float, best: float) -> Why:
     if rest > found.estimate == bound and not has_costs:
         end += f" A closer look raised its bound from {bound} to {rest:g}."
     words = f"{loss:g} so far + {term} {rest:g} {sign} best {best:g}{end}"
-    return Why(f"{loss:g}+{rest:g} {sign} {best:g}", words)
+    return Why(f"{loss:g}+{rest:g} {against}", words)

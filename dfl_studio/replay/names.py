@@ -10,8 +10,9 @@ from collections.abc import Callable, Iterable, Sequence
 from functools import partial
 from itertools import groupby
 
-from dfl_studio.replay.category import Arrow, Node
+from dfl_studio.replay.category import SHARE_FACT, Arrow, Node
 from dfl_studio.replay.wording import pretty
+from dfl_studio.search.events import Found
 
 #: From an output in ``.dfl`` syntax, or its short name, to how a sentence shows it.
 Spell = Callable[[str], str]
@@ -48,6 +49,19 @@ def object_phrase(node: Node, spell: Spell = brief) -> str:
 def object_title(node: Node) -> str:
     """A heading, with the number by which the library and the dialogs know the object."""
     return f"Object {node.number}: {object_name(node)}" if node.found.order else "Base system"
+
+
+def facts_of(found: Found) -> list[str]:
+    """The figures under an object's name, each with its label."""
+    said = [f"LID {found.facts['lid']}"] if "lid" in found.facts else []
+    if "bound" in found.facts:
+        said.append(f"bound {'+'.join(map(str, shares_of(found) or [found.facts['bound']]))}")
+    return said
+
+
+def shares_of(found: Found) -> list[int]:
+    """The bounds of its independent subsystems, where its own is their sum."""
+    return [value for key, value in found.facts.items() if key.startswith(SHARE_FACT)]
 
 
 def chain_name(outputs: Iterable[str], spell: Spell = brief, joint: str = ", ") -> str:

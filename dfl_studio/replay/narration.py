@@ -5,27 +5,30 @@ from collections.abc import Sequence
 from functools import partial
 
 from dfl_studio.replay.category import GOAL_FACT, NEVER, Arrow, Category, Node
-from dfl_studio.replay.falls import Fall, fall_of, why
+from dfl_studio.replay.falls import why
+from dfl_studio.replay.looks import ArrowKind, fall_of
 from dfl_studio.replay.names import (
     Spell,
     arrow_name,
     brief,
     chain_name,
     definitions,
+    facts_of,
     first_route,
     object_phrase,
     object_title,
     other_names,
+    shares_of,
 )
 from dfl_studio.replay.wording import count, pretty
 from dfl_studio.search.events import Event, Expanded, Finished, Found, Goal, Linked, Pruned
 
 _FALLEN = {
-    Fall.BOUND: "pruned by the bound",
-    Fall.LOSS: "pruned for its loss",
-    Fall.LIMIT: "pruned by a limit",
-    Fall.LID: "pruned by the LID restriction",
-    Fall.RULED_OUT: "ruled out",
+    ArrowKind.PRUNED: "pruned by the bound",
+    ArrowKind.DEARER: "pruned for its loss",
+    ArrowKind.PAST_LIMIT: "pruned by a limit",
+    ArrowKind.LID_RISES: "pruned by the LID restriction",
+    ArrowKind.RULED_OUT: "ruled out",
 }
 _WHY_FORCED = (
     "a least answer leaves one input direction unprolonged, which must be a null line of the "
@@ -135,6 +138,11 @@ def about_node(node: Node, category: Category, time: int = NEVER) -> str:
         lines.append("It is a goal.")
     elif chain and (last := chain[-1]).pruned and last.pruned_at < time:
         lines.append(why_pruned(last, last.pruned))
+    if shares := shares_of(node.found):
+        lines.append(
+            f"Its independent subsystems each have a bound, and these add up to {sum(shares)}. "
+            "A bound on the whole system at once may be lower."
+        )
     if node.forced_at < time:
         lines.append(f"Only its forced arrows can help: {_WHY_FORCED}.")
     if chain:
@@ -168,7 +176,7 @@ def standing(arrow: Arrow, category: Category, time: int = NEVER) -> str:
 
 
 def _is_barred(pruned: Pruned) -> bool:
-    return fall_of(pruned) is Fall.RULED_OUT
+    return fall_of(pruned) is ArrowKind.RULED_OUT
 
 
 def _fate(arrow: Arrow, category: Category, time: int) -> str:
@@ -184,6 +192,4 @@ def _fate(arrow: Arrow, category: Category, time: int) -> str:
 
 
 def _facts(found: Found) -> str:
-    if "lid" not in found.facts or "bound" not in found.facts:
-        return ""
-    return f", with LID {found.facts['lid']} and bound {found.facts['bound']}"
+    return f", with {' and '.join(facts)}" if (facts := facts_of(found)) else ""

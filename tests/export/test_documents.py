@@ -113,14 +113,14 @@ def test_a_large_category_keeps_the_optimal_path_and_counts_what_it_hides():
     shown = len(re.findall(r"\\node\[object", picture))
     hidden = sum(map(int, re.findall(r"\{(\d+) more\}", picture)))
     assert shown <= 48 and shown + hidden == 126
-    assert len(re.findall(r"\\draw\[arrow, red", picture)) == 5
+    assert len(re.findall(r"\\draw\[arrow, dflbest", picture)) == 5
 
 
 def test_arrows_point_from_the_extension_to_its_base():
     picture = render(samples.unicycle(), "tikz")
-    assert re.search(r"very thick\] \(o2.west\) -- \(o0.east\)", picture)
-    assert re.search(r"dashed\] \(o1.west\) -- \(o0.east\)", picture)
-    assert "pruned by the bound" in picture
+    assert re.search(r"dflbest.*\] \(o2.west\) -- \(o0.east\)", picture)
+    assert re.search(r"dflpruned.*\] \(o1.west\) -- \(o0.east\)", picture)
+    assert "cannot beat the best" in picture
 
 
 def test_slides_unfold_the_search():

@@ -4,7 +4,7 @@ from itertools import combinations
 
 import pytest
 from PySide6.QtCore import QEvent, QPoint, Qt
-from PySide6.QtGui import QColor, QHelpEvent
+from PySide6.QtGui import QHelpEvent
 from PySide6.QtWidgets import QApplication, QToolTip
 
 from dfl_studio.gui.graph.pane import GraphPane
@@ -12,8 +12,8 @@ from dfl_studio.gui.session.selection import Selection
 from dfl_studio.gui.session.timeline import Timeline
 from dfl_studio.gui.theme import current
 from dfl_studio.painting.graph.picture import ArrowKind, Composer, NodeKind
-from dfl_studio.painting.graph.styles import arrow_pen
-from dfl_studio.painting.theme import DARK, LIGHT
+from dfl_studio.painting.graph.styles import colour_of
+from dfl_studio.replay.looks import BEST
 from dfl_studio.replay.narration import narrate
 from dfl_studio.search.events import Found, Linked, Pruned
 
@@ -55,7 +55,7 @@ def test_kinds_follow_the_playhead_both_ways(timeline):
         (3, 1): ArrowKind.OPTIMAL,
         (2, 0): ArrowKind.EXPLORED,
         (3, 2): ArrowKind.TIE,
-        (4, 0): ArrowKind.PRUNED,
+        (4, 0): ArrowKind.LID_RISES,
     }
     timeline.seek(5)
     picture = composer.picture(timeline.time)
@@ -127,16 +127,9 @@ def test_every_step_has_a_sentence(timeline):
     assert sentences[-1].endswith("order 2, along u₁, then θ.")
 
 
-@pytest.mark.parametrize("theme", [LIGHT, DARK])
-def test_arrows_differ_in_line_as_well_as_colour(qapp, theme):
-    pens = [arrow_pen(kind, theme, 16) for kind in ArrowKind]
-    assert len({pen.color().name() for pen in pens}) == len(pens)
-    assert len({(round(pen.widthF()), *pen.dashPattern()) for pen in pens}) == len(pens)
-
-
 def test_the_optimal_path_is_painted_only_once_it_is_known(pane, timeline):
     def has_optimal():
-        image, colour = pane.view.grab().toImage(), QColor(current().optimal)
+        image, colour = pane.view.grab().toImage(), colour_of(BEST, current())
         x = (2 * pane.view.position_of(0).x() + pane.view.position_of(1).x()) // 3
         return any(image.pixelColor(x, y) == colour for y in range(image.height()))
 

@@ -8,6 +8,7 @@ from PySide6.QtCore import QEvent, Qt
 from PySide6.QtGui import QKeyEvent
 from PySide6.QtWidgets import QHBoxLayout, QSizePolicy, QVBoxLayout, QWidget
 
+from dfl_studio.gui.graph.find import FindField
 from dfl_studio.gui.graph.legend import Legend
 from dfl_studio.gui.graph.timeline_bar import TimelineBar
 from dfl_studio.gui.session.selection import Selection
@@ -37,7 +38,8 @@ class GraphPane(QWidget):
         self.caption.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
         self.caption.setAlignment(Qt.AlignmentFlag.AlignTop)
         self.bar = TimelineBar(timeline)
-        self.legend = Legend()
+        self.legend = Legend(timeline)
+        self.find_field = FindField(timeline, self._found)
         #: For buttons above the graph.
         self.tools = QHBoxLayout()
         self.tools.setContentsMargins(8, 1, 4, 1)
@@ -54,10 +56,12 @@ class GraphPane(QWidget):
         self._column = tight_column(self)
         self._column.addWidget(self._waiting, 1)
         if not bare:
+            self.tools.insertWidget(0, self.find_field, 3)
             self._column.insertLayout(0, self.tools)
             self._column.addWidget(self.legend)
         self._column.addWidget(foot)
         timeline.changed.subscribe(self._narrate)
+        selection.changed.subscribe(self._tell_selection)
         self._size_caption()
 
     def add_view(self) -> GraphView:
@@ -73,7 +77,9 @@ class GraphPane(QWidget):
     def detach(self) -> None:
         """Stop following the models. For a pane that is deleted before they are."""
         self._timeline.changed.unsubscribe(self._narrate)
+        self._selection.changed.unsubscribe(self._tell_selection)
         self.bar.detach()
+        self.legend.detach()
         if self.view:
             self.view.detach()
 
@@ -85,6 +91,20 @@ class GraphPane(QWidget):
             self.caption.setText(view.explain(view.hover).replace("\n", " "))
         else:
             self.caption.setText(narrate(timeline.event, timeline.category))
+
+    def _tell_selection(self) -> None:
+        """Until the next step. The base is selected for the user, and must not hide the step."""
+        item, category = self._selection.item, self._timeline.category
+        if self.view and item and (item in category.node or item in category.arrow):
+            self.caption.setText(self.view.explain(item).replace("\n", " "))
+        else:
+            self._narrate()
+
+    def _found(self, number: int | None, said: str) -> None:
+        if self.view and number is not None:
+            self.view.reveal(number)
+            said += " " + self.view.explain(number).replace("\n", " ")
+        self.caption.setText(said)
 
     def _size_caption(self) -> None:
         # Fixed, so that the graph does not move as sentences come and go.
@@ -106,5 +126,10 @@ class GraphPane(QWidget):
                 self.bar.move_to(1)
             case Qt.Key.Key_End:
                 self.bar.move_to(self._timeline.steps)
+            case Qt.Key.Key_Slash if self.find_field.isVisible():
+                self.find_field.setFocus()
+                self.find_field.selectAll()
+            case Qt.Key.Key_Escape if self.view and self.find_field.hasFocus():
+                self.view.setFocus()
             case _:
                 event.ignore()

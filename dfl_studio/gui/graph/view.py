@@ -1,5 +1,7 @@
 """The graph itself: a pyqtgraph view of one timeline, with the mouse and the keyboard."""
 
+from collections.abc import Callable
+from functools import partial
 from math import ceil, floor
 from typing import Any
 
@@ -10,14 +12,20 @@ from PySide6.QtGui import QColor, QHelpEvent, QKeyEvent, QMouseEvent, QPainter, 
 from PySide6.QtWidgets import QApplication, QFrame, QGraphicsView, QToolTip
 
 from dfl_studio.gui.graph.navigation import neighbour, next_arrow
+from dfl_studio.gui.graph.overview import Overview
 from dfl_studio.gui.session.selection import Selection
 from dfl_studio.gui.session.timeline import Timeline
 from dfl_studio.gui.theme import current
 from dfl_studio.gui.widgets.labels import tooltip
+from dfl_studio.painting.graph.boxes import can_name
 from dfl_studio.painting.graph.drawing import Drawing
 from dfl_studio.painting.graph.geometry import Projection, along_line
-from dfl_studio.painting.graph.picture import Array, Composer, Item, Picture
+from dfl_studio.painting.graph.glossary import glossary_height, paint_glossary
+from dfl_studio.painting.graph.picture import Composer, Item, Picture
 from dfl_studio.replay import narration
+from dfl_studio.replay.category import Arrow
+from dfl_studio.replay.names import first_route
+from dfl_studio.replay.stamps import Array
 from dfl_studio.search.events import Expanded, Goal, Linked, Pruned
 
 Key = Qt.Key
@@ -28,7 +36,11 @@ _WAYS: dict[int, tuple[int, int]] = {
     Key.Key_Down: (0, 1),
 }
 #: The widest spacing of columns and rows, in line heights: when fitted, and when zoomed.
-_ROOMY, _WIDEST = np.array([20, 3.6]), np.array([30, 6])
+_ROOMY, _WIDEST = np.array([20, 5]), np.array([30, 7])
+#: The type of names, in line heights of the widget's font. It shrinks where the graph needs room.
+_TYPE = 1.25
+#: For a close look: the largest type, in heights of the view, and the spacing in ems.
+_CLOSE_TYPE, _CLOSE = 1 / 26, np.array([11.5, 2.6])
 
 
 class _Sheet(pg.GraphicsWidget):
@@ -46,7 +58,8 @@ class GraphView(pg.GraphicsView):
     """Keeps the whole graph in view until the user pans or zooms, and again after `fit`.
 
     Columns and rows scale separately, since a layer can be a thousand times taller than the graph
-    is wide. Objects and text keep their size, and show less as they get closer together.
+    is wide. As objects get closer their type shrinks, then they lose their facts, then their
+    names. A replay that is paused on a step of so large a graph looks closely at that step.
     """
 
     #: The item under the mouse has changed.
@@ -61,8 +74,11 @@ class GraphView(pg.GraphicsView):
         self._hide_pruned = self._final = False
         #: The pixel of the base's place, and the spacing. None while the view fits itself.
         self._camera: tuple[Array, Array] | None = None
+        #: The time at which the user asked for the whole graph.
+        self._whole_at: int | None = None
+        self._memo: dict[str, tuple[Any, Any]] = {}
         self._pressed: QPointF | None = None
-        self._dragging = False
+        self._dragging = self._steering = False
         self.hover: Item | None = None
         self.placeholder = ""
         self.setCentralItem(_Sheet(self))
@@ -93,8 +109,14 @@ class GraphView(pg.GraphicsView):
         self._redraw()
 
     def fit(self) -> None:
-        self._camera = None
+        self._camera, self._whole_at = None, self._timeline.time
         self.viewport().update()
+
+    def reveal(self, number: int) -> None:
+        """Select an object, and go close enough to read its name."""
+        if not self.projection().boxes.name_lines:
+            self._camera = self._close_to(number) or self._camera
+        self._go_to(number)
 
     def pan(self, across: float, down: float) -> None:
         origin, spacing = self._place()
@@ -102,7 +124,7 @@ class GraphView(pg.GraphicsView):
         self.viewport().update()
 
     def zoom(self, factor: float, about: QPointF | QPoint | None = None) -> None:
-        (origin, spacing), fitted = self._place(), self._fitted()[1]
+        (origin, spacing), fitted = self._place(), self._fitted(self.picture.extent)[1]
         wanted = np.clip(spacing * factor, fitted * [1, 0.7], _WIDEST * self._unit)
         # Columns widen only as far as the rows can use it, or a tall graph would lose its sides.
         wanted[0] = np.clip(
@@ -116,14 +138,23 @@ class GraphView(pg.GraphicsView):
         self.viewport().update()
 
     def projection(self) -> Projection:
-        size = self.viewport().width(), self.viewport().height()
-        return Projection(self.picture, *self._place(), size, self._unit)
+        return self._projected(*self._place())
+
+    def overview(self) -> Overview | None:
+        """The map, while some of the graph is out of view."""
+        picture, theme, view = self.picture, current(), self.projection()
+        centres = view.centres[picture.shown]
+        if ((centres >= 0) & (centres <= view.size)).all():
+            return None
+        across, down = (int(np.clip(0.2 * side, 40, 150)) for side in view.size)
+        area = QRectF(6, view.size[1] - down - 6, across, down)
+        return self._kept("map", (picture, area, theme), lambda: Overview(picture, area, theme))
 
     def position_of(self, item: Item) -> QPoint | None:
         """Where in the viewport an item is, if it is on show."""
         view = self.projection()
         if isinstance(item, tuple):
-            point = None if (line := view.line_of(item)) is None else along_line(line, 0.42)
+            point = None if (line := view.line_of(item)) is None else along_line(line, 0.5)
         else:
             point = view.centre_of(item)
         return None if point is None else QPointF(*point).toPoint()
@@ -149,13 +180,70 @@ class GraphView(pg.GraphicsView):
         first = max(floor(-left / spacing), 0)
         last = min(ceil((area.width() - left) / spacing), int(self.picture.places[:, 0].max()))
         columns = [(order, left + order * spacing) for order in range(first, last + 1)]
-        strengths = (self._subject(), 0.2), (self.hover, 0.3), (self._selection.item, 0.5)
-        marks = {item: strength for item, strength in strengths if item is not None}
-        Drawing(painter, self.projection(), theme, self.font()).paint(columns, spacing, marks)
+        view, marks = self.projection(), self._marks()
+        Drawing(painter, view, theme, self.font()).paint(columns, spacing, self._heading, marks)
+        if overview := self.overview():
+            (origin, apart), half = self._place(), np.array(view.size) / 2
+            overview.paint(painter, (half - origin) / apart, half / apart)
+        area.setTop(view.size[1])
+        if area.height():
+            paint_glossary(painter, self._to_define(view, marks), area, self._glossary_type, theme)
+
+    def _marks(self) -> dict[Item, float]:
+        """The strength of each halo: on the selection's path to the base, and on what is meant."""
+        category, chosen = self._timeline.category, self._selection.item
+        marks: dict[Item, float] = {}
+        start = chosen[1] if isinstance(chosen, tuple) else chosen
+        if start in category.node and not self._final:
+            for arrow in category.route(start, self._timeline.time):
+                marks |= dict.fromkeys((arrow.key, *arrow.key), 0.3)
+        strengths = (self._subject(), 0.35), (self.hover, 0.4), (chosen, 0.6)
+        return marks | {item: strength for item, strength in strengths if item is not None}
+
+    def _to_define(self, view: Projection, marks: dict[Item, float]) -> list[Arrow]:
+        """An arrow for each short name met so far. Among many, those that matter come first."""
+        category, time = self._timeline.category, self._timeline.time
+        arrows = [arrow for arrow in category.shortened if arrow.linked_at < time]
+        if len(arrows) > 3:
+            meant = []
+            for item in sorted(marks, key=marks.__getitem__, reverse=True):
+                if isinstance(item, tuple):
+                    meant += [category.arrow[item]] if item in category.arrow else []
+                elif item in category.node:
+                    meant += first_route(category.node[item])
+            meant += category.optimal_arrows(time)
+            meant += [
+                category.arrows[i] for i in self.picture.arrows[view.arrows[view.leads][:200]]
+            ]
+            ranks = {name: rank for rank, name in enumerate(dict.fromkeys(a.name for a in meant))}
+            arrows.sort(key=lambda arrow: ranks.get(arrow.name, len(ranks)))
+        return arrows
+
+    def _kept(self, name: str, key: Any, make: Callable[[], Any]) -> Any:
+        """What ``make`` gave last time, if the key is the same."""
+        if name not in self._memo or self._memo[name][0] != key:
+            self._memo[name] = key, make()
+        return self._memo[name][1]
 
     @property
     def _unit(self) -> float:
         return float(self.fontMetrics().height())
+
+    @property
+    def _heading(self) -> float:
+        return min(1.5 * self._unit, max(self.viewport().height() / 17, 20))
+
+    @property
+    def _glossary_type(self) -> float:
+        return round(0.66 * self._heading)
+
+    @property
+    def _size(self) -> tuple[int, int]:
+        """Of the graph, above the definitions. They have their room from the start of a replay."""
+        width, height = self.viewport().width(), self.viewport().height()
+        long, em = self._timeline.category.shortened[:18], self._glossary_type
+        measure = partial(glossary_height, long, width, em, 3 if height > 30 * em else 2)
+        return width, height - ceil(self._kept("glossary", (long, width, height, em), measure))
 
     def _subject(self) -> Item | None:
         """What the step on show is about."""
@@ -166,22 +254,60 @@ class GraphView(pg.GraphicsView):
                 return event.source, event.target
         return None
 
-    def _place(self) -> tuple[Array, Array]:
-        return self._camera or self._fitted()
+    def _projected(self, origin: Array, spacing: Array, name: str = "view") -> Projection:
+        picture, size, wish = self.picture, self._size, round(_TYPE * self._unit)
+        key = picture, *origin, *spacing, size, wish
+        return self._kept(name, key, lambda: Projection(picture, origin, spacing, size, wish))
 
-    def _fitted(self) -> tuple[Array, Array]:
-        extent = self.picture.extent if len(self.picture.extent) else np.zeros((1, 2))
-        low, high, heading = extent.min(axis=0), extent.max(axis=0), 1.8 * self._unit
-        size = np.array([self.viewport().width(), self.viewport().height() - heading])
-        room = np.maximum(size - [0, self._unit], 10)
-        spacing = np.minimum(room / (high - low + [0.8, 1]), _ROOMY * self._unit)
-        return size / 2 + [0, heading] - (low + high) / 2 * spacing, spacing
+    def _place(self) -> tuple[Array, Array]:
+        timeline = self._timeline
+        is_paused = not (timeline.playing or timeline.at_end or self._whole_at == timeline.time)
+        key = self.picture, self._size, self._unit, is_paused
+        return self._camera or self._kept("place", key, partial(self._best_place, is_paused))
+
+    def _best_place(self, is_paused: bool) -> tuple[Array, Array]:
+        """The widest view that can be read: of all, of what is found so far, or of the step."""
+        picture = self.picture
+        for extent in (picture.extent, picture.places[picture.shown]):
+            place = self._fitted(extent)
+            if can_name(place[1]) and self._projected(*place, "trial").boxes.fact_lines:
+                return place
+        subject = self._subject() if is_paused else None
+        if subject is None or self._projected(*place).boxes.name_lines:
+            return place
+        return self._close_to(subject) or place
+
+    def _fitted(self, extent: Array) -> tuple[Array, Array]:
+        extent = extent if len(extent) else np.zeros((1, 2))
+        low, high = extent.min(axis=0), extent.max(axis=0)
+        size = np.subtract(self._size, [0, self._heading])
+        room = np.maximum(size - [0, 6], 10)
+        spacing = np.minimum(room / (high - low + [0.75, 1]), _ROOMY * self._unit)
+        return size / 2 + [0, self._heading] - (low + high) / 2 * spacing, spacing
+
+    def _close_to(self, item: Item) -> tuple[Array, Array] | None:
+        """A view of an object, or of an arrow's source, in which names can be read."""
+        picture, size = self.picture, np.array(self._size)
+        node = picture.category.node[item[0] if isinstance(item, tuple) else item]
+        if node.index >= len(picture.places):
+            return None
+        em = min(_TYPE * self._unit, max(_CLOSE_TYPE * size[1], 17))
+        origin, fitted = self._fitted(picture.places[picture.shown])
+        spacing = np.maximum(fitted, _CLOSE * em)
+        wanted = size / 2 - picture.places[node.index] * spacing
+        # No further than the sides of the graph.
+        last = picture.places[picture.shown, 0].max(initial=0)
+        left = np.clip(wanted[0], size[0] - (last + 0.4) * spacing[0], 0.4 * spacing[0])
+        return np.where(spacing > fitted, [left, wanted[1]], origin), spacing
 
     def _follow_timeline(self) -> None:
         if self._composer.category is not self._timeline.category:
             self._composer, self._camera = Composer(self._timeline.category), None
+            self._whole_at = None
             self._set_hover(None)
         elif self._picture and self._shown == self._moment():
+            if not self._timeline.playing:
+                self.viewport().update()  # A pause may call for a closer look.
             return
         self._redraw()
 
@@ -203,26 +329,50 @@ class GraphView(pg.GraphicsView):
             self.hovered.emit()
 
     def _item_at(self, point: QPointF | QPoint) -> Item | None:
-        return self.projection().item_at(point.x(), point.y())
+        view, overview = self.projection(), self.overview()
+        if point.y() > view.size[1] or (overview and overview.area.contains(QPointF(point))):
+            return None
+        return view.item_at(point.x(), point.y())
 
     def _go_to(self, item: Item | None) -> None:
         """Select an item, and pan as little as brings it into view."""
         self._selection.select(item)
         number = item[0] if isinstance(item, tuple) else item
         view = self.projection()
-        if self._camera and number is not None and (centre := view.centre_of(number)) is not None:
+        if (
+            number is not None
+            and self.overview()
+            and (centre := view.centre_of(number)) is not None
+        ):
             margin = 4 * self._unit
             self.pan(*(np.clip(centre, margin, np.subtract(view.size, margin)) - centre))
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
         self._pressed, self._dragging = event.position(), False
+        overview = self.overview()
+        self._steering = bool(overview and overview.area.contains(event.position()))
+        if self._steering:
+            self._steer(event.position())
+
+    def _steer(self, point: QPointF) -> None:
+        """Centre the view on a point of the map."""
+        if overview := self.overview():
+            extent, spacing = self.picture.extent, self._place()[1]
+            place = overview.place_at(point).clip(extent.min(axis=0), extent.max(axis=0))
+            self._camera, self._dragging = (
+                (np.array(self._size) / 2 - place * spacing, spacing),
+                True,
+            )
+            self.viewport().update()
 
     def mouseMoveEvent(self, event: QMouseEvent) -> None:
         if self._pressed is None:
             self._set_hover(self._item_at(event.position()))
             return
         moved = event.position() - self._pressed
-        if self._dragging or moved.manhattanLength() >= QApplication.startDragDistance():
+        if self._steering:
+            self._steer(event.position())
+        elif self._dragging or moved.manhattanLength() >= QApplication.startDragDistance():
             self._pressed, self._dragging = event.position(), True
             self.pan(moved.x(), moved.y())
 

@@ -5,18 +5,28 @@ from math import ceil
 import numpy as np
 from pyqtgraph.Qt.internals import PrimitiveArray
 from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
-from PySide6.QtGui import QColor, QFont, QFontMetricsF, QPainter, QPen, QPixmap, QPolygonF
+from PySide6.QtGui import QColor, QFont, QPainter, QPen, QPixmap, QPolygonF
 
-from dfl_studio.painting.graph.geometry import Projection, along_line
-from dfl_studio.painting.graph.picture import Array, ArrowKind, Item, NodeKind
-from dfl_studio.painting.graph.styles import arrow_pen, draw_heads, draw_node, node_colours
+from dfl_studio.painting.graph import boxes
+from dfl_studio.painting.graph.geometry import BUSY, Projection
+from dfl_studio.painting.graph.lettering import draw_name, width_of
+from dfl_studio.painting.graph.picture import Item
+from dfl_studio.painting.graph.styles import (
+    arrow_pen,
+    box_at,
+    colour_of,
+    draw_heads,
+    draw_node,
+    node_ink,
+)
+from dfl_studio.painting.graph.tags import draw_tag, place_tags
 from dfl_studio.painting.theme import Theme, blend
-from dfl_studio.replay.narration import along
-from dfl_studio.replay.wording import pretty
+from dfl_studio.replay.looks import NODES, ArrowKind, NodeKind
+from dfl_studio.replay.stamps import Array
 
 _CENTRE = Qt.AlignmentFlag.AlignCenter
-#: Above so many arrows in view, only the notable ones are named; and the rest become hairlines.
-_NAMED, _BUSY = 60, 120
+#: Where objects are dots, at most so many notable ones are named all the same.
+_CALLED_OUT = 24
 #: The most pixels of line to draw for one kind of arrow. A crowd is opaque long before that.
 _INK = 150_000
 
@@ -33,20 +43,29 @@ class Drawing:
         self._kinds = view.picture.arrow_kinds[view.arrows]
 
     def paint(
-        self, columns: list[tuple[int, float]], spacing: float, marks: dict[Item, float]
+        self,
+        columns: list[tuple[int, float]],
+        spacing: float,
+        heading: float,
+        marks: dict[Item, float],
     ) -> None:
         """``columns`` pairs each order with its x. ``marks`` gives the strength of each halo."""
-        self._painter.setFont(self._font)
+        view, theme, known = self._view, self._theme, self._picture.category.arrow
         self._stripes(columns, spacing)
         for item, strength in marks.items():
-            self._halo(item, blend(self._theme.accent, self._theme.paper, strength))
+            self._halo(item, blend(theme.accent, theme.paper, strength))
         for kind in ArrowKind:
-            if len(lines := self._view.lines[self._kinds == kind]):
+            if len(lines := view.lines[self._kinds == kind]):
                 self._arrows(kind, lines)
         self._nodes()
-        self._labels([item for item in marks if isinstance(item, tuple)])
-        self._numbers(marks)
-        self._headings(columns, spacing)
+        if view.boxes.name_lines:
+            taken = np.hstack([view.centres[view.nodes], view.halves(view.nodes)])
+        else:
+            taken = self._call_outs(marks)
+        marked = [known[item].index for item in marks if isinstance(item, tuple) and item in known]
+        for tag, centre in place_tags(view, marked, taken).values():
+            draw_tag(self._painter, tag, centre, view.boxes.em, theme, self._font, self._vector)
+        self._headings(columns, spacing, heading)
 
     def _smooth(self, on: bool) -> None:
         self._painter.setRenderHint(QPainter.RenderHint.Antialiasing, on)
@@ -58,42 +77,45 @@ class Drawing:
                 stripe = QRectF(x - spacing / 2, 0, spacing, self._view.size[1])
                 self._painter.fillRect(stripe, QColor(self._theme.shade))
 
-    def _headings(self, columns: list[tuple[int, float]], spacing: float) -> None:
+    def _headings(self, columns: list[tuple[int, float]], spacing: float, height: float) -> None:
+        self._smooth(False)
+        self._painter.setFont(boxes.small_font(self._font, 0.58 * height / boxes.SMALL))
         for order, x in columns:
-            area = QRectF(x - spacing / 2, 0, spacing, 1.7 * self._unit)
+            area = QRectF(x - spacing / 2, 0, spacing, height)
             self._painter.fillRect(
                 area, QColor(self._theme.shade if order % 2 else self._theme.paper)
             )
             self._painter.setPen(QColor(self._theme.muted))
-            text = f"order {order}" if spacing > 4 * self._unit else str(order)
+            text = f"order {order}" if spacing > 2.5 * height else str(order)
             self._painter.drawText(area, _CENTRE, text)
 
     def _halo(self, item: Item, colour: QColor) -> None:
-        painter, glyph, margin = self._painter, self._view.glyph, 0.36 * self._unit
+        painter, margin = self._painter, 0.3 * self._unit
         self._smooth(True)
         if isinstance(item, tuple):
             if (line := self._view.line_of(item)) is not None:
-                painter.setPen(QPen(colour, 1.6 * margin, c=Qt.PenCapStyle.RoundCap))
+                painter.setPen(QPen(colour, 2.2 * margin, c=Qt.PenCapStyle.RoundCap))
                 painter.drawPolyline(_polygon(line))
         elif (centre := self._view.centre_of(item)) is not None:
             painter.setPen(Qt.PenStyle.NoPen)
             painter.setBrush(colour)
-            box = _box(centre, glyph.across + margin + 1, glyph.down + margin)
-            painter.drawRoundedRect(box, 2 * margin, 2 * margin)
+            index = np.array([self._picture.category.node[item].index])
+            box = box_at(centre, *self._view.halves(index)[0] + [margin + 1, margin])
+            painter.drawRoundedRect(box, 2.5 * margin, 2.5 * margin)
 
     def _arrows(self, kind: ArrowKind, lines: Array) -> None:
         painter, view = self._painter, self._view
-        notable = kind >= ArrowKind.BY_HAND and len(lines) <= _BUSY
-        thin = len(view.arrows) > _BUSY and not notable
+        notable = kind >= ArrowKind.BY_HAND and len(lines) <= BUSY
+        thin = len(view.arrows) > BUSY and not notable
         pen = arrow_pen(kind, self._theme, self._unit, thin)
         self._smooth(notable or not view.crowded)
         headed = notable or not view.crowded
         length = self._unit * (0.85 if kind is ArrowKind.OPTIMAL else 0.45 if thin else 0.62)
         tips, ways = lines[:, -1], lines[:, -1] - lines[:, -2]
         ways = ways / np.maximum(np.linalg.norm(ways, axis=1), 1e-6)[:, None]
-        if headed:
-            lines = lines.copy()
-            lines[:, -1] -= ways * length * 0.7  # The line must not blunt the head.
+        if headed:  # The line must not blunt the head.
+            is_under = np.linalg.norm(lines - tips[:, None], axis=2, keepdims=True) < length * 0.7
+            lines = np.where(is_under, (tips - ways * length * 0.7)[:, None], lines)
         if thin and view.crowded:
             pen.setColor(blend(pen.color().name(), self._theme.paper, 0.6))
         painter.setPen(pen)
@@ -116,59 +138,75 @@ class Drawing:
             draw_heads(painter, tips, ways, length, pen.color())
 
     def _nodes(self) -> None:
-        painter, view, glyph = self._painter, self._view, self._view.glyph
+        painter, view = self._painter, self._view
         kinds = self._picture.node_kinds[view.nodes]
-        small = QFont(self._font)
-        small.setPointSizeF(small.pointSizeF() * (0.9 if glyph.detail == "numbers" else 1))
-        painter.setFont(small)
+        painter.setFont(boxes.small_font(self._font, view.boxes.em))
         for kind in NodeKind:
-            if not len(indices := view.nodes[kinds == kind]):
-                continue
-            least = 0.3 * self._unit if kind >= NodeKind.BASE else 0
-            across, down = max(glyph.across, least), max(glyph.down, least)
-            if down < 2.5:
+            indices = view.nodes[kinds == kind]
+            halves = view.halves(indices).clip(0.3 * self._unit if kind >= NodeKind.BASE else 0)
+            if len(indices) and halves[0, 1] < 2.5:
                 self._dots(kind, view.centres[indices])
                 continue
-            stamp = None if self._vector else self._stamp(kind, across, down)
-            ink = node_colours(kind, self._theme)[2]
-            for index, (x, y) in zip(
-                indices.tolist(), view.centres[indices].round().tolist(), strict=True
-            ):
-                if stamp is None:
+            stamps: dict[float, QPixmap] = {}
+            rows = np.hstack([view.centres[indices].round(), halves]).tolist()
+            for index, (x, y, across, down) in zip(indices.tolist(), rows, strict=True):
+                if self._vector:
                     self._smooth(True)
-                    box = _box((x, y), across, down)
+                    box = box_at((x, y), across, down)
                     draw_node(painter, kind, box, self._theme, min(self._unit, 3 * down))
                 else:
-                    painter.drawPixmap(QPointF(x - ceil(across) - 4, y - ceil(down) - 4), stamp)
-                facts = self._picture.category.nodes[index].found.facts
-                if glyph.detail != "none" and "lid" in facts:
-                    pattern = "LID {} | bound {}" if glyph.detail == "words" else "{} | {}"
-                    text = pattern.format(facts["lid"], facts.get("bound", "?"))
-                    painter.setPen(ink)
-                    painter.drawText(_box((x, y), 2 * across, self._unit), _CENTRE, text)
-        painter.setFont(self._font)
+                    if across not in stamps:
+                        stamps[across] = self._stamp(kind, across, down)
+                    corner = QPointF(x - ceil(across) - 4, y - ceil(down) - 4)
+                    painter.drawPixmap(corner, stamps[across])
+                if view.boxes.name_lines:
+                    self._write(index, kind, x, y)
 
-    def _numbers(self, marks: dict[Item, float]) -> None:
-        """Number the marked objects and the ends of marked arrows, which the sentences name."""
-        painter, glyph = self._painter, self._view.glyph
-        numbers = {n for item in marks for n in (item if isinstance(item, tuple) else (item,))}
-        small = QFont(self._font)
-        small.setPointSizeF(small.pointSizeF() * 0.8)
-        painter.setFont(small)
-        self._smooth(True)
-        for number in numbers - {0}:
-            if (centre := self._view.centre_of(number)) is not None:
-                down = 0.42 * self._unit
-                across = max(QFontMetricsF(small).horizontalAdvance(f"{number} ") / 2, down)
-                box = _box(
-                    centre + np.array([-glyph.across - across / 2, -0.7 * glyph.down]), across, down
-                )
-                painter.setPen(Qt.PenStyle.NoPen)
-                painter.setBrush(QColor(self._theme.accent))
-                painter.drawRoundedRect(box, down, down)
-                painter.setPen(QColor(self._theme.paper))
-                painter.drawText(box, _CENTRE, str(number))
-        painter.setFont(self._font)
+    def _write(self, index: int, kind: NodeKind, x: float, y: float) -> None:
+        """An object's name, over its facts."""
+        form, node = self._view.boxes, self._picture.category.nodes[index]
+        em, ink = form.em, node_ink(kind, self._theme)
+        names = boxes.wrapped(boxes.name_of(node), form.name_lines)
+        facts = boxes.fact_lines(node, form.fact_lines)
+        if kind is NodeKind.GOAL and form.fact_lines:
+            facts = [NODES[kind].words]
+        y -= (len(names) * boxes.LINE + len(facts) * boxes.SMALL_LINE) * em / 2
+        for name in names:
+            draw_name(self._painter, name, x, y + 0.48 * em, em, ink, self._vector)
+            y += boxes.LINE * em
+        self._painter.setPen(ink if kind >= NodeKind.EXPANDED else QColor(self._theme.muted))
+        for fact in facts:
+            line = QRectF(x - 9 * em, y - em, 18 * em, (2 + boxes.SMALL_LINE) * em)
+            self._painter.drawText(line, _CENTRE, fact)
+            y += boxes.SMALL_LINE * em
+
+    def _call_outs(self, marks: dict[Item, float]) -> Array:
+        """Name the marked dots and those on the best paths. Gives the centres and half-sizes."""
+        view, category, em = self._view, self._picture.category, self._view.boxes.em
+        items = sorted(marks, key=marks.__getitem__, reverse=True)
+        numbers = [n for item in items for n in (item if isinstance(item, tuple) else (item,))]
+        numbers += [n for path in category.best_paths(self._picture.time) for n in path[::-1]]
+        taken = np.empty((0, 4))
+        for number in list(dict.fromkeys([*numbers, 0]))[:_CALLED_OUT]:
+            if (centre := view.centre_of(number)) is None:
+                continue
+            node = category.node[number]
+            name, kind = boxes.name_of(node), NodeKind(self._picture.node_kinds[node.index])
+            lines = boxes.wrapped(name, 1 if width_of(name) < 5 else 2)
+            half = (
+                np.array([max(map(width_of, lines)) + 0.8, len(lines) * boxes.LINE + 0.3]) * em / 2
+            )
+            if 0 <= centre[0] <= view.size[0]:
+                centre = np.array([np.clip(centre[0], half[0], view.size[0] - half[0]), centre[1]])
+            if (np.abs(taken[:, :2] - centre) >= taken[:, 2:] + half).any(axis=1).all():
+                self._smooth(True)
+                draw_node(self._painter, kind, box_at(centre, *half), self._theme, self._unit)
+                ink = node_ink(kind, self._theme)
+                for row, line in enumerate(lines):
+                    y = centre[1] + (row - (len(lines) - 1) / 2) * boxes.LINE * em
+                    draw_name(self._painter, line, centre[0], y, em, ink, self._vector)
+                taken = np.vstack([taken, [*centre, *half]])
+        return taken
 
     def _stamp(self, kind: NodeKind, across: float, down: float) -> QPixmap:
         """One object's shape, drawn once and then copied."""
@@ -179,7 +217,7 @@ class Drawing:
         with QPainter(stamp) as painter:
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
             draw_node(
-                painter, kind, _box((x, y), across, down), self._theme, min(self._unit, 3 * down)
+                painter, kind, box_at((x, y), across, down), self._theme, min(self._unit, 3 * down)
             )
         return stamp
 
@@ -192,53 +230,8 @@ class Drawing:
         batch.ndarray()[:, :2] = pixels - [2, 1]
         self._smooth(False)
         self._painter.setPen(Qt.PenStyle.NoPen)
-        self._painter.setBrush(node_colours(kind, self._theme)[0])
+        self._painter.setBrush(colour_of(NODES[kind].colour, self._theme))
         self._painter.drawRects(*batch.drawargs())
-
-    def _labels(self, marked: list[tuple[int, int]]) -> None:
-        """Name the arrows, the notable ones first, leaving out labels that would collide."""
-        painter, view, picture = self._painter, self._view, self._picture
-        category, numbers = picture.category, picture.arrows[view.arrows]
-        wanted = np.isin(numbers, [category.arrow[k].index for k in marked if k in category.arrow])
-        rank = self._kinds + 10 * wanted
-        roomy = view.glyph.detail != "none" and len(numbers) <= _NAMED
-        chosen = np.flatnonzero(rank >= (0 if roomy else ArrowKind.BY_HAND))
-        metrics = QFontMetricsF(self._font)
-        # The centres and half-sizes of what a label must not cover.
-        taken = view.centres[view.nodes if picture.composite and roomy else []]
-        halves = np.tile([view.glyph.across, view.glyph.down], (len(taken), 1))
-        self._smooth(True)
-        for index in chosen[np.argsort(-rank[chosen], kind="stable")][:_NAMED]:
-            arrow, line = category.arrows[numbers[index]], view.lines[index]
-            text = pretty(arrow.linked.label, 40)
-            if picture.composite:
-                text = along(category.route(arrow.source.number, picture.time)).replace(" then", "")
-            room = max(abs(line[0, 0] - line[-1, 0]) - 1.2 * self._unit, 1.6 * self._unit)
-            text = metrics.elidedText(text, Qt.TextElideMode.ElideRight, room)
-            across, down = metrics.horizontalAdvance(text) / 2 + 3, self._unit * 0.52
-            # A label may slide along its arrow, as long as it keeps clear of the source.
-            nearest = min((across + 3) / max(abs(line[0, 0] - line[-1, 0]), 1), 0.45)
-            spots = along_line(line, np.maximum([0.42, 0.3, 0.55, 0.2], nearest))
-            half = np.array([across, down])
-            blocked = (np.abs(spots[:, None] - taken) < halves + half).all(axis=2).any(axis=1)
-            if blocked.all():
-                continue
-            spot = spots[blocked.argmin()]
-            taken, halves = np.vstack([taken, spot]), np.vstack([halves, half])
-            box = _box(spot, across, down)
-            kind = ArrowKind(self._kinds[index])
-            colour = arrow_pen(kind, self._theme, self._unit).color()
-            painter.setPen(QPen(colour, 1.2) if kind >= ArrowKind.BY_HAND else Qt.PenStyle.NoPen)
-            painter.setBrush(QColor(self._theme.paper))
-            painter.drawRoundedRect(box, 4, 4)
-            painter.setPen(
-                QColor(self._theme.muted if kind is ArrowKind.PRUNED else self._theme.text)
-            )
-            painter.drawText(box, _CENTRE, text)
-
-
-def _box(centre: Array | tuple[float, float], across: float, down: float) -> QRectF:
-    return QRectF(centre[0] - across, centre[1] - down, 2 * across, 2 * down)
 
 
 def _polygon(line: Array) -> QPolygonF:

@@ -1,88 +1,83 @@
-"""Where a picture's objects and arrows fall on the screen, and what lies under a point. No Qt."""
-
-from dataclasses import dataclass
-from typing import Literal
+"""Where a picture's objects and arrows fall on the screen, and what lies under a point."""
 
 import numpy as np
 
-from dfl_studio.painting.graph.picture import Array, ArrowKind, Item, Picture
+from dfl_studio.painting.graph.boxes import boxes_for, can_name
+from dfl_studio.painting.graph.picture import Item, Picture
+from dfl_studio.replay.looks import ArrowKind
+from dfl_studio.replay.stamps import Array
 
-#: Beyond this many arrows in view they are drawn thin, straight and without heads.
-CROWD = 500
+#: Beyond so many arrows in view they are thin and straight; and in a crowd they have no heads.
+BUSY, CROWD = 120, 500
+#: Up to so many objects, type is sized for all of them, and so stays as it is in a replay or a pan.
+_FEW = 200
 #: The heights to try for a composite arrow's bow, in line heights, the preferred first.
 _BOWS = np.array([1.5, 2.5, 0, 3.5, -1.5, 4.5, -2.5, 6, -3.5, 8])
 #: How many composite arrows are steered round objects, and among how many objects at most.
 _STEERED, _STEERED_AMONG = 12, 150
 
 
-@dataclass(frozen=True)
-class Glyph:
-    """The half-sizes of an object in pixels, and how much it can say."""
-
-    across: float
-    down: float
-    detail: Literal["words", "numbers", "none"]
-
-
-def glyph_for(column: float, row: float, unit: float) -> Glyph:
-    """``column`` and ``row`` are the spacings on screen; ``unit`` is the height of a line."""
-    if column >= 12.5 * unit and row >= 1.9 * unit:
-        return Glyph(3.9 * unit, 0.8 * unit, "words")
-    if column >= 4.2 * unit and row >= 1.05 * unit:
-        return Glyph(1.3 * unit, min(0.7 * unit, 0.46 * row), "numbers")
-    radius = float(np.clip(min(0.42 * row, 0.2 * column), 1.5, 0.45 * unit))
-    return Glyph(radius, radius, "none")
-
-
 class Projection:
-    """A picture in pixels, cut down to what is in view."""
+    """A picture in pixels, cut down to what is in view. ``wish`` is the largest type for names."""
 
     def __init__(
-        self, picture: Picture, origin: Array, spacing: Array, size: tuple[int, int], unit: float
+        self, picture: Picture, origin: Array, spacing: Array, size: tuple[int, int], wish: float
     ) -> None:
-        self.picture, self.size, self.unit = picture, size, unit
-        self.glyph = glyph = glyph_for(spacing[0], spacing[1], unit)
+        self.picture, self.size = picture, size
         #: By `Node.index`.
         self.centres = centres = origin + picture.places * spacing
-        low, high = -np.array([glyph.across, glyph.down]), np.add(size, [glyph.across, glyph.down])
+        low, high = -spacing / 2, size + spacing / 2
         inside = ((centres >= low) & (centres <= high)).all(axis=1)
         #: The indices of the objects in view.
         self.nodes = np.flatnonzero(inside & picture.shown)
+        self._orders = orders = picture.places[:, 0].astype(int)
+        sized = range(len(centres)) if len(picture.extent) == len(centres) <= _FEW else self.nodes
+        named = [picture.category.nodes[index] for index in sized] if can_name(spacing) else []
+        self.boxes = boxes_for(named, spacing, wish, orders.max(initial=0) + 1)
+        #: The scale of lines and heads.
+        self.unit = 0.85 * self.boxes.em
 
         starts, ends = centres[picture.sources], centres[picture.targets]
         crosses = (np.maximum(starts, ends) >= low) & (np.minimum(starts, ends) <= high)
         visible = crosses.all(axis=1)
-        if visible.sum() > CROWD:
-            # In a crowd, an arrow with neither end in view tells nothing, unless it is optimal.
+        if visible.sum() > BUSY:
+            # Among many, an arrow with neither end in view tells nothing, unless it is optimal.
             special = picture.arrow_kinds >= ArrowKind.BY_HAND
             visible &= inside[picture.sources] | inside[picture.targets] | special
         #: Positions in the picture's arrow arrays, of the arrows in view.
         self.arrows = np.flatnonzero(visible)
         self.crowded = len(self.arrows) > CROWD
-        #: For each of those, the points of its line from source to target.
-        self.lines = self._lines(starts[visible], ends[visible], spacing[0])
+        sources, targets = picture.sources[visible], picture.targets[visible]
+        #: For each of those, whether it is the first in view out of its source.
+        self.leads = np.zeros(len(sources), bool)
+        self.leads[np.unique(sources, return_index=True)[1]] = True
+        starts, ends = self.ends(sources, targets)
+        #: And the points of its line from source to target.
+        self.lines = np.stack([starts, ends], axis=1)
+        if picture.composite and not self.crowded:
+            self.lines = self._curves(starts, ends, spacing[0])
+        elif self.boxes.name_lines and len(sources) <= BUSY:
+            # A first arrow leaves level, so that its tag sits beside the object that it made.
+            t = np.linspace(0, 1, 13)[:, None]
+            eased = np.where(self.leads[:, None, None], np.hstack([t, t**2.6]), t)
+            self.lines = starts[:, None] + eased * (ends - starts)[:, None]
 
-    def _lines(self, starts: Array, ends: Array, column: float) -> Array:
-        glyph = self.glyph
-        if glyph.detail == "none":
+    def halves(self, indices: Array) -> Array:
+        """Half the width and height of those objects."""
+        across = self.boxes.across[self._orders[indices]]
+        return np.column_stack([across, np.full(len(across), self.boxes.down)])
+
+    def ends(self, sources: Array, targets: Array) -> tuple[Array, Array]:
+        """Where the arrows between those objects start and end."""
+        starts, ends = self.centres[sources], self.centres[targets]
+        if not self.boxes.name_lines:
             way = (ends - starts) / np.maximum(np.hypot(*(ends - starts).T), 1)[:, None]
-            starts, ends = starts + way * glyph.across, ends - way * (glyph.across + 1)
-        else:
-            # Steeper arrows meet an object further round its end, so that their heads part.
-            slope = np.arctan2(
-                starts[:, 1] - ends[:, 1], starts[:, 0] - ends[:, 0] - 2 * glyph.across
-            )
-            radius = glyph.down + 1.5
-            port = np.column_stack(
-                [glyph.across - glyph.down + radius * np.cos(slope), radius * np.sin(slope)]
-            )
-            starts, ends = (
-                starts - port,
-                ends + port + 2 * np.column_stack([np.cos(slope), np.sin(slope)]),
-            )
-        if not self.picture.composite or self.crowded:
-            return np.stack([starts, ends], axis=1)
-        return self._curves(starts, ends, column)
+            return starts + way * self.boxes.down, ends - way * (self.boxes.down + 1)
+        starts = starts - self.halves(sources) * [1, 0]
+        ends = ends + self.halves(targets) * [1, 0] + [3, 0]
+        # Steeper arrows meet an object further from its middle, so that their heads part.
+        ends[:, 1] += 0.62 * self.boxes.down * np.arctan2(*(starts - ends).T[::-1] * [[1.6], [1]])
+        return starts, ends
 
     def _curves(self, starts: Array, ends: Array, column: float) -> Array:
         """Composite arrows, which bow round the objects in the columns that they pass."""
@@ -93,7 +88,7 @@ class Projection:
         bows = np.outer(np.where(starts[:, 1] > ends[:, 1], 1, -1), _BOWS)
         chosen = np.zeros(len(starts), int)
         if len(self.nodes) <= _STEERED_AMONG:
-            reach = np.array([self.glyph.across, self.glyph.down + 0.6 * self.unit])
+            reach = np.array([self.boxes.across.max(), self.boxes.down + 0.6 * self.unit])
             kinds = self.picture.arrow_kinds[self.arrows]
             for i in long[np.argsort(-kinds[long], kind="stable")][:_STEERED]:
                 xs = self.centres[self.nodes, 0]
@@ -107,7 +102,7 @@ class Projection:
     def item_at(self, x: float, y: float) -> Item | None:
         category, point = self.picture.category, np.array([x, y])
         if len(self.nodes):
-            reach = np.maximum([self.glyph.across, self.glyph.down], 5) + 1
+            reach = np.maximum(self.halves(self.nodes), 5) + 1
             distances = (np.abs(self.centres[self.nodes] - point) / reach).max(axis=1)
             if distances.min() <= 1:
                 return category.nodes[self.nodes[distances.argmin()]].number

@@ -1,44 +1,19 @@
 """What the graph shows at one moment, as arrays that can be drawn in bulk. No Qt."""
 
-from collections.abc import Iterable
 from dataclasses import dataclass
-from enum import IntEnum
-from itertools import chain
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from dfl_studio.painting.graph.layout import Layout
-from dfl_studio.replay.category import Arrow, Category, Node
+from dfl_studio.replay.category import Category
+from dfl_studio.replay.layout import Layout
+from dfl_studio.replay.looks import ArrowKind, NodeKind
+from dfl_studio.replay.stamps import Array, Stamps
 
-Array = NDArray[Any]
 #: An object's number, or an arrow's source and target.
 Item = int | tuple[int, int]
 
 
-class NodeKind(IntEnum):
-    """In the order of drawing."""
-
-    PRUNED = 0
-    FRONTIER = 1
-    EXPANDED = 2
-    BASE = 3
-    GOAL = 4
-
-
-class ArrowKind(IntEnum):
-    """In the order of drawing."""
-
-    PRUNED = 0
-    TIE = 1
-    FRONTIER = 2
-    EXPLORED = 3
-    BY_HAND = 4
-    OPTIMAL = 5
-
-
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Picture:
     category: Category
     time: int
@@ -58,13 +33,11 @@ class Picture:
 
 
 class Composer:
-    """Makes pictures of one growing category, copying only what is new into its tables."""
+    """Makes pictures of one growing category."""
 
     def __init__(self, category: Category) -> None:
         self.category = category
-        self._nodes = np.empty((0, 4), np.int64)
-        self._arrows = np.empty((0, 7), np.int64)
-        self._changes = 0
+        self._stamps = Stamps(category)
         self.tidy()
 
     def tidy(self) -> None:
@@ -72,32 +45,13 @@ class Composer:
         self._layout = Layout(self.category)
 
     def picture(self, time: int, hide_pruned: bool = False, composite: bool = False) -> Picture:
-        self._catch_up()
-        if np.searchsorted(self._nodes[:, 1], time) > len(self._layout.rows):
+        orders, node_kinds, shown, sources, targets, kinds = self._stamps.at(time)
+        if shown.sum() > len(self._layout.rows):
             self._layout.place()
         count = len(self._layout.rows)
-        order, found_at, expanded_at, goal_at = self._nodes[:count].T
-        places = np.column_stack([order, self._layout.rows]).astype(float)
-        known = self._arrows[: np.searchsorted(self._arrows[:, 2], time)]
-        sources, targets, _, pruned_at, tie, by_hand, drops = known.T
-
-        built_on = (expanded_at < time) | (goal_at < time)
-        kinds = np.where(built_on[sources], ArrowKind.EXPLORED, ArrowKind.FRONTIER)
-        kinds[tie == 1] = ArrowKind.TIE
-        kinds[by_hand == 1] = ArrowKind.BY_HAND
-        kinds[pruned_at < time] = ArrowKind.PRUNED
-        kinds[[arrow.index for arrow in self.category.optimal_arrows(time)]] = ArrowKind.OPTIMAL
-
-        standing = kinds != ArrowKind.PRUNED
-        node_kinds = np.full(count, NodeKind.PRUNED)
-        node_kinds[sources[standing]] = NodeKind.FRONTIER
-        node_kinds[sources[~standing & (drops == 1)]] = NodeKind.PRUNED
-        node_kinds[expanded_at < time] = NodeKind.EXPANDED
-        node_kinds[:1] = NodeKind.BASE
-        node_kinds[goal_at < time] = NodeKind.GOAL
-
-        shown = found_at < time
-        arrows = np.arange(len(known))
+        places = np.column_stack([orders[:count], self._layout.rows]).astype(float)
+        node_kinds, shown, standing = node_kinds[:count], shown[:count], kinds >= ArrowKind.TIE
+        arrows = np.arange(len(kinds))
         filtered = hide_pruned or composite
         if filtered:
             shown &= node_kinds != NodeKind.PRUNED
@@ -114,37 +68,3 @@ class Composer:
             arrows, sources[arrows], targets[arrows], kinds[arrows],
             extent=places[shown] if filtered else places,
         )  # fmt: skip
-
-    def _catch_up(self) -> None:
-        category = self.category
-        for item in category.changed[self._changes :]:
-            if isinstance(item, Node):
-                if item.index < len(self._nodes):
-                    self._nodes[item.index] = _node_row(item)
-            elif item.index < len(self._arrows):
-                self._arrows[item.index] = _arrow_row(item)
-        self._changes = len(category.changed)
-        self._nodes = _grown(self._nodes, map(_node_row, category.nodes[len(self._nodes) :]))
-        self._arrows = _grown(self._arrows, map(_arrow_row, category.arrows[len(self._arrows) :]))
-
-
-def _grown(table: Array, rows: Iterable[tuple[int, ...]]) -> Array:
-    """No row outlives its turn, or thousands of them would set off the garbage collector."""
-    fresh = np.fromiter(chain.from_iterable(rows), np.int64).reshape(-1, table.shape[1])
-    return np.vstack([table, fresh]) if len(fresh) else table
-
-
-def _node_row(node: Node) -> tuple[int, ...]:
-    return node.found.order, node.found_at, node.expanded_at, node.goal_at
-
-
-def _arrow_row(arrow: Arrow) -> tuple[int, ...]:
-    ends = arrow.source.index, arrow.target.index
-    return (
-        *ends,
-        arrow.linked_at,
-        arrow.pruned_at,
-        arrow.linked.tie,
-        arrow.by_hand,
-        arrow.drops_source,
-    )

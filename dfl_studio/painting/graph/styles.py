@@ -1,79 +1,71 @@
-"""How each kind of object and arrow looks. Kinds differ in line or shape as well as in colour."""
+"""The looks of `replay.looks` as Qt's pens and shapes."""
 
 import numpy as np
 from PySide6.QtCore import QPointF, QRectF, Qt
-from PySide6.QtGui import QColor, QPainter, QPen, QPolygonF
+from PySide6.QtGui import QColor, QFont, QPainter, QPen, QPolygonF
 
-from dfl_studio.painting.graph.picture import Array, ArrowKind, NodeKind
-from dfl_studio.painting.theme import Theme, blend
+from dfl_studio.painting.theme import DARK, Theme, blend
+from dfl_studio.replay.looks import ARROWS, NODES, ArrowKind, Colour, NodeKind
+from dfl_studio.replay.stamps import Array
 
-ARROW_NAMES = {
-    ArrowKind.OPTIMAL: "optimal",
-    ArrowKind.EXPLORED: "explored",
-    ArrowKind.FRONTIER: "frontier",
-    ArrowKind.TIE: "tie",
-    ArrowKind.PRUNED: "pruned",
-    ArrowKind.BY_HAND: "by hand",
-}
-NODE_NAMES = {
-    NodeKind.BASE: "base",
-    NodeKind.GOAL: "goal",
-    NodeKind.EXPANDED: "expanded",
-    NodeKind.FRONTIER: "waiting",
-    NodeKind.PRUNED: "dropped",
-}
+
+def colour_of(colour: Colour, theme: Theme) -> QColor:
+    return QColor(colour.dark if theme is DARK else colour.light)
+
+
+def box_at(centre: Array | tuple[float, float], across: float, down: float) -> QRectF:
+    return QRectF(centre[0] - across, centre[1] - down, 2 * across, 2 * down)
 
 
 def arrow_pen(kind: ArrowKind, theme: Theme, unit: float, thin: bool = False) -> QPen:
     """``thin`` pens are several times faster, for a crowd."""
-    colour, width, dashes = {
-        ArrowKind.OPTIMAL: (theme.optimal, 3.2, []),
-        ArrowKind.BY_HAND: (theme.text, 2.2, [6, 1.5]),
-        ArrowKind.EXPLORED: (theme.muted, 1.4, []),
-        ArrowKind.FRONTIER: (theme.frontier, 1.4, [5, 2.5]),
-        ArrowKind.TIE: (theme.tie, 1.3, [7, 2.5, 1.5, 2.5]),
-        ArrowKind.PRUNED: (theme.pruned, 1.3, [1.5, 2.5]),
-    }[kind]
-    pen = QPen(QColor(colour), 0 if thin else width * unit / 16)
+    look = ARROWS[kind]
+    pen = QPen(colour_of(look.colour, theme), 0 if thin else look.width * unit / 16)
     pen.setCapStyle(Qt.PenCapStyle.FlatCap)
-    if dashes:
-        pen.setDashPattern(dashes)
+    if look.dashes:
+        pen.setDashPattern(look.dashes)
     return pen
 
 
-def node_colours(kind: NodeKind, theme: Theme) -> tuple[QColor, QColor, QColor]:
-    """Outline, fill and text."""
-    outline, fill, text = {
-        NodeKind.BASE: (theme.text, theme.text, theme.paper),
-        NodeKind.GOAL: (theme.good, theme.good, theme.paper),
-        NodeKind.EXPANDED: (theme.muted, blend(theme.muted, theme.paper, 0.3).name(), theme.text),
-        NodeKind.FRONTIER: (theme.frontier, theme.paper, theme.text),
-        NodeKind.PRUNED: (theme.pruned, theme.paper, theme.muted),
-    }[kind]
-    return QColor(outline), QColor(fill), QColor(text)
+def node_ink(kind: NodeKind, theme: Theme) -> QColor:
+    """The colour of the text in its box."""
+    return QColor(theme.paper if NODES[kind].fill == 1 else theme.text)
 
 
 def draw_node(painter: QPainter, kind: NodeKind, box: QRectF, theme: Theme, unit: float) -> None:
-    """The base is square, a goal is pointed, and the rest are round: filled, hollow or dotted."""
-    outline, fill, _ = node_colours(kind, theme)
-    pen = QPen(outline, 1.4 * unit / 16)
-    if kind is NodeKind.PRUNED:
+    look = NODES[kind]
+    pen = QPen(colour_of(look.colour, theme), 1.4 * unit / 16)
+    if look.dashes:
         pen.setCapStyle(Qt.PenCapStyle.FlatCap)
-        pen.setDashPattern([1.5, 1.5])
+        pen.setDashPattern(look.dashes)
     painter.setPen(pen)
-    painter.setBrush(fill)
-    radius = box.height() / 2
-    if kind is NodeKind.GOAL:
-        grown = box.adjusted(-2, -1, 2, 1)
-        cut, middle = min(radius * 0.8 + 2, grown.width() / 2), grown.center().y()
-        left, right, top, bottom = grown.left(), grown.right(), grown.top(), grown.bottom()
+    painter.setBrush(blend(pen.color().name(), theme.paper, look.fill))
+    radius = min(box.height() / 2, 0.5 * unit)
+    if look.shape == "pointed":
+        left, right, top, bottom = box.left() - 2, box.right() + 2, box.top(), box.bottom()
+        cut, middle = min(radius + 1, box.width() / 2), box.center().y()
         corners = [(left, middle), (left + cut, top), (right - cut, top), (right, middle)]
         corners += [(right - cut, bottom), (left + cut, bottom)]
         painter.drawPolygon(QPolygonF([QPointF(*corner) for corner in corners]))
-    elif kind is NodeKind.BASE:
-        painter.drawRoundedRect(box, 2, 2)
     else:
-        painter.drawRoundedRect(box, radius, radius)
+        painter.drawRoundedRect(box, *[1 if look.shape == "square" else radius] * 2)
+
+
+def draw_mark(painter: QPainter, kind: ArrowKind, box: QRectF, theme: Theme) -> None:
+    """The reason for which an arrow fell, as a sign on a disc."""
+    font = QFont(painter.font())
+    font.setPixelSize(max(round(0.8 * box.height()), 1))
+    font.setBold(True)
+    painter.save()
+    painter.setPen(Qt.PenStyle.NoPen)
+    painter.setBrush(colour_of(ARROWS[kind].colour, theme))
+    painter.drawEllipse(box)
+    painter.setFont(font)
+    painter.setPen(QColor(theme.paper))
+    painter.drawText(
+        box, Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextDontClip, ARROWS[kind].mark
+    )
+    painter.restore()
 
 
 def draw_heads(painter: QPainter, tips: Array, ways: Array, length: float, colour: QColor) -> None:

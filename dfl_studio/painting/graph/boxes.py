@@ -1,0 +1,111 @@
+"""What an object's box says, and the largest type in which that fits between its neighbours."""
+
+from dataclasses import dataclass
+from functools import lru_cache
+from weakref import WeakKeyDictionary
+
+import numpy as np
+from PySide6.QtGui import QFont, QFontMetricsF
+
+from dfl_studio.painting.graph.lettering import width_of
+from dfl_studio.replay.category import Node
+from dfl_studio.replay.names import facts_of, object_name
+from dfl_studio.replay.stamps import Array
+
+#: The size of secondary text, and the heights of a line of each size, in ems of the names.
+SMALL, LINE, SMALL_LINE = 0.62, 1.08, 0.76
+#: In pixels: the least type for a name, and for a name with secondary text.
+_LEAST, _LEAST_WITH_FACTS = 12, 15
+#: In ems: a box's padding, and the least room between boxes, across and down.
+_PADDING, _GAP = np.array([0.75, 0.28]), np.array([3.2, 0.22])
+#: Lines for the name and for the facts, and what a size of type is worth in that form.
+_FORMS = (
+    (1, 1, 1),
+    (1, 2, 0.9),
+    (2, 1, 0.88),
+    (2, 2, 0.85),
+    (1, 0, 0.55),
+    (2, 0, 0.5),
+    (3, 0, 0.4),
+)
+_names: WeakKeyDictionary[Node, str] = WeakKeyDictionary()
+
+
+@dataclass(frozen=True)
+class Boxes:
+    """The type of the names in pixels, their lines, and the half-sizes of the boxes."""
+
+    em: float
+    #: Without a line for the name, objects are dots.
+    name_lines: int
+    fact_lines: int
+    #: By order.
+    across: Array
+    down: float
+
+
+def name_of(node: Node) -> str:
+    if node.out and node not in _names:
+        _names[node] = object_name(node)
+    return _names.get(node) or object_name(node)
+
+
+@lru_cache(maxsize=4096)
+def wrapped(name: str, lines: int) -> tuple[str, ...]:
+    """Broken after commas, into even lines. A name no wider than the facts stays whole."""
+    parts = name.split(", ")
+    if lines == 1 or len(parts) == 1 or width_of(name) < 3:
+        return (name,)
+    first = -(-len(parts) // lines)
+    return ", ".join(parts[:first]) + ",", *wrapped(", ".join(parts[first:]), lines - 1)
+
+
+def fact_lines(node: Node, lines: int) -> list[str]:
+    facts = facts_of(node.found) if lines else []
+    return [", ".join(facts)] if facts and lines == 1 else facts
+
+
+def small_font(font: QFont, em: float) -> QFont:
+    small = QFont(font)
+    small.setPixelSize(max(round(SMALL * em), 1))
+    return small
+
+
+@lru_cache(maxsize=1024)
+def small_width(text: str) -> float:
+    """In ems of the names."""
+    return QFontMetricsF(small_font(QFont(), 100)).horizontalAdvance(text) / 100
+
+
+def _dots(spacing: Array, wish: float, orders: int) -> Boxes:
+    radius = float(np.clip(min(0.42 * spacing[1], 0.2 * spacing[0]), 1.5, 0.35 * wish))
+    em = np.clip(spacing[0] / 10, min(_LEAST_WITH_FACTS, wish), wish)
+    return Boxes(round(em), 0, 0, np.full(orders, radius), radius)
+
+
+def can_name(spacing: Array) -> bool:
+    """Whether rows so far apart have room for any name."""
+    return bool(spacing[1] >= _LEAST * (LINE + _PADDING[1] + _GAP[1]))
+
+
+def boxes_for(nodes: list[Node], spacing: Array, wish: float, orders: int) -> Boxes:
+    """For columns and rows ``spacing`` pixels apart. The type is ``wish`` at most."""
+    best, merit = _dots(spacing, wish, orders), 0.0
+    texts = {(n.found.order, name_of(n), tuple(facts_of(n.found))) for n in nodes}
+    has_facts = any(facts for _, _, facts in texts)
+    for names, facts, worth in _FORMS:
+        height = names * LINE + facts * SMALL_LINE + _PADDING[1]
+        em = min(wish, spacing[1] / (height + _GAP[1]))
+        least = min(_LEAST_WITH_FACTS if facts else _LEAST, wish)
+        if not texts or em < least or em * worth <= merit or (facts and not has_facts):
+            continue
+        widths = np.full(orders, 1.2)
+        for order, name, said in texts:
+            small = [", ".join(said)] if facts == 1 else said if facts else ()
+            lines = *map(width_of, wrapped(name, names)), *map(small_width, small)
+            widths[order] = max(widths[order], *lines)
+        widths += _PADDING[0]
+        em = int(min(em, spacing[0] / (widths.max() + _GAP[0])))
+        if em >= int(least) and em * worth > merit:
+            best, merit = Boxes(em, names, facts, widths * em / 2, height * em / 2), em * worth
+    return best
