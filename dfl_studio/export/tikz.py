@@ -351,7 +351,7 @@ def category_figure(result: Result, column: Column) -> str:
     category = category_of(result)
     if not category.nodes:
         return ""
-    return CategoryPicture(category, column, 170).figure(other_route(result, category))
+    return CategoryPicture(category, column, 145).figure(other_route(result, category))
 
 
 def to_tikz(result: Result, two_column: bool = False) -> str:

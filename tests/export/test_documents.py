@@ -131,7 +131,7 @@ def test_slides_unfold_the_search():
 
 def test_slides_leave_out_steps_that_find_nothing():
     result = samples.unicycle()
-    idle = replace(result, events=(*result.events[:-1], Expanded(1), result.events[-1]))
+    idle = replace(result, events=(*result.events[:-1], Expanded(0), result.events[-1]))
     assert render(idle, "beamer") == render(result, "beamer")
 
 

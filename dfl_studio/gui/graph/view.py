@@ -114,7 +114,7 @@ class GraphView(pg.GraphicsView):
 
     def reveal(self, number: int) -> None:
         """Select an object, and go close enough to read its name."""
-        if not self.projection().boxes.name_lines:
+        if not self.projection().boxes.form.names:
             self._camera = self._close_to(number) or self._camera
         self._go_to(number)
 
@@ -197,7 +197,9 @@ class GraphView(pg.GraphicsView):
         if start in category.node and not self._final:
             for arrow in category.route(start, self._timeline.time):
                 marks |= dict.fromkeys((arrow.key, *arrow.key), 0.3)
-        strengths = (self._subject(), 0.35), (self.hover, 0.4), (chosen, 0.6)
+        if isinstance(subject := self._subject(), tuple):
+            marks[subject[0]] = 0.35
+        strengths = (subject, 0.35), (self.hover, 0.4), (chosen, 0.6)
         return marks | {item: strength for item, strength in strengths if item is not None}
 
     def _to_define(self, view: Projection, marks: dict[Item, float]) -> list[Arrow]:
@@ -270,10 +272,10 @@ class GraphView(pg.GraphicsView):
         picture = self.picture
         for extent in (picture.extent, picture.places[picture.shown]):
             place = self._fitted(extent)
-            if can_name(place[1]) and self._projected(*place, "trial").boxes.fact_lines:
+            if can_name(place[1]) and self._projected(*place, "trial").boxes.form.facts:
                 return place
         subject = self._subject() if is_paused else None
-        if subject is None or self._projected(*place).boxes.name_lines:
+        if subject is None or self._projected(*place).boxes.form.names:
             return place
         return self._close_to(subject) or place
 
@@ -294,7 +296,12 @@ class GraphView(pg.GraphicsView):
         em = min(_TYPE * self._unit, max(_CLOSE_TYPE * size[1], 17))
         origin, fitted = self._fitted(picture.places[picture.shown])
         spacing = np.maximum(fitted, _CLOSE * em)
-        wanted = size / 2 - picture.places[node.index] * spacing
+        centre = picture.places[node.index]
+        if isinstance(item, tuple):  # And as far towards its target as keeps the source in view.
+            reach = np.maximum(size / 2 / spacing - 1.5, 0.5)
+            way = picture.places[picture.category.node[item[1]].index] - centre
+            centre = centre + np.clip(way / 2, -reach, reach)
+        wanted = size / 2 - centre * spacing
         # No further than the sides of the graph.
         last = picture.places[picture.shown, 0].max(initial=0)
         left = np.clip(wanted[0], size[0] - (last + 0.4) * spacing[0], 0.4 * spacing[0])

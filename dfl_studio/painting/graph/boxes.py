@@ -1,7 +1,9 @@
 """What an object's box says, and the largest type in which that fits between its neighbours."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
+from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -14,31 +16,55 @@ from dfl_studio.replay.stamps import Array
 
 #: The size of secondary text, and the heights of a line of each size, in ems of the names.
 SMALL, LINE, SMALL_LINE = 0.62, 1.08, 0.76
+#: In ems: the space before secondary text on the same line.
+BETWEEN = 0.5
 #: In pixels: the least type for a name, and for a name with secondary text.
 _LEAST, _LEAST_WITH_FACTS = 12, 15
 #: In ems: a box's padding, and the least room between boxes, across and down.
 _PADDING, _GAP = np.array([0.75, 0.28]), np.array([3.2, 0.22])
-#: Lines for the name and for the facts, and what a size of type is worth in that form.
-_FORMS = (
-    (1, 1, 1),
-    (1, 2, 0.9),
-    (2, 1, 0.88),
-    (2, 2, 0.85),
-    (1, 0, 0.55),
-    (2, 0, 0.5),
-    (3, 0, 0.4),
-)
+
+
+class Form(NamedTuple):
+    """The lines for the name and for the facts. Without one for the name, objects are dots."""
+
+    names: int
+    facts: int
+    #: Whether the facts stand beside the name, for low rows in wide columns.
+    beside: bool = False
+
+    @property
+    def height(self) -> float:
+        return self.names * LINE + (0 if self.beside else self.facts * SMALL_LINE) + _PADDING[1]
+
+    def width(self, name: str, facts: Sequence[str]) -> float:
+        large = max(map(width_of, wrapped(name, self.names)))
+        small = max(map(small_width, self.fact_lines(facts)), default=0)
+        return large + BETWEEN + small if self.beside else max(large, small)
+
+    def fact_lines(self, facts: Sequence[str]) -> Sequence[str]:
+        return [", ".join(facts)] if facts and self.facts == 1 else facts if self.facts else []
+
+
+#: What a size of type is worth in each form.
+_FORMS = {
+    Form(1, 1): 1,
+    Form(1, 2): 0.9,
+    Form(2, 1): 0.88,
+    Form(2, 2): 0.85,
+    Form(1, 1, beside=True): 0.85,
+    Form(1, 0): 0.55,
+    Form(2, 0): 0.5,
+    Form(3, 0): 0.4,
+}
 _names: WeakKeyDictionary[Node, str] = WeakKeyDictionary()
 
 
 @dataclass(frozen=True)
 class Boxes:
-    """The type of the names in pixels, their lines, and the half-sizes of the boxes."""
+    """The type of the names in pixels, their form, and the half-sizes of the boxes."""
 
     em: float
-    #: Without a line for the name, objects are dots.
-    name_lines: int
-    fact_lines: int
+    form: Form
     #: By order.
     across: Array
     down: float
@@ -60,11 +86,6 @@ def wrapped(name: str, lines: int) -> tuple[str, ...]:
     return ", ".join(parts[:first]) + ",", *wrapped(", ".join(parts[first:]), lines - 1)
 
 
-def fact_lines(node: Node, lines: int) -> list[str]:
-    facts = facts_of(node.found) if lines else []
-    return [", ".join(facts)] if facts and lines == 1 else facts
-
-
 def small_font(font: QFont, em: float) -> QFont:
     small = QFont(font)
     small.setPixelSize(max(round(SMALL * em), 1))
@@ -80,7 +101,7 @@ def small_width(text: str) -> float:
 def _dots(spacing: Array, wish: float, orders: int) -> Boxes:
     radius = float(np.clip(min(0.42 * spacing[1], 0.2 * spacing[0]), 1.5, 0.35 * wish))
     em = np.clip(spacing[0] / 10, min(_LEAST_WITH_FACTS, wish), wish)
-    return Boxes(round(em), 0, 0, np.full(orders, radius), radius)
+    return Boxes(round(em), Form(0, 0), np.full(orders, radius), radius)
 
 
 def can_name(spacing: Array) -> bool:
@@ -93,19 +114,18 @@ def boxes_for(nodes: list[Node], spacing: Array, wish: float, orders: int) -> Bo
     best, merit = _dots(spacing, wish, orders), 0.0
     texts = {(n.found.order, name_of(n), tuple(facts_of(n.found))) for n in nodes}
     has_facts = any(facts for _, _, facts in texts)
-    for names, facts, worth in _FORMS:
-        height = names * LINE + facts * SMALL_LINE + _PADDING[1]
-        em = min(wish, spacing[1] / (height + _GAP[1]))
-        least = min(_LEAST_WITH_FACTS if facts else _LEAST, wish)
-        if not texts or em < least or em * worth <= merit or (facts and not has_facts):
+    for form, worth in _FORMS.items():
+        em = min(wish, spacing[1] / (form.height + _GAP[1]))
+        least = min(_LEAST_WITH_FACTS if form.facts else _LEAST, wish)
+        if not texts or em < least or em * worth <= merit or (form.facts and not has_facts):
             continue
         widths = np.full(orders, 1.2)
-        for order, name, said in texts:
-            small = [", ".join(said)] if facts == 1 else said if facts else ()
-            lines = *map(width_of, wrapped(name, names)), *map(small_width, small)
-            widths[order] = max(widths[order], *lines)
+        for order, name, facts in texts:
+            widths[order] = max(widths[order], form.width(name, facts))
         widths += _PADDING[0]
-        em = int(min(em, spacing[0] / (widths.max() + _GAP[0])))
+        # Tags are on one line where boxes are, and so need a wider gap.
+        gap = max(_GAP[0] * (2.2 if form.beside else 1), 0.38 * widths.max())
+        em = int(min(em, spacing[0] / (widths.max() + gap)))
         if em >= int(least) and em * worth > merit:
-            best, merit = Boxes(em, names, facts, widths * em / 2, height * em / 2), em * worth
+            best, merit = Boxes(em, form, widths * em / 2, form.height * em / 2), em * worth
     return best

@@ -22,6 +22,7 @@ from dfl_studio.painting.graph.styles import (
 from dfl_studio.painting.graph.tags import draw_tag, place_tags
 from dfl_studio.painting.theme import Theme, blend
 from dfl_studio.replay.looks import NODES, ArrowKind, NodeKind
+from dfl_studio.replay.names import facts_of
 from dfl_studio.replay.stamps import Array
 
 _CENTRE = Qt.AlignmentFlag.AlignCenter
@@ -57,12 +58,15 @@ class Drawing:
         for kind in ArrowKind:
             if len(lines := view.lines[self._kinds == kind]):
                 self._arrows(kind, lines)
+        marked = [known[item].index for item in marks if isinstance(item, tuple) and item in known]
+        if len(view.arrows) > BUSY:  # The rest are hairlines.
+            for index in np.flatnonzero(np.isin(self._picture.arrows[view.arrows], marked)):
+                self._arrows(ArrowKind(self._kinds[index]), view.lines[index, None], bold=True)
         self._nodes()
-        if view.boxes.name_lines:
+        if view.boxes.form.names:
             taken = np.hstack([view.centres[view.nodes], view.halves(view.nodes)])
         else:
             taken = self._call_outs(marks)
-        marked = [known[item].index for item in marks if isinstance(item, tuple) and item in known]
         for tag, centre in place_tags(view, marked, taken).values():
             draw_tag(self._painter, tag, centre, view.boxes.em, theme, self._font, self._vector)
         self._headings(columns, spacing, heading)
@@ -103,9 +107,9 @@ class Drawing:
             box = box_at(centre, *self._view.halves(index)[0] + [margin + 1, margin])
             painter.drawRoundedRect(box, 2.5 * margin, 2.5 * margin)
 
-    def _arrows(self, kind: ArrowKind, lines: Array) -> None:
+    def _arrows(self, kind: ArrowKind, lines: Array, bold: bool = False) -> None:
         painter, view = self._painter, self._view
-        notable = kind >= ArrowKind.BY_HAND and len(lines) <= BUSY
+        notable = bold or (kind >= ArrowKind.BY_HAND and len(lines) <= BUSY)
         thin = len(view.arrows) > BUSY and not notable
         pen = arrow_pen(kind, self._theme, self._unit, thin)
         self._smooth(notable or not view.crowded)
@@ -159,22 +163,31 @@ class Drawing:
                         stamps[across] = self._stamp(kind, across, down)
                     corner = QPointF(x - ceil(across) - 4, y - ceil(down) - 4)
                     painter.drawPixmap(corner, stamps[across])
-                if view.boxes.name_lines:
+                if view.boxes.form.names:
                     self._write(index, kind, x, y)
 
     def _write(self, index: int, kind: NodeKind, x: float, y: float) -> None:
-        """An object's name, over its facts."""
-        form, node = self._view.boxes, self._picture.category.nodes[index]
-        em, ink = form.em, node_ink(kind, self._theme)
-        names = boxes.wrapped(boxes.name_of(node), form.name_lines)
-        facts = boxes.fact_lines(node, form.fact_lines)
-        if kind is NodeKind.GOAL and form.fact_lines:
-            facts = [NODES[kind].words]
+        """An object's name and its facts."""
+        form, node = self._view.boxes.form, self._picture.category.nodes[index]
+        em, ink = self._view.boxes.em, node_ink(kind, self._theme)
+        names = boxes.wrapped(boxes.name_of(node), form.names)
+        facts = form.fact_lines(
+            [NODES[kind].words] if kind is NodeKind.GOAL else facts_of(node.found)
+        )
+        faint = ink if kind >= NodeKind.EXPANDED else QColor(self._theme.muted)
+        if form.beside:
+            inner = self._view.boxes.across[node.found.order] - 0.4 * em
+            left = x - inner + width_of(names[0]) * em / 2
+            draw_name(self._painter, names[0], left, y - 0.04 * em, em, ink, self._vector)
+            self._painter.setPen(faint)
+            right = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
+            self._painter.drawText(box_at((x, y), inner, em), right, "".join(facts))
+            return
         y -= (len(names) * boxes.LINE + len(facts) * boxes.SMALL_LINE) * em / 2
         for name in names:
             draw_name(self._painter, name, x, y + 0.48 * em, em, ink, self._vector)
             y += boxes.LINE * em
-        self._painter.setPen(ink if kind >= NodeKind.EXPANDED else QColor(self._theme.muted))
+        self._painter.setPen(faint)
         for fact in facts:
             line = QRectF(x - 9 * em, y - em, 18 * em, (2 + boxes.SMALL_LINE) * em)
             self._painter.drawText(line, _CENTRE, fact)

@@ -56,7 +56,7 @@ class Projection:
         self.lines = np.stack([starts, ends], axis=1)
         if picture.composite and not self.crowded:
             self.lines = self._curves(starts, ends, spacing[0])
-        elif self.boxes.name_lines and len(sources) <= BUSY:
+        elif self.boxes.form.names and len(sources) <= BUSY:
             # A first arrow leaves level, so that its tag sits beside the object that it made.
             t = np.linspace(0, 1, 13)[:, None]
             eased = np.where(self.leads[:, None, None], np.hstack([t, t**2.6]), t)
@@ -70,7 +70,7 @@ class Projection:
     def ends(self, sources: Array, targets: Array) -> tuple[Array, Array]:
         """Where the arrows between those objects start and end."""
         starts, ends = self.centres[sources], self.centres[targets]
-        if not self.boxes.name_lines:
+        if not self.boxes.form.names:
             way = (ends - starts) / np.maximum(np.hypot(*(ends - starts).T), 1)[:, None]
             return starts + way * self.boxes.down, ends - way * (self.boxes.down + 1)
         starts = starts - self.halves(sources) * [1, 0]

@@ -7,7 +7,7 @@ import numpy as np
 from PySide6.QtCore import QRectF, Qt
 from PySide6.QtGui import QColor, QFont, QPainter, QPen
 
-from dfl_studio.painting.graph.boxes import SMALL_LINE, small_font, small_width
+from dfl_studio.painting.graph.boxes import BETWEEN, SMALL_LINE, small_font, small_width
 from dfl_studio.painting.graph.geometry import Projection, along_line
 from dfl_studio.painting.graph.lettering import cut_to, draw_name, width_of
 from dfl_studio.painting.graph.styles import box_at, colour_of, draw_mark
@@ -29,7 +29,9 @@ _SLIDES = np.array([0, 0.15, 0.3, 0.45, 0.6, 0.75, 0.9])
 class Tag:
     kind: ArrowKind
     name: str
-    figures: str
+    figures: str = ""
+    #: Whether the figures stand before the mark, and not under it.
+    beside: bool = False
 
     @property
     def head(self) -> float:
@@ -40,10 +42,12 @@ class Tag:
     @property
     def half(self) -> Array:
         """Half its width and height, in ems."""
-        width = max(self.head, small_width(self.figures)) + 2 * _PADDING * bool(self.name)
-        return (
-            np.array([width, (1.04 if self.name else _MARK) + SMALL_LINE * bool(self.figures)]) / 2
-        )
+        width, height = self.head, 1.04 if self.name else _MARK
+        if self.figures and self.beside:
+            width += small_width(self.figures) + BETWEEN / 2
+        elif self.figures:
+            width, height = max(width, small_width(self.figures)), height + SMALL_LINE
+        return np.array([width + 2 * _PADDING * bool(self.name), height]) / 2
 
 
 def _forms(view: Projection, index: int) -> Iterator[Tag]:
@@ -55,11 +59,11 @@ def _forms(view: Projection, index: int) -> Iterator[Tag]:
         route = picture.category.route(arrow.source.number, picture.time)
         name = cut_to(chain_name(step.name for step in route), 12)
     if arrow.pruned and kind < ArrowKind.TIE:
-        if view.boxes.fact_lines:
-            yield Tag(kind, name, why(arrow, arrow.pruned).figures)
-        yield from (Tag(kind, name, ""), Tag(kind, "", ""))
+        if view.boxes.form.facts:
+            yield Tag(kind, name, why(arrow, arrow.pruned).figures, view.boxes.form.beside)
+        yield from (Tag(kind, name), Tag(kind, ""))
     else:
-        yield Tag(kind, name, "")
+        yield Tag(kind, name)
 
 
 def place_tags(view: Projection, marked: list[int], taken: Array) -> dict[int, tuple[Tag, Array]]:
@@ -70,7 +74,7 @@ def place_tags(view: Projection, marked: list[int], taken: Array) -> dict[int, t
     em, numbers = view.boxes.em, view.picture.arrows[view.arrows]
     kinds = view.picture.arrow_kinds[view.arrows]
     wanted = np.isin(numbers, marked) | (kinds >= ArrowKind.BY_HAND)
-    roomy = bool(view.boxes.name_lines) and len(numbers) <= _MOST
+    roomy = bool(view.boxes.form.names) and len(numbers) <= _MOST
     chosen = np.flatnonzero(wanted | roomy)
     rank = 4 * np.isin(numbers, marked) + 2 * wanted + view.leads - (kinds == ArrowKind.TIE)
     placed = {}
@@ -103,14 +107,19 @@ def draw_tag(
         painter.setPen(QPen(colour, 1.5) if tag.kind >= ArrowKind.BY_HAND else Qt.PenStyle.NoPen)
         painter.setBrush(QColor(theme.paper))
         painter.drawRoundedRect(box, 0.25 * em, 0.25 * em)
-    left, y = centre[0] - tag.head * em / 2, centre[1] - bool(tag.figures) * SMALL_LINE * em / 2
+    left, y = centre[0] - tag.head * em / 2, centre[1]
+    if tag.figures:
+        if tag.beside:
+            left = box.right() - (tag.head + _PADDING) * em
+            room = QRectF(box.left(), box.top(), left - box.left(), box.height())
+        else:
+            y -= SMALL_LINE * em / 2
+            room = QRectF(box.left(), y + 0.5 * em, box.width(), SMALL_LINE * em)
+        painter.setPen(QColor(theme.text))
+        painter.drawText(room, Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextDontClip, tag.figures)
     if look.mark:
         radius = _MARK * em / 2
         draw_mark(painter, tag.kind, box_at((left + radius, y), radius, radius), theme)
     if tag.name:
         x = left + (tag.head - _NAME * width_of(tag.name) / 2) * em
         draw_name(painter, tag.name, x, y - 0.04 * em, _NAME * em, QColor(theme.text), vector)
-    if tag.figures:
-        painter.setPen(QColor(theme.text))
-        under = QRectF(box.left() - em, y + 0.5 * em, box.width() + 2 * em, SMALL_LINE * em)
-        painter.drawText(under, Qt.AlignmentFlag.AlignCenter, tag.figures)
