@@ -19,11 +19,10 @@ from dfl_studio.replay.stamps import Stamps
 from dfl_studio.replay.wording import SHORT, count
 from dfl_studio.synthesis.result import Result
 
-_LOOKS = (*ARROWS.values(), *NODES.values())
 #: The window's colours, which a picture and its legend need before them.
 COLOURS = "\n".join(
     rf"\definecolor{{dfl{colour.name}}}{{HTML}}{{{colour.light[1:].upper()}}}"
-    for colour in dict.fromkeys(look.colour for look in _LOOKS)
+    for colour in dict.fromkeys(look.colour for table in (ARROWS, NODES) for look in table.values())
 )
 # In millimetres: the room between layers for a label, without and with its figures; the longest
 # step between layers; the widths at which names break; and a line of a name and of its facts.

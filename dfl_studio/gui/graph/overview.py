@@ -28,7 +28,8 @@ class Overview:
             down = np.arange(-2, 3) if kind >= NodeKind.BASE else np.arange(2)
             colour = colour_of(NODES[kind].colour, theme).rgb()
             pixels[y + down[:, None], x + np.arange(-3, 4)] = colour
-        self._image = QImage(pixels.data, *size.tolist(), QImage.Format.Format_RGB32).copy()
+        height, width = pixels.shape
+        self._image = QImage(pixels.data, width, height, QImage.Format.Format_RGB32).copy()
 
     def place_at(self, point: QPointF) -> Array:
         """The column and row under a point of the map."""

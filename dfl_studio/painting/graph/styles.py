@@ -48,7 +48,8 @@ def draw_node(painter: QPainter, kind: NodeKind, box: QRectF, theme: Theme, unit
         corners += [(right - cut, bottom), (left + cut, bottom)]
         painter.drawPolygon(QPolygonF([QPointF(*corner) for corner in corners]))
     else:
-        painter.drawRoundedRect(box, *[1 if look.shape == "square" else radius] * 2)
+        radius = 1 if look.shape == "square" else radius
+        painter.drawRoundedRect(box, radius, radius)
 
 
 def draw_mark(painter: QPainter, kind: ArrowKind, box: QRectF, theme: Theme) -> None:
