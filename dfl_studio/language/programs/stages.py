@@ -79,6 +79,7 @@ def _read(parts: mixed.Mixed, text: str, language: str, choices: Choices) -> Rea
     check_explicit(program)
     chosen = choose(found, choices.function)
     assert chosen.plant
+    machine.warn_of_lent(chosen.plant.formulas)
     declared = [name for names in parts.names.values() for name in names]
     system = Assembly(chosen.plant, chosen.at, choices, declared, naming.style_of(program)).system()
     remarks = chosen.plant.remarks

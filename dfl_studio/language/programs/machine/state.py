@@ -89,6 +89,8 @@ class Seen:
     symbols: list[Free] = field(default_factory=list)
     #: Statements about a symbolic model: a kind, a place, and values that depend on the kind.
     models: list[tuple[str, At, list[Value]]] = field(default_factory=list)
+    #: What an unknown function was given and is taken to leave as it is, with its call and name.
+    lent: dict[Term | Free, tuple[At, str]] = field(default_factory=dict)
 
 
 class State(ABC):

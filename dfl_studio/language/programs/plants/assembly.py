@@ -42,7 +42,7 @@ class Assembly:
         self.states = [state.detail for state in plant.states if state.op == "symbol"]
         held = {s.detail: r.detail for s, r in pairs if r.op == "named" and style != "entries"}
         self.names = Names(style != "code", [*declared, *map(spelled, choices.input)], held)
-        roots = [*plant.rates, *(side for equation in plant.equations for side in equation)]
+        roots = plant.formulas
         variables = [free.term for free in terms.frees(roots) if self._varies(free)]
         self.clipped = make_smooth(roots, variables, choices.unsaturated)
         self.ordered = list(terms.reachable([*plant.states, *roots]))

@@ -31,6 +31,10 @@ class Plant:
     others: list[str] = field(default_factory=list)
     remarks: Remarks = field(default_factory=Remarks)
 
+    @property
+    def formulas(self) -> list[Term]:
+        return [*self.rates, *(side for equation in self.equations for side in equation)]
+
 
 @dataclass
 class Candidate:
