@@ -80,9 +80,19 @@ def _whole(call: Call, value: Value) -> Value:
     def whole(term: Term) -> Term:
         if call.name == "round" and (term.value is None or term.value % 1):
             return _rough(call, term)
-        return apply("trunc", call.at, term)
+        result = apply("trunc", call.at, term)
+        result.integer |= call.home == "C"  # A variable keeps its type while it has no value.
+        return result
 
     return arrays.entrywise(whole, [value], call.at)
+
+
+@knows("int_of")
+def _int_of(call: Call, value: Value) -> Value:
+    """What C stores in an integer. A constant that the file does not give is taken to be one."""
+    is_variable = isinstance(value, Free) and value.role != "constant"
+    is_real = is_variable or (isinstance(value, Term) and not value.integer)
+    return _whole(call, value) if is_real else value
 
 
 @knows("heaviside Heaviside copysign deadzone wrapToPi wrapTo2Pi mod2pi interp interp1")

@@ -50,6 +50,12 @@ def _copy(call: Call, value: Value) -> Value:
     return value.copy() if isinstance(value, np.ndarray | list) else value
 
 
+@knows("initialized")
+def _initialized(call: Call, value: Value) -> Value:
+    """A C variable of a type that is declared elsewhere. If it is a number, it is a real one."""
+    return _real(call, value) if isinstance(value, Term) else _copy(call, value)
+
+
 @knows("by_value")
 def _by_value(call: Call, value: Value) -> Value:
     """C++ copies a struct, a container or a matrix. A plain array is a pointer, and is shared."""

@@ -90,7 +90,7 @@ class Assignments(Calls):
         if target.kind == "name":
             names = self.scope_for(target.text, how).names
             if self.language == "C" and how != "declare":
-                value = self._converted(names.get(target.text), value, at)
+                value = self.converted(names.get(target.text), value, at)
             style = "unpacked" if how == "unpacked" else "assigned"
             value = value if how == "part" else self.christened(target.text, value, at, style)
             self.journal.put(names, target.text, value)
@@ -117,16 +117,6 @@ class Assignments(Calls):
         else:
             return False
         return True
-
-    def _converted(self, old: Value, value: Value, at: At) -> Value:
-        """C converts a value to the type of the variable, and copies a struct or a matrix."""
-        if isinstance(value, Grid) or (isinstance(value, Record) and isinstance(old, Record)):
-            return self.builtin("by_value", [value], at)
-        if isinstance(value, Term) and isinstance(old, Term) and old.integer:
-            return self.builtin("trunc", [value], at)
-        if isinstance(value, Term) and value.integer:
-            return self.builtin("real_of", [value], at)
-        return value
 
     def _unpack(self, target: Node, value: Value, how: str) -> None:
         targets, at = target.parts, target.at
@@ -168,7 +158,7 @@ class Assignments(Calls):
         if target.kind != "field":
             keys = self.keys([] if whole is None else whole, target.parts[1:])
         if self.language == "C":
-            value = self._converted(None, value, at)
+            value = self.converted(self._sample(whole, keys[0]), value, at)
         if isinstance(keys[0], str) or (isinstance(whole, Record) and not copies):
             changed: Value = self._with_field(whole, self.key(keys[0], at), value, at)
         elif isinstance(whole, list) or (copies and target.kind == "index" and whole is None):
@@ -194,6 +184,16 @@ class Assignments(Calls):
             changed = arrays.settled(changed) if changed is not whole else changed
         if changed is not whole:
             self.store(target.parts[0], changed, "part")
+
+    def _sample(self, whole: Value, key: Value) -> Value:
+        """A term of the C type that this field or entry has, where that is known."""
+        if type(whole) is np.ndarray:  # Eigen's arrays are real.
+            return next(whole.flat, None)
+        if not isinstance(key, str) or not isinstance(whole, Record | Free):
+            return None
+        if self.is_integer_field(whole, key):
+            return terms.number(0, integer=True)
+        return old if isinstance(old := whole.fields.get(key), Term) else None
 
     def _with_field(self, owner: Value, key: Value, value: Value, at: At) -> Value:
         """Set a field. A MATLAB struct is copied first, as other variables may hold it too."""

@@ -190,11 +190,14 @@ class Expressions(Conditions):
                 return subscripts.get(left, [slice(arrays.integer(right, at), None)], at, True)
             if op == "-" and _is_pointer(left):
                 raise at.error("a pointer is not read backwards; use a subscript")
-            if op == "/" and are_whole and right.value and left.value % right.value:
-                cause = "C divides these whole numbers without a remainder; write 1.0/2 for a half"
-                return terms.refused(
-                    at.error(cause), at, value=math.trunc(left.value / right.value)
-                )
+            if op == "/" and are_whole and right.value != 0:
+                quotient = terms.apply("/", at, left, right).value
+                if quotient is None or quotient % 1:
+                    cause = (
+                        "C divides these whole numbers without a remainder; write 1.0/2 for a half"
+                    )
+                    value = None if quotient is None else math.trunc(quotient)
+                    return terms.refused(at.error(cause), at, value=value)
         if op in ("in", "not in") and isinstance(right, Free):
             self.note_absent(right, left, at)
         result = operate(op, values, at)

@@ -9,10 +9,12 @@ from dfl_studio.language.places import At
 from dfl_studio.language.programs.machine import arrays, terms
 from dfl_studio.language.programs.machine.expressions import Expressions
 from dfl_studio.language.programs.machine.state import Frame, TooLong
+from dfl_studio.language.programs.machine.terms import Term
 from dfl_studio.language.programs.machine.values import (
     Class,
     Closure,
     Free,
+    Grid,
     Overloads,
     Record,
     Scope,
@@ -23,7 +25,7 @@ from dfl_studio.language.programs.machine.values import (
 from dfl_studio.language.programs.syntax.tree import INNER_CONSTRUCTOR, Node
 
 #: The library's functions that convert what C passes by value.
-_CONVERSIONS = ("real_of", "by_value")
+_CONVERSIONS = ("real_of", "int_of", "by_value")
 
 
 class Functions(Expressions):
@@ -83,10 +85,11 @@ class Functions(Expressions):
             self.seen.arguments[node].append(bound)
             self.seen.entered[node] = function
         with self.within(Frame(scope, function, outer.depth + 1)):
+            is_plant = self.frame.depth == self.probing  # Its `int u` is an input like any other.
             for formal in node.parts[0].parts:
                 if formal.text not in bound:
                     scope.names[formal.text] = self.default(formal, function)
-                elif formal.note in _CONVERSIONS:
+                elif formal.note in _CONVERSIONS and not (is_plant and formal.note == "int_of"):
                     given = [bound[formal.text]]
                     scope.names[formal.text] = self.attempt(self.builtin, formal.note, given, at)
             result = self.run_body(node)
@@ -95,6 +98,8 @@ class Functions(Expressions):
             unset = Unknown(node.at.error(f"{node.text} does not set its result"))
             results = [scope.names.get(output.text, unset) for output in outputs]
             result = results[:wanted] if wanted > 1 else results[0]
+        if node.note == "int_of":
+            result = self.builtin("int_of", [result], at)
         self.called.append((node, bound, result))
         return used(result)
 
@@ -113,6 +118,16 @@ class Functions(Expressions):
         scope = function.scope if self.language == "Python" else self.frame.scope
         with self.within(replace(self.frame, scope=scope)):
             return self.lazily(formal.parts[0])
+
+    def converted(self, old: Value, value: Value, at: At) -> Value:
+        """C converts a value to the type of the ``old`` one, and copies a struct or a matrix."""
+        if isinstance(value, Grid) or (isinstance(value, Record) and isinstance(old, Record)):
+            return self.builtin("by_value", [value], at)
+        if isinstance(old, Term) and old.integer:
+            return self.builtin("int_of", [value], at)
+        if isinstance(value, Term) and value.integer:
+            return self.builtin("real_of", [value], at)
+        return value
 
     def output(self, at: At, length: int = 0) -> np.ndarray:
         """A vector for a function to write into. Without a length, its unset end is spare."""
@@ -137,6 +152,8 @@ class Functions(Expressions):
         instance = Record({}, kind)
         if self.language in ("C", "MATLAB"):
             instance.fields |= {slot: self.free(slot, at, (instance, slot)) for slot in kind.slots}
+            for slot in kind.integers:
+                instance.fields[slot] = instance.fields[slot].as_integer()
             instance.fields |= {
                 name: value.copy() if isinstance(value, np.ndarray) else value
                 for part in (*kind.bases, kind)
@@ -167,6 +184,9 @@ class Functions(Expressions):
             raise at.error(f"the constructor of {kind.name} is not read")
         values = {slot: value for slot in kind.slots if (value := kind.member(slot)) is not None}
         values |= dict(zip(kind.slots, given, strict=False)) | named
-        instance.fields |= {name: self.christened(name, v, at) for name, v in values.items()}
+        for name, value in values.items():
+            if self.language == "C":
+                value = self.converted(instance.fields.get(name), value, at)
+            instance.fields[name] = self.christened(name, value, at)
         if kind.member("__post_init__"):
             self.call(self.member(instance, "__post_init__", at), [], {}, at)

@@ -172,11 +172,13 @@ class Interpreter(Assignments):
             kind = Class(
                 node.text, Scope({}, outer.scope), parents, [s for p in parents for s in p.slots]
             )
+            kind.integers.update(*(parent.integers for parent in parents))
             self._define(node.text, kind)
         members = list(_flat(body))
         for member in members:
             if member.kind == "slot":
                 kind.slots.append(member.text)
+                kind.integers |= {member.text} if member.note == "int_of" else set()
             elif member.kind == "assign" and self.language == "Python":
                 kind.slots.append(member.parts[0].text)
         kind.slots = list(dict.fromkeys(kind.slots))

@@ -93,10 +93,20 @@ class Names(State):
         if isinstance(owner, Free) and self.home(owner):
             return self._of_module(owner, name, at)
         if isinstance(owner, Free):
-            return self.known(name, owner.child(name, at), at, True)
+            child = owner.child(name, at)
+            return self.known(
+                name, child.as_integer() if self.is_integer_field(owner, name) else child, at, True
+            )
         if isinstance(owner, Term | ByRows) and name in ("lhs", "rhs"):
             return self.builtin(name, [owner], at)
         raise at.error(f"the field {name} is not read here")
+
+    def is_integer_field(self, owner: Value, name: str) -> bool:
+        """Of an object that the file does not make, all its structs with the field must say so."""
+        if self.language != "C" or not isinstance(owner, Free) or owner.role != "constant":
+            return False
+        kinds = [k for k in self.file.names.values() if isinstance(k, Class) and name in k.slots]
+        return bool(kinds) and all(name in kind.integers for kind in kinds)
 
     def _is_array(self, value: Value) -> bool:
         if not isinstance(value, Free) or value.shape:

@@ -123,7 +123,7 @@ def apply(op: str, at: At, *args: Term) -> Term:
         known, integer = known and arg.value is not None, integer and arg.integer
     value = _value(op, args) if known else None
     if value is None:
-        return Term(op, at, args, None, varies, flaw)
+        return Term(op, at, args, None, varies, flaw, integer=integer and op in _EXACT)
     if op in ("min", "max"):
         return first if first.value == value else last
     if op in STEPS:

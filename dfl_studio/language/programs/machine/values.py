@@ -132,6 +132,10 @@ class Free:
     def term(self) -> Term:
         return Term("symbol", self.at, varies=self.role in VARYING, detail=self)
 
+    def as_integer(self) -> Term:
+        self.term.integer = True
+        return self.term
+
     def suggest(self, shape: Shape, surely: bool = True) -> None:
         """Note a shape that an operation calls for, or only allows. The first of each counts."""
         (self.shapes.called_for if surely else self.shapes.allowed).setdefault(self, shape)
@@ -197,6 +201,8 @@ class Class:
     bases: list["Class"]
     #: The fields that a constructor fills, in order.
     slots: list[str] = field(default_factory=list)
+    #: Those of them that are of C's integer types.
+    integers: set[str] = field(default_factory=set)
 
     def member(self, name: str) -> Value:
         inherited = (base.member(name) for base in self.bases)

@@ -183,7 +183,13 @@ class _C(FrontEnd):
             writable = marks and not re.search(r"\bconst\b", self.text(part))
             note = "out" if writable else ""
             if not marks and not kind.startswith("Map<"):
-                note = "real_of" if _REAL.fullmatch(kind) else "by_value"
+                note = (
+                    "int_of"
+                    if _is_whole(kind)
+                    else "real_of"
+                    if _REAL.fullmatch(kind)
+                    else "by_value"
+                )
             self.declare(name, marks)
             default = [self.field(part, "default_value")] if "optional" in part.type else []
             if self.text(part) != "void":
@@ -192,7 +198,7 @@ class _C(FrontEnd):
 
     def on_function_definition(self, node: Syntax) -> Node:
         at, body = self.at(node), node.child_by_field_name("body")
-        name, _, _, formals = self.declarator(node.child_by_field_name("declarator"))
+        name, marks, _, formals = self.declarator(node.child_by_field_name("declarator"))
         if not body or not formals or formals.has_error:
             return self.unknown(node) if body else block(self.at(node))
         lists = (part for part in self.parts(node) if part.type == "field_initializer_list")
@@ -204,6 +210,7 @@ class _C(FrontEnd):
         *owners, name = re.sub(r"<[^<>]*>| ", "", name).split("::")
         outer = set(self.pointers)
         made = tree.function(name, at, self.parameters(formals), [*starts, *self.node(body).parts])
+        made = replace(made, note="int_of" * (_is_whole(self.type_of(node)) and not marks))
         self.pointers = outer
         return make("class", at, block(at, [made]), text=owners[-1]) if owners else made
 
@@ -226,6 +233,7 @@ class _C(FrontEnd):
             at, (name, marks, sizes, formals) = self.at(part), self.declarator(part)
             given = part.child_by_field_name("value") or _default_of(part)
             target = Node("name", at, name.rpartition("::")[2])
+            slot = Node("slot", at, name, note="int_of" * (_is_whole(kind) and not marks))
             if formals and not given:  # A prototype, unless it is Vector v(n).
                 if not _SIZED.fullmatch(kind) and not kind.startswith("vector"):
                     continue
@@ -236,19 +244,19 @@ class _C(FrontEnd):
             elif sizes or (marks == "*" and given and given.type == "initializer_list"):
                 listed = self.node(given) if given else tree.nothing(at)
                 value = tree.builtin("c_array", at, listed, *sizes)
-                if given and _WHOLE.fullmatch(kind):
+                if _is_whole(kind):
                     value = tree.builtin("trunc", at, value)
             elif given and given.type in ("argument_list", "initializer_list"):
                 value = self.construct(kind, at, self.nodes(given), given.type[0] == "i")
             elif given:
                 value = self.node(given) if marks else self.cast(kind, self.node(given))
             elif node.type == "field_declaration" and not _SIZED.fullmatch(kind):
-                rows.append(Node("slot", at, name))
+                rows.append(slot)
                 continue
             else:
                 value = self.construct(kind, at, [])
             if node.type == "field_declaration":
-                rows.append(Node("slot", at, name))
+                rows.append(slot)
             self.declare(name, marks)
             if marks == "&" and _is_place(value) and self.in_function(node):
                 self.references[name] = value
@@ -270,13 +278,11 @@ class _C(FrontEnd):
             return value
         if _REAL.fullmatch(kind):
             return tree.builtin("real_of", value.at, value)
-        return tree.builtin(
-            "trunc" if _WHOLE.fullmatch(kind.split()[-1]) else "copy", value.at, value
-        )
+        return tree.builtin("trunc" if _is_whole(kind) else "initialized", value.at, value)
 
     def construct(self, kind: str, at: At, arguments: list[Node], braces: bool = False) -> Node:
         """A new value of a type, which has nothing in it unless arguments are given."""
-        if _REAL.fullmatch(kind) or _WHOLE.fullmatch(kind) or kind in ("bool", "auto"):
+        if _REAL.fullmatch(kind) or _is_whole(kind) or kind in ("bool", "auto"):
             zero = [tree.number(0, at)] if braces else [tree.builtin("unset", at)]
             return self.cast(kind, (arguments or zero)[0])
         if shape := self.shape(kind, at, arguments):
@@ -440,6 +446,10 @@ class _C(FrontEnd):
             if part := _part_of(function.parts[0], name, arguments):
                 return part
         return make("call", at, function, *arguments)
+
+
+def _is_whole(kind: str) -> bool:
+    return bool(_WHOLE.fullmatch(kind.rpartition(" ")[2]))
 
 
 def _default_of(declarator: Syntax) -> Syntax | None:

@@ -36,7 +36,7 @@ return, break, continue, fail
 The ``note`` of a parameter is "out" if it is passed to be written, "rest" if it gathers the others,
 "keyword", or the library's function that converts C's argument. That of a function is its
 decorator, or "snapshot" if it keeps the values that it was made with. That of an unknown is
-"syntax".
+"syntax". A function or a ``slot`` of one of C's integer types has "int_of".
 """
 
 from collections.abc import Iterable
