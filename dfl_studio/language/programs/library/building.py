@@ -163,6 +163,8 @@ def _stack(call: Call, *values: Value, axis: Value = None, dim: Value = None) ->
         call.name, call.name
     )
     if name == "concatenate" or (name == "stack" and len({part.shape for part in parts}) > 1):
+        for free in (f for part in parts if not part.ndim for f in arrays.loose(part.item())):
+            free.shapes.measured.add(free)  # A number cannot be joined, so it is a vector.
         parts = [np.atleast_1d(part) for part in parts]
     if name in ("concatenate", "stack") and max(part.ndim for part in parts) <= (name != "stack"):
         given = []  # The state of a batch of one has lost the batch's axis.

@@ -82,6 +82,10 @@ def about_sizes(trial: Trial, used: list[Free], remarks: Remarks) -> InputError 
             return size_question(free, free.at.error(cause), shape)
         if free.role == "constant" or (free.role == "input" and not trial.size(free)):
             remarks.add(free.at, f"{cause}, and it is taken as a number", free.role == "constant")
+    for free in trial.inputs if not trial.size(state) else ():
+        if free in used and free in shapes.measured and not trial.size(free):
+            cause = f"the size of the vector {free.name} is not in the file, and is taken as 1"
+            remarks.add(free.at, f"{cause}; give another as in --size {free.name}=2", True)
     for array in (free.parent for free in used if free.role == "constant"):
         if array and array.path in shapes.known:
             size = "×".join(map(str, shapes.known[array.path]))

@@ -27,7 +27,7 @@ def settle(probe: Probe, sizes: dict[str, Shape]) -> Trial:
             found = settle(probe, sizes | {free.name: (length, 1)})
         if found.fits:
             if length != known:
-                found.error = _ambiguity(probe, found, free.name)
+                found.error = _ambiguity(probe, found, free.name, sizes)
             return found
         failures.append(found)
     is_plain_misfit = not trial.flaw and not any(vector.highest for vector in trial.unsized())
@@ -57,14 +57,23 @@ def _lengths(trial: Trial, free: Free, known: int) -> list[int]:
     return [n for n in dict.fromkeys([*likely, *others]) if n >= least]
 
 
-def _ambiguity(probe: Probe, found: Trial, name: str) -> ChoiceNeeded | None:
-    """A question, if the function works as well with a longer vector."""
+def _ambiguity(
+    probe: Probe, found: Trial, name: str, before: dict[str, Shape]
+) -> ChoiceNeeded | None:
+    """A question, if the function works as well with a longer vector.
+
+    Sizes that were not known ``before`` its own may grow with it, as u's does in x + [*u, 0].
+    """
     length, *rest = found.shapes.known[name]
-    longer = _follow(probe, found.shapes.known | {name: (length + 1, *rest)})
-    vector = next(free for free in (*longer.states, *longer.inputs) if free.name == name)
-    if not longer.fits or vector.child((length,), probe.at).term not in terms.reachable(
-        longer.rates
-    ):
+
+    def works(longer: Trial) -> bool:
+        vector = next(free for free in (*longer.states, *longer.inputs) if free.name == name)
+        return longer.fits and vector.child((length,), probe.at) in terms.frees(longer.rates)
+
+    trials = [(_follow, found.shapes.known, 1)]
+    if found.shapes.known.keys() - {name, *before}:
+        trials += [(settle, before, 1), (settle, before, 2)]
+    if not any(works(run(probe, sizes | {name: (length + n, *rest)})) for run, sizes, n in trials):
         return None
     options = [f"{name}={n}" for n in range(length, length + 6)]
     return ChoiceNeeded(f"the file does not fix the size of {name}", *probe.at, "size", options)
