@@ -18,6 +18,10 @@ from dfl_studio.language.programs.syntax.tree import Node
 _STEPPING = re.compile(
     r"(?i)(\w*_)?step(_fn|_model|_dyn\w*)?|mdlUpdate|next_?\w+|\w+_next|\w*transition\w*"
 )
+#: What the name of a function says if it gives rates. A `model` or `dynamics` may be either.
+_CONTINUOUS = re.compile(
+    r"(?i)dot|deriv|d\w_?dt|rhs|eom|contin|diff|vector_?field|(?<![mnc])ode|(?<![a-z])rate"
+)
 
 
 def size_question(free: Free, error: InputError, shape: Shape = ()) -> ChoiceNeeded:
@@ -118,6 +122,16 @@ def about_stepping(candidate: Candidate, trial: Trial, program: Node) -> InputEr
         return None
     question = f"{name} may be a discrete step, as {sign}, and is read only if it gives the rates"
     return ChoiceNeeded(question, *candidate.at, "function", [candidate.label])
+
+
+def has_sign_of_rates(candidate: Candidate, trial: Trial) -> bool:
+    """Whether anything but its form, which a discrete map shares, says that the value is ẋ."""
+    names = [trial.result_name, *(rate.detail for rate in trial.rates if rate.op == "named")]
+    return bool(
+        trial.signature.time
+        or any(map(signatures.bases, names))
+        or any(map(_CONTINUOUS.search, (candidate.label, *names)))
+    )
 
 
 def _feeds_back(assignment: Node, function: str) -> bool:

@@ -72,6 +72,12 @@ def candidates(
         if candidate.plant and not (choices.function or probe.solved.state):
             question = doubts.about_stepping(candidate, trial, program)
             candidate.may_be_step, candidate.error = bool(question), candidate.error or question
+            if not doubts.has_sign_of_rates(candidate, trial):
+                cause = (
+                    f"nothing shows whether {candidate.label} gives the rates or the next state, "
+                    "and it is taken to give the rates; to say so, call its value xdot"
+                )
+                candidate.plant.remarks.add(candidate.at, cause, True)
         found.append(candidate)
     return found
 
