@@ -237,6 +237,8 @@ def _matlab_function(call: Call, result: Value, *options: Value, Vars: Value = N
 
 @knows("Function")
 def _function(call: Call, name: str, *given: Value, **_: Value) -> Value:
+    if not isinstance(name, str):
+        raise TypeError
     if not given:  # SymPy's, which is read as a function of time.
         return _symbol(call, name, timed=True)
     call.machine.seen.models.append(("function", call.at, [name, given[0], given[1]]))
