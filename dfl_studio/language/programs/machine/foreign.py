@@ -73,7 +73,7 @@ class Foreign(Functions):
         elif isinstance(value, np.ndarray):
             self.journal.note(value)
             self.steps += value.size // 10
-            value.flat = [self._marked(entry, call, 0) for entry in value.flat]
+            value.flat[:] = [self._marked(entry, call, 0) for entry in value.flat]
         elif isinstance(value, list) and depth:
             self.journal.note(value)
             value[:] = [self._marked(item, call, depth - 1) for item in value]

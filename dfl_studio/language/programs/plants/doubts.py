@@ -86,7 +86,8 @@ def about_sizes(trial: Trial, used: list[Free], remarks: Remarks) -> InputError 
             return size_question(free, free.at.error(cause), shape)
         if free.role == "constant" or (free.role == "input" and not trial.size(free)):
             remarks.add(free.at, f"{cause}, and it is taken as a number", free.role == "constant")
-    for free in trial.inputs if not trial.size(state) else ():
+    # The state may only have taken its size from the vector that the input is joined into.
+    for free in trial.inputs if not trial.size(state) or shapes.uses[state] else ():
         if free in used and free in shapes.measured and not trial.size(free):
             cause = f"the size of the vector {free.name} is not in the file, and is taken as 1"
             remarks.add(free.at, f"{cause}; give another as in --size {free.name}=2", True)
@@ -124,13 +125,15 @@ def about_stepping(candidate: Candidate, trial: Trial, program: Node) -> InputEr
     return ChoiceNeeded(question, *candidate.at, "function", [candidate.label])
 
 
-def has_sign_of_rates(candidate: Candidate, trial: Trial) -> bool:
+def has_sign_of_rates(function: Node, label: str, trial: Trial) -> bool:
     """Whether anything but its form, which a discrete map shares, says that the value is ẋ."""
-    names = [trial.result_name, *(rate.detail for rate in trial.rates if rate.op == "named")]
+    assigned = {tree.root(node.parts[0]).text for node in function.find("assign")}
+    stems = {"x", *function.names, *trial.signature.states}
     return bool(
         trial.signature.time
-        or any(map(signatures.bases, names))
-        or any(map(_CONTINUOUS.search, (candidate.label, *names)))
+        or trial.is_acceleration
+        or any(signatures.bases(name) & stems for name in assigned)
+        or any(map(_CONTINUOUS.search, (label, *assigned)))
     )
 
 

@@ -38,7 +38,7 @@ def candidates(
     machine: Interpreter, program: Node, choices: Choices, sizes: dict[str, Shape]
 ) -> list[Candidate]:
     """The likeliest are tried first, as all share one budget of steps."""
-    labels, listed, found = _labels(program), [], []
+    labels, listed, found, unsigned = _labels(program), [], [], []
     machine.limit = machine.steps + limits.STEPS
     for function in [v for f in list(machine.seen.closures.values()) for v in versions(machine, f)]:
         node, heir = function.node, getattr(function.receiver, "of", None)
@@ -72,13 +72,16 @@ def candidates(
         if candidate.plant and not (choices.function or probe.solved.state):
             question = doubts.about_stepping(candidate, trial, program)
             candidate.may_be_step, candidate.error = bool(question), candidate.error or question
-            if not doubts.has_sign_of_rates(candidate, trial):
-                cause = (
-                    f"nothing shows whether {candidate.label} gives the rates or the next state, "
-                    "and it is taken to give the rates; to say so, call its value xdot"
-                )
-                candidate.plant.remarks.add(candidate.at, cause, True)
+            if not doubts.has_sign_of_rates(function.node, candidate.label, trial):
+                unsigned.append((candidate, candidate.plant.remarks))
         found.append(candidate)
+    for candidate, remarks in unsigned:
+        if not any(step.discrete and candidate.function in step.calls for step in found):
+            cause = (
+                f"nothing shows whether {candidate.label} gives the rates or the next state, "
+                "and it is taken to give the rates; to say so, call its value xdot"
+            )
+            remarks.add(candidate.at, cause, True)
     return found
 
 

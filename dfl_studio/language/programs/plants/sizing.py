@@ -62,7 +62,7 @@ def _ambiguity(
 ) -> ChoiceNeeded | None:
     """A question, if the function works as well with a longer vector.
 
-    Sizes that were not known ``before`` its own may grow with it, as u's does in x + [*u, 0].
+    A size that was guessed after its own, and not ``before``, may grow with it: x + [*u, 0].
     """
     length, *rest = found.shapes.known[name]
 
@@ -71,7 +71,7 @@ def _ambiguity(
         return longer.fits and vector.child((length,), probe.at) in terms.frees(longer.rates)
 
     trials = [(_follow, found.shapes.known, 1)]
-    if found.shapes.known.keys() - {name, *before}:
+    if any(free.name not in (name, *before) for free in found.shapes.measured):
         trials += [(settle, before, 1), (settle, before, 2)]
     if not any(works(run(probe, sizes | {name: (length + n, *rest)})) for run, sizes, n in trials):
         return None
