@@ -75,3 +75,52 @@ def test_equations_load_no_parser():
     )
     run = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True)
     assert run.stdout.strip() == "[]"
+
+
+@pytest.mark.parametrize(
+    ("before", "inside", "factor", "stored"),
+    [
+        ("struct P { int n; };", "P p; p.n = 2.5;", "p.n", 2),
+        ("struct P { int n; }; P p = {-2.5};", "", "p.n", -2),
+        ("struct P { double n; }; P p = {5};", "", "p.n/2", Rational(5, 2)),
+        ("struct P { int n; P() : n(2.5) {} }; P p;", "", "p.n", 2),
+        ("struct P { int n; P() { n = 2.5; } }; P p;", "", "p.n", 2),
+        ("", "unsigned int n; n = 2.5;", "n", 2),
+        ("", "int n[2]; n[0] = 2.5;", "n[0]", 2),
+        ("", "double n[2] = {1, 2}; n[0] = 2.5;", "n[0]", Rational(5, 2)),
+        ("", "btScalar n = 0; n = 2.5;", "n", Rational(5, 2)),
+        ("double g(int n) { return n; }", "", "g(2.5)", 2),
+        ("int g(double n) { return n; }", "", "g(2.5)", 2),
+    ],
+)
+def test_c_converts_a_value_to_the_type_that_holds_it(before, inside, factor, stored):
+    body = f"{inside} dx[0] = {factor}*x[1]; dx[1] = u;"
+    text = f"{before}\nvoid f(const double *x, double u, double *dx) {{ {body} }}\n"
+    system = read(text, "model.cpp").system
+    assert system.dynamics[0].subs(system.values) == stored * Symbol("x1")
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "def f(x, u):\n    xdot = [x[1], u]\n    return np.array(xdot)\n",
+        "def f(x, u):\n    a, w = x\n    da = w\n    return [da, u]\n",
+        "def rhs(x, u):\n    return [x[1], u]\n",
+        "def f(x, u):\n    return sin(u)*x\ndef step(x, u):\n    return x + dt*f(x, u)\n",
+        "def f(t, x, u):\n    dx = np.array([x[1], u])\n    print(dx)\n    plt.plot(x, dx)\n"
+        "    logger.debug(dx)\n    return dx\n",
+        "A = np.array([[0, 1], [0, 0]])\ndef f(t, x, u):\n    return A@x + np.array([0, 1])*u[0]\n"
+        "K = design(A)\nx0 = [1, 2]\nsimulate(x0)\nsolve_ivp(f, (0, 1), x0, args=([1],))\n"
+        "plot_poles(A)\n",
+        "def f(t, x, u):\n    a, w = x\n    return np.concatenate([[w], u])\n",
+    ],
+)
+def test_an_ordinary_function_gets_no_warning(text):
+    assert [remark for remark in read(text, "model.py").remarks if remark.warning] == []
+
+
+def test_choosing_a_function_confirms_that_it_gives_rates():
+    text = "def f(x, u):\n    return [x[1], u]\n"
+    (doubt,) = [remark for remark in read(text).remarks if remark.warning]
+    assert (doubt.line, doubt.column) == (1, 1)
+    assert not any(remark.warning for remark in read(text, choices=Choices(function="f")).remarks)
