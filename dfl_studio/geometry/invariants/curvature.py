@@ -49,8 +49,8 @@ class _Direction:
                 raise TooShort
 
             def flattened(row: SeriesRow) -> list[arb]:
-                listed = (row[v].coeffs() if v in row else [] for v in hessian.variables)
-                return [c for coefficients in listed for c in (coefficients + nothing)[:k]]
+                padded = {v: (series.coeffs() + nothing)[:k] for v, series in row.items()}
+                return [c for v in hessian.variables for c in padded.get(v, nothing)]
 
             self._rows[hessian] = flattened(image), flattened(self._weights)
         return self._rows[hessian]

@@ -21,7 +21,7 @@ from dfl_studio.geometry.numeric.balls import (
 from dfl_studio.geometry.numeric.linear import draw
 from dfl_studio.geometry.numeric.points import Point
 from dfl_studio.geometry.terms.chart import Chart
-from dfl_studio.geometry.terms.term import Term, fold
+from dfl_studio.geometry.terms.term import Term, fold, walk
 
 T = TypeVar("T")
 SeriesRow = dict[Term, Value]
@@ -52,15 +52,24 @@ class Sample:
                 signal = [coefficient / 2**point.centre.depth for coefficient in signal]
             fixed[u] = arb_series([fixed.get(u, signal[0]), *signal[1:]], prec=length)
         # Picard iteration: each round makes one more coefficient right.
-        states = {x: arb_series([fixed[x]], prec=1) for x in base.states}
+        self._values = values = fixed | {x: arb_series([fixed[x]], prec=1) for x in base.states}
+        moving, changing = set(base.states), []
+        for node in walk(base.rates):
+            if not moving.isdisjoint(node.args):
+                moving.add(node)
+                changing.append(node)
+            else:
+                self.value(node)
         for known in range(1, length):
-            checkpoint()
-            self._values = fixed | states
-            states = {
+            for node in changing:
+                checkpoint()
+                values[node] = evaluate(node, [values[a] for a in node.args])
+            values |= {
                 x: arb_series(self.series(f), prec=known).integral() + fixed[x]
                 for x, f in zip(base.states, base.rates, strict=True)
             }
-        self._values = fixed | states
+        for node in changing:
+            values.pop(node, None)
 
     def random(self, purpose: str) -> Random:
         """Draws that repeat for a purpose, whatever else has been drawn."""

@@ -27,9 +27,13 @@ class Term:
         self.args = args
         self.data = data
         self.index = index
-        self.varies: bool = any(a.varies for a in args) or op in ("variable", "alias", "rate")
+        varies, size = op in ("variable", "alias", "rate"), 1
+        for argument in args:
+            varies |= argument.varies
+            size += argument.size
+        self.varies: bool = varies
         #: Nodes in the tree that this term would be if nothing were shared.
-        self.size: int = 1 + sum(a.size for a in args)
+        self.size: int = size
 
     def __repr__(self) -> str:
         return f"{self.op}({', '.join(map(repr, self.args)) or self.data})"
@@ -56,9 +60,22 @@ def walk(roots: Iterable[Term], known: Container[Term] = ()) -> Iterator[Term]:
 
 def fold(root: Term, memo: dict[Term, Any], rule: Callable[[Term, list[Any]], Any]) -> Any:
     """Evaluate a term in any algebra. ``rule`` gets a node and the values of its arguments."""
-    if root not in memo:
-        for term in walk([root], memo):
-            memo[term] = rule(term, [memo[a] for a in term.args])
+    if root in memo:
+        return memo[root]
+    # This is `walk` written out, as it is the innermost loop of the kernel.
+    stack, done = [root], 0
+    while stack:
+        term, values = stack[-1], []
+        for argument in term.args:
+            if argument in memo:
+                values.append(memo[argument])
+            else:
+                stack.append(argument)
+        if len(values) == len(term.args) and stack.pop() not in memo:
+            memo[term] = rule(term, values)
+            done += 1
+            if not done & 255:
+                checkpoint()
     return memo[root]
 
 
@@ -108,7 +125,7 @@ class Terms:
                 return a
             if a.op == "mul" and a.args[1].op == "number":
                 return self.mul(a.args[0], self.number(a.args[1].data * b.data))
-        elif (not a.varies, a.index) > (not b.varies, b.index):
+        elif a.index > b.index if a.varies == b.varies else b.varies:
             a, b = b, a  # flint multiplies a series by a scalar faster than the reverse
         return self.node("mul", a, b)
 
