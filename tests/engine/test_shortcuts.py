@@ -123,10 +123,11 @@ def test_the_curvature_of_a_prolongation_is_that_of_its_own_equations(prolonged)
         (trailers(7)[0], 7),  # Chow: the two fields reach every state
         ("inputs: u, v\nx' = u\ny' = v\nz' = x*v\nw' = z*v\nc' = 0", 4),  # c never moves
         ("inputs: u, v\nx' = u\ny' = v\nz' = x*v\nw' = z", 3),  # only the drift moves w
+        ("inputs: u, v\nx' = u\ny' = v\nz' = x*v + 1", 3),  # [g₁, g₂] is all that is missing
     ],
-    ids=["driftless", "uncontrollable", "drift"],
+    ids=["driftless", "uncontrollable", "drift", "one bracket"],
 )
-def test_a_closure_is_everything_only_if_it_holds_the_drift_of_a_controllable_system(text, closure):
+def test_a_closure_is_everything_only_if_brackets_reach_every_state(text, closure):
     model = Model(parse(text))
     witness = model.kernel.compute(lambda s: closure_witness(model.kernel, s, model.chart, 1))
     assert witness.dimension == closure

@@ -9,12 +9,16 @@ from dataclasses import dataclass, replace
 from flint import arb
 
 from dfl_studio.geometry.budget import TooHard
+from dfl_studio.geometry.invariants.curvature import Curvature
 from dfl_studio.geometry.invariants.flag import Flag
 from dfl_studio.geometry.numeric.balls import evaluate, now, working
 from dfl_studio.geometry.numeric.linear import Vector, cleaned, draw
 from dfl_studio.geometry.numeric.sample import Kernel, Sample, Undecidable
 from dfl_studio.geometry.terms.chart import Chart
 from dfl_studio.geometry.terms.term import Gradient, Term, fold
+
+#: With no more directions missing than this, the brackets in numbers cost less than in formulas.
+_FEW = 2
 
 
 def frozen_brackets(chart: Chart, u: Term, level: int) -> list[Gradient]:
@@ -78,12 +82,20 @@ def _start(kernel: Kernel, sample: Sample, chart: Chart) -> dict[Term, float | a
     return dict(values)
 
 
+def _fills_the_space(flag: Flag, level: int) -> bool:
+    """Whether it is quickly seen that the closure of Δ_level holds every direction."""
+    states = len(flag.chart.states)
+    if len(flag.basis) == states and flag.drift_level in range(level + 1):
+        return True  # With the drift, it holds every bracket with it, and so the whole flag.
+    missing = states - flag.dimensions[level]
+    return missing <= _FEW and Curvature(flag, level).defect() == missing
+
+
 def closure_witness(kernel: Kernel, sample: Sample, chart: Chart, level: int) -> Witness:
     """Its vectors are those of the sample's own point only for a chart without added states."""
     flag = Flag.of(sample, chart)
     inside = cleaned(flag.basis.generic_vector(flag.dimensions[level], sample.random("inside")))
-    if len(flag.basis) == len(chart.states) and flag.drift_level in range(level + 1):
-        # With the drift, the closure holds every bracket with it, and so the whole flag.
+    if _fills_the_space(flag, level):
         random = sample.random("closed")
         return Witness(inside, {x: draw(random) for x in chart.states}, len(chart.states))
     terms = chart.terms
