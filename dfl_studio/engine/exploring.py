@@ -44,7 +44,7 @@ def take_step(
 
 
 def recall(engine: Engine, steps: Sequence[Extended]) -> None:
-    """Give objects and arrows the names that these steps gave them. The last step prevails."""
+    """Give these steps' objects and arrows back their names, which a search may have changed."""
     atlas = engine._atlas
     with engine._working():
         for step in steps:
@@ -62,8 +62,13 @@ def recall(engine: Engine, steps: Sequence[Extended]) -> None:
 
 def result_by_hand(engine: Engine, step: Extended) -> Result:
     """The result of the goal that a step has reached, along that step's own chain."""
-    recall(engine, [step])
-    return engine.conclude(step.found.node, Options(**step.options or {}))
+    objects, node = engine._atlas.objects, step.found.node
+    known = objects[node]
+    try:
+        recall(engine, [step])
+        return engine.conclude(node, Options(**step.options or {}))
+    finally:
+        objects[node] = known
 
 
 def result_of_search(engine: Engine, journal: Sequence[Entry]) -> Result | None:

@@ -66,16 +66,15 @@ def test_steps_and_searches_add_up_and_are_undone_apart_from_the_text(user):
     user.solve()
     user.solve()  # The same search again is not added twice.
     assert arrows(user) > mine and len(user.session.history.now.steps) == 3
+    described = []  # The search has taken this arrow along v.
+    user.bench.controller.engine.ask(lambda e: e.describe_arrow(first, 0), described.append, print)
+    user.wait(lambda: described)
+    assert str(described[0].output) == "x"
     user.view.setFocus()
     press(user, Key.Key_Z)
     press(user, Key.Key_Z)
     assert (arrows(user), user.bench.document.text) == (mine, text)
     assert user.session.result is by_hand
-    user.click(first)  # The search had taken it along v.
-    described = []
-    user.bench.controller.engine.ask(lambda e: e.describe_arrow(first, 0), described.append, print)
-    user.wait(lambda: described)
-    assert str(described[0].output) == "x"
     user.window.editor.text.setFocus()
     press(user, Key.Key_Z)
     assert arrows(user) == mine and "a remark" not in user.bench.document.text

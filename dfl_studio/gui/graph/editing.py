@@ -45,9 +45,9 @@ class GraphEditing(QObject):
         pane.addAction(self._delete)
 
         restore = partial(controller.restore_text, bench.may_discard)
-        self._restore = add("graph.restore", "Restore Its &Equations", restore, group=5)
+        self._restore = add("graph.restore", "Restore &Equations", restore, group=5)
         self.notice = Banner()
-        self.notice.row.addWidget(tool_button("Restore Its Equations", slot=restore))
+        self.notice.row.addWidget(tool_button("Restore Equations", slot=restore))
         bench.centre.insertWidget(0, self.notice)
         for changed in (session.history.changed, session.selection.changed, session.state_changed):
             changed.subscribe(self._enable)
@@ -163,4 +163,4 @@ class GraphEditing(QObject):
         self._delete.setEnabled(bool(steps))
         self._clear.setEnabled(bool(history.now.steps))
         self._restore.setEnabled(session.stale)
-        self.notice.say("This graph is of other equations than the text." * session.stale)
+        self.notice.say("The text no longer has this graph's equations." * session.stale)

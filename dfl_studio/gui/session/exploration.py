@@ -124,6 +124,15 @@ class Exploration:
             shown.append(Stretch([self.base], by_hand=True))
         return shown[::-1]
 
+    def namers(self) -> list[Extended]:
+        """The steps by hand that were first to reach their objects, and so have named them."""
+        found, reached = list[Extended](), set[int]()
+        for step in self.steps:
+            if isinstance(step.head, Extended) and step.head.found.node not in reached:
+                found.append(step.head)
+            reached |= step.objects
+        return found
+
     def is_overruled_by(self, search: Step) -> bool:
         """Whether a search has tried again an arrow that another had pruned."""
         tried = search.arrows

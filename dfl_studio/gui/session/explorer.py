@@ -134,13 +134,16 @@ class Explorer:
     def end(self) -> None:
         """The search under way, if there is one, will report nothing more."""
         step, self.running, history = self.running, None, self._history
-        if step and not step.events:
+        if step is None:
+            return
+        self._recall()
+        if not step.events:
             rest = self.now.without([step])
             if history.past and history.past[-1].other.steps == rest.steps:
                 history.past.pop()  # It has left nothing to undo.
             history.amend(rest)
             self._draw()
-        elif step and self.now.is_overruled_by(step):
+        elif self.now.is_overruled_by(step):
             self._session.timeline.rebuild(self.now.stretches(), keep_place=True)
 
     def extend(self, node: int, output: str, done: Callable[[int], object], failed: Failed) -> None:
@@ -165,7 +168,11 @@ class Explorer:
         self._asked = self._engine.ask(work, extended, failed, urgent=True)
 
     def delete(self, steps: Collection[Step], name: str) -> None:
-        self._history.do(name, self.now.without(steps))
+        rest = self.now.without(steps)
+        unnamed = {step.found.node for step in self.now.namers() if step not in rest.namers()}
+        if not self.running and any(unnamed & step.objects for step in rest.steps):
+            self._taken.clear()  # A new engine takes the names of the steps that are left.
+        self._history.do(name, rest)
         self.arrive()
 
     def arrive(self) -> None:
@@ -181,9 +188,7 @@ class Explorer:
         elif item is not None:
             route = category.route(item[0] if isinstance(item, tuple) else item)
             way = [0, *(arrow.source.number for arrow in route)]
-        # A search that is gone may have given the objects made by hand its own names.
-        if by_hand := [step.head for step in reversed(now.steps) if step.by_hand]:
-            self._engine.ask(_asking("recall", by_hand), lambda _: None, explain)
+        self._recall()
         self._draw()
         self.show_result(work_out=True)
         left = [node for node in way if node in session.timeline.category.node]
@@ -242,6 +247,7 @@ class Explorer:
 
         def done(result: Result | None) -> None:
             self.rebuilding = None
+            self._recall()
             if result and not searches[-1].result:
                 self._keep(searches[-1], result)
             self.show_result(work_out=True)
@@ -261,6 +267,11 @@ class Explorer:
         self.rebuilding, self.is_recording, self._taken = None, True, set()
         self._show_phase()
         self.rebuilt.notify()
+
+    def _recall(self) -> None:
+        """An object made by hand keeps its coordinates, whatever route a search takes to it."""
+        if not self.unready and (namers := self.now.namers()):
+            self._engine.ask(_asking("recall", namers), lambda _: None, explain)
 
     def _draw(self) -> None:
         self._session.selection.select(None)
