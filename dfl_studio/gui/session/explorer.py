@@ -53,7 +53,7 @@ class Explorer:
         self.rebuilt = Notifier()
         #: Whether the graph is on show without an engine that agrees with it.
         self.is_recording = False
-        #: A preview or an extension by hand, which means nothing once its object is gone.
+        #: The last preview or extension by hand, which undo cuts short.
         self._asked: Job | None = None
         self._writing: list[Job] = []
 
@@ -150,6 +150,8 @@ class Explorer:
         session = self._session
 
         def extended(entry: Extended) -> None:
+            if node not in session.timeline.category.node:
+                return  # It was undone or deleted meanwhile.
             self._taken.add(step := Step(entry))
             self._history.do("Step by Hand", self.now.adding(step))
             session.timeline.extend(step.events, by_hand=True)
