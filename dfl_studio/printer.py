@@ -39,9 +39,15 @@ def format_expression(expression: Expr) -> str:
     return str(_Printer(taken).doprint(expression))
 
 
+def open_lines(system: System) -> list[str]:
+    """The declarations of what the model leaves open."""
+    lists = {"signals": list(map(str, system.signals)), "functions": system.functions}
+    return [f"{kind}: {', '.join(names)}" for kind, names in lists.items() if names]
+
+
 def format_system(system: System) -> str:
     """The system in the plain first-order form, with ``let`` names substituted."""
-    declared = (*system.states, *system.inputs, *system.parameters)
+    declared = (*system.states, *system.inputs, *system.parameters, *system.signals)
     show = _Printer(Symbol("pi") in declared).doprint
 
     def assignments(symbols: Iterable[Symbol], values: dict[Symbol, Rational]) -> str:
@@ -53,7 +59,9 @@ def format_system(system: System) -> str:
     lines.append("inputs: " + assignments(system.inputs, {}))
     if system.parameters:
         lines.append("parameters: " + assignments(system.parameters, dict(system.values)))
+    lines += open_lines(system)
     lines += [f"{x}' = {show(f)}" for x, f in zip(system.states, system.dynamics, strict=True)]
+    lines += [f"constraint: {show(constraint)} = 0" for constraint in system.constraints]
     if point := dict(system.operating_point):
         lines.append("point: " + assignments(point, point))
     if system.suggestions:

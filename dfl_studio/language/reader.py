@@ -87,7 +87,10 @@ def load(path: str | PathLike[str], choices: Choices | None = None) -> System:
     return read_file(path, choices).system
 
 
-def parse_expression(text: str, names: Iterable[str]) -> Expr:
-    """One formula, in any notation that a system may use, over ``names`` and no others."""
+def parse_expression(text: str, names: Iterable[str], system: System | None = None) -> Expr:
+    """One formula, in any notation that a system may use, over ``names`` and no others.
+
+    With a ``system``, it may use that one's signals, unspecified functions and their derivatives.
+    """
     with _placed(None):
-        return read_formula(text, names)
+        return read_formula(text, names, system)

@@ -21,7 +21,7 @@ class Remark:
 
 @dataclass(frozen=True)
 class Extra:
-    """A ``layout``, ``block``, ``wire`` or ``simulate`` line, with its payload as written."""
+    """A ``layout``, ``block``, ``wire``, ``simulate`` or ``plan`` line, with its payload."""
 
     kind: str
     payload: str

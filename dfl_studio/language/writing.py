@@ -12,7 +12,7 @@ from sympy import Expr, Float, Rational, Symbol, sign
 from dfl_studio.errors import InputError
 from dfl_studio.language.reader import read
 from dfl_studio.language.reading import Reading
-from dfl_studio.printer import format_expression, format_system
+from dfl_studio.printer import format_expression, format_system, open_lines
 from dfl_studio.system import System
 
 _WIDTH, _DIGITS = 80, 50
@@ -79,8 +79,10 @@ def _with_names(system: System, undeclared: Container[Symbol] = ()) -> str:
     lines = _listed("inputs", system.inputs, {})
     declared = (name for name in system.parameters if name not in undeclared)
     lines += _listed("parameters", declared, system.values)
+    lines += open_lines(system)
     lines += [f"let {name} = {_show(value)}" for name, value in system.definitions.items()]
     lines += [f"{x}' = {_show(f)}" for x, f in zip(system.states, system.written, strict=True)]
+    lines += [f"constraint: {_show(constraint)} = 0" for constraint in system.constraints]
     lines += _listed("point", system.operating_point, system.operating_point)
     if outputs := [_show(system.abbreviate(output)) for output in system.suggestions]:
         lines.append(f"suggest: {', '.join(outputs)}")
@@ -92,12 +94,12 @@ def _same(old: System, new: System) -> bool:
 
     def outline(s: System) -> tuple[object, ...]:
         names = s.states, s.inputs, set(s.parameters), set(s.values), set(s.operating_point)
-        return *names, len(s.suggestions), len(s.caveats)
+        return *names, s.timed, len(s.suggestions), len(s.constraints), len(s.caveats)
 
     def formulas(s: System) -> list[Expr]:
         values = [s.values[name] for name in old.values]
         point = [s.operating_point[name] for name in old.operating_point]
-        return [*s.dynamics, *s.suggestions, *values, *point]
+        return [*s.dynamics, *s.suggestions, *s.constraints, *values, *point]
 
     if outline(old) != outline(new):
         return False

@@ -15,11 +15,14 @@ from sympy import Expr
 from dfl_studio.language import limits
 from dfl_studio.language.equations import functions
 from dfl_studio.language.places import Place
+from dfl_studio.unspecified import Unspecified
 
 _LARGEST = 10**limits.DIGITS
 _BITS = _LARGEST.bit_length()
 _GROWING = ("exp", "sinh", "cosh", "sech", "csch")
 _CHUNK = 32
+#: What has no value of its own.
+_OPEN = (sp.Symbol, Unspecified)
 TOO_MANY_DIGITS = f"a number here has more than the limit of {limits.DIGITS} digits"
 _TOO_HIGH = f"an exponent here is larger than the limit of {limits.EXPONENT}"
 _NOT_REAL = "this is not a real number; only real systems are read"
@@ -67,7 +70,7 @@ class Algebra:
         parts = [self._measure(part, at) for part in expression.args]
         size = 1 + sum(part.size for part in parts)
         depth = 1 + max((part.depth for part in parts), default=0)
-        constant = not expression.is_Symbol and all(part.constant for part in parts)
+        constant = not isinstance(expression, _OPEN) and all(part.constant for part in parts)
         if size > limits.FORMULA_SIZE:
             raise at.error(
                 f"written out in full, this formula is larger than the limit of "
@@ -118,7 +121,7 @@ class Algebra:
         return self._values[expression]
 
     def _evaluate(self, expression: Expr) -> Any:
-        if expression.is_Symbol:
+        if isinstance(expression, _OPEN):
             return _mp.mpf(self._random.uniform(0.3, 0.9))
         if expression.is_Rational:
             return _mp.mpf(expression.p) / expression.q
@@ -277,6 +280,8 @@ class Algebra:
                     done[part] = part
                 elif part.is_Add or part.is_Mul:
                     done[part] = self._fold(part.func, new, at)
+                elif isinstance(part, Unspecified):
+                    done[part] = self.checked(part.func(*new), at)
                 elif part.is_Pow:
                     done[part] = self.power(new[0], new[1], at)
                 else:
@@ -298,7 +303,7 @@ def _is_costly(expression: Expr, constant: bool) -> bool:
 
 
 def _is_supported(expression: Expr) -> bool:
-    if expression.is_Symbol or expression.is_Add or expression.is_Mul or expression.is_Pow:
+    if isinstance(expression, (*_OPEN, sp.Add, sp.Mul, sp.Pow)):
         return True
     name = type(expression).__name__.lower()
     return expression in (sp.pi, sp.E) or name in functions.PRIMITIVE

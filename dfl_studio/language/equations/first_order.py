@@ -20,6 +20,10 @@ class Equation:
     right: Expr
     place: Place
 
+    @property
+    def symbols(self) -> set[Symbol]:
+        return self.left.free_symbols | self.right.free_symbols
+
 
 @dataclass(frozen=True)
 class Row:
@@ -32,6 +36,25 @@ class Row:
     meaning: Symbol
 
 
+def _orders(equations: Sequence[Equation], states: Collection[str]) -> dict[str, int]:
+    orders = dict.fromkeys(states, 0)
+    for name, order in map(name_and_order, set().union(*(e.symbols for e in equations))):
+        if name in orders:
+            orders[name] = max(orders[name], order)
+    return orders
+
+
+def highest_derivatives(equations: Sequence[Equation], states: Collection[str]) -> set[Symbol]:
+    return {rate(name, order) for name, order in _orders(equations, states).items() if order}
+
+
+def solve_for(
+    equations: Sequence[Equation], wanted: Collection[Symbol], arrays: Arrays
+) -> dict[Symbol, Expr]:
+    """The solution of as many linear equations."""
+    return _solve(equations, [sorted(e.symbols & {*wanted}, key=str) for e in equations], arrays)
+
+
 def first_order(
     equations: Sequence[Equation],
     states: Mapping[str, Place],
@@ -40,13 +63,9 @@ def first_order(
     remarks: Remarks,
 ) -> list[Row]:
     """The rows, in the order of ``states``. New states avoid the ``taken`` names."""
-    symbols = [e.left.free_symbols | e.right.free_symbols for e in equations]
-    orders = dict.fromkeys(states, 0)
-    for name, order in map(name_and_order, set().union(*symbols)):
-        if order:
-            orders[name] = max(orders[name], order)
-    highest = {rate(name, order) for name, order in orders.items() if order}
-    unknowns = [sorted(found & highest, key=str) for found in symbols]
+    orders = _orders(equations, states)
+    highest = highest_derivatives(equations, states)
+    unknowns = [sorted(equation.symbols & highest, key=str) for equation in equations]
     _refuse_mismatch(equations, unknowns, orders, states)
     solution = _solve(equations, unknowns, arrays)
 
@@ -89,8 +108,8 @@ def _refuse_mismatch(
     for equation, own in zip(equations, unknowns, strict=True):
         if not own:
             raise equation.place.error(
-                "this equation has no highest time derivative, and algebraic constraints are not "
-                "read; write x' = formula for a state, or let name = formula for a definition"
+                "this equation has no highest time derivative; write x' = formula for a state, or "
+                "let name = formula for a definition"
             )
     lacking = [name for name, order in orders.items() if not order]
     if not lacking and len(equations) < len(orders):

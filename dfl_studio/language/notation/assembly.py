@@ -3,7 +3,7 @@
 import itertools
 import re
 
-from sympy import Expr, Symbol
+from sympy import Expr, S, Symbol
 
 from dfl_studio.errors import InputError
 from dfl_studio.language import limits
@@ -11,13 +11,14 @@ from dfl_studio.language.choices import ChoiceNeeded
 from dfl_studio.language.equations import arrays
 from dfl_studio.language.equations.algebra import Algebra
 from dfl_studio.language.equations.arrays import Array, ShapeError
-from dfl_studio.language.equations.first_order import Equation, Row, first_order
+from dfl_studio.language.equations.constraints import Constraint, constrained
+from dfl_studio.language.equations.first_order import Equation, Row, first_order, highest_derivatives
 from dfl_studio.language.equations.rates import name_and_order, rate
 from dfl_studio.language.notation import words
 from dfl_studio.language.notation.declarations import items
 from dfl_studio.language.notation.dialect import Dialect
 from dfl_studio.language.notation.evaluation import Evaluator
-from dfl_studio.language.notation.mechanics import equations_of_motion
+from dfl_studio.language.notation.mechanics import equations_of_motion, with_reactions
 from dfl_studio.language.notation.misreadings import refuse_misreadings
 from dfl_studio.language.notation.scope import Scope, check_counts
 from dfl_studio.language.notation.tokens import Token, has, listed_names, lone_name, names_in, walk
@@ -36,23 +37,27 @@ def assemble(scope: Scope, dialect: Dialect, title: str, remarks: Remarks) -> Sy
         if not source.formals and (source.kind == "let" or scope.uses[name] > 1):
             evaluator.definition(source.left[0])
     equations = _equations(scope, evaluator)
-    is_plain = all(equation.left.is_Symbol for equation in equations)
-    if motion := equations_of_motion(scope, evaluator):
-        equations, is_plain = motion + equations, False
+    motion = equations_of_motion(scope, evaluator)
+    equations, constraints = _apart(scope, equations, list(motion.values()))
+    is_plain = not motion and all(equation.left.is_Symbol for equation in equations)
+    equations = [*with_reactions(motion, constraints, scope, evaluator).values(), *equations]
     if not equations:
         start = scope.sentences[0].start if scope.sentences else Token("newline", "", 1, 1)
         raise start.error("there is no equation; write one for each state, as in x' = u")
-    _limit_size([(side, e.place) for e in equations for side in (e.left, e.right)], evaluator)
+    _limit_size([(side, e.place) for e in equations + constraints for side in (e.left, e.right)], evaluator)
     taken = {*scope.uses, *scope.names, *evaluator.names.parameters}
     rows = first_order(equations, scope.states, taken, evaluator.arrays, remarks)
     _limit_size([(row.rate, scope.states[row.origin]) for row in rows], evaluator)
     refuse_misreadings(scope, evaluator.names, rows)
+    rows = _without_clock(rows, scope, evaluator, remarks)
     states = [row.state for row in rows]
     # A velocity may be named in the lines below as x' or as its new state.
     velocities = {row.meaning: row.state for row in rows}
     places: dict[Symbol, Place] = {row.state: scope.states[row.origin] for row in rows}
     scope.states = {row.state.name: scope.states[row.origin] for row in rows}
+    given = [Constraint((e.left - e.right).xreplace(velocities), e.place) for e in constraints]
     used = set().union(*(row.rate.free_symbols for row in rows))
+    used.update(*(constraint.function.free_symbols for constraint in given))
     inputs = _inputs(scope, evaluator, used, equations[0].place, remarks)
     parameters = scope.parameters | evaluator.names.parameters
     _remark_on_names(scope, evaluator, remarks)
@@ -61,17 +66,20 @@ def assemble(scope: Scope, dialect: Dialect, title: str, remarks: Remarks) -> Sy
     scope.parameters, evaluator.names.closed = parameters, True
     scope.inputs, scope.default_inputs = inputs, False
     values = _values(scope, evaluator)
-    point = _operating_point(scope, evaluator, velocities, {*states, *map(Symbol, inputs)})
+    time = Symbol("t") if evaluator.names.time else None
+    variables = {*states, *map(Symbol, (*inputs, *scope.signals)), time}
+    point = _operating_point(scope, evaluator, velocities, variables)
     suggestions = _suggestions(scope, evaluator, velocities)
     remarks.update(evaluator.remarks)
     lets = {name: scope.lets[name].left[0] for name in map(str, definitions)}
-    places |= {Symbol(name): token for name, token in (inputs | parameters | lets).items()}
+    named = inputs | parameters | lets | scope.signals | scope.algebraic
+    places |= {Symbol(name): token for name, token in named.items()}
     for equation in equations:
         if equation.left.is_Symbol and name_and_order(equation.left)[1]:
             places[Symbol(name_and_order(equation.left)[0])] = equation.place
-    return System(
+    system = System(
         states=tuple(states),
-        inputs=tuple(map(Symbol, inputs)),
+        inputs=tuple(map(Symbol, (*inputs, *scope.algebraic))),
         dynamics=tuple(row.rate for row in rows),
         parameters=tuple(map(Symbol, parameters)),
         name=title,
@@ -81,7 +89,47 @@ def assemble(scope: Scope, dialect: Dialect, title: str, remarks: Remarks) -> Sy
         operating_point=point,
         suggestions=suggestions,
         places={symbol: (token.line, token.column) for symbol, token in places.items()},
+        time=time,
+        signals=tuple(map(Symbol, scope.signals)),
     )
+    for name, token in scope.functions.items():
+        if name not in system.functions and name not in evaluator.names.arities:
+            remarks.add(token, f"the function {name} is unused; remove it")
+    if not given and not scope.algebraic:
+        return system
+    multipliers: dict[Symbol, Place] = {Symbol(name): at for name, at in scope.algebraic.items()}
+    return constrained(system, given, multipliers, evaluator.arrays, remarks)
+
+
+def _apart(
+    scope: Scope, equations: list[Equation], motion: list[Equation]
+) -> tuple[list[Equation], list[Equation]]:
+    """The differential equations, and the constraints: those that hold no highest derivative."""
+    highest = highest_derivatives(motion + equations, scope.states)
+    sentences = {sentence.start: sentence for sentence in scope.equations}
+    constraints = []
+    for equation in equations if highest else ():
+        sentence = sentences[equation.place]  # type: ignore[index]
+        # In a plain text, x' = … beside x'' = … is more likely a slip than a rolling wheel.
+        is_slip = sentence.name and not (sentence.stated or motion or scope.algebraic)
+        if highest.isdisjoint(equation.symbols) and not is_slip:
+            sentence.kind, sentence.name = "constraint", None
+            constraints.append(equation)
+    return [equation for equation in equations if equation not in constraints], constraints
+
+
+def _without_clock(
+    rows: list[Row], scope: Scope, evaluator: Evaluator, remarks: Remarks
+) -> list[Row]:
+    """t′ = 1 says that t is the time."""
+    others = [row for row in rows if (row.state.name, row.rate) != ("t", 1)]
+    if len(others) < len(rows):
+        evaluator.names.time = scope.states.pop("t")
+        if not others:
+            raise evaluator.names.time.error("t is the time; write an equation for each state too")
+    if evaluator.names.time:
+        remarks.add(evaluator.names.time, "t is taken as the time")
+    return others
 
 
 def _equations(scope: Scope, evaluator: Evaluator) -> list[Equation]:
@@ -91,9 +139,14 @@ def _equations(scope: Scope, evaluator: Evaluator) -> list[Equation]:
             evaluator.formula(side, sentence.start) for side in (sentence.left, sentence.right)
         ]
         if any(isinstance(side, Array) and not side.is_vector for side in sides):
-            raise sentence.start.error(
-                "this equation is between matrices; write a product in a vector with '*'"
-            )
+            if not sentence.stated:
+                raise sentence.start.error(
+                    "this equation is between matrices; write a product in a vector with '*'"
+                )
+            gaps = evaluator.arrays.entrywise(lambda pair, _: pair[0] - pair[1], sides, sentence.start)
+            entries = [gap for gap in dict.fromkeys(arrays.entries(gaps)) if gap != 0]
+            equations += [Equation(gap, S.Zero, sentence.start) for gap in entries]
+            continue
         listed = [rate(name, 1) for name in scope.listed_states]
         if (
             len(scope.equations) == 1
@@ -239,7 +292,7 @@ def _values(scope: Scope, evaluator: Evaluator) -> dict[Symbol, Expr]:
 
 
 def _operating_point(
-    scope: Scope, evaluator: Evaluator, velocities: dict[Symbol, Symbol], variables: set[Symbol]
+    scope: Scope, evaluator: Evaluator, velocities: dict[Symbol, Symbol], variables: set[Symbol | None]
 ) -> dict[Symbol, Expr]:
     point: dict[Symbol, Expr] = {}
     for item in (item for s in scope.sentences if s.kind == "point" for item in items(s)):
@@ -265,7 +318,8 @@ def _suggestions(
         for value in arrays.entries(evaluator.formula(formula, item[0])):
             found.append((value.xreplace(velocities), item[0]))
             _limit_size(found[-limits.STATES :], evaluator)
-            if any("'" in symbol.name for symbol in found[-1][0].free_symbols):
+            rates = map(name_and_order, found[-1][0].free_symbols)
+            if any(order and name not in scope.signals for name, order in rates):
                 raise item[0].error(
                     "an output can hold states, inputs and parameters, but no rates"
                 )

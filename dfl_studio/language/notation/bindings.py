@@ -123,7 +123,7 @@ class Bindings(ABC):
     def _primed_array(self, value: Array, token: Token) -> Array:
         """A' is the transpose of a constant matrix, whose derivative nobody would write."""
         names = (name_and_order(s)[0] for entry in value.entries for s in entry.free_symbols)
-        if token.order > 1 or token.dot_first or any(map(self.scope.is_variable, names)):
+        if token.order > 1 or token.dot_first or any(map(self.scope.moves, names)):
             name = token.name
             raise token.error(f"{name}' may be a derivative or a transpose; write {name}^T")
         self.remarks.add(token, f"{token.name}' is read as the transpose of {token.name}")
@@ -168,8 +168,8 @@ class Bindings(ABC):
             terms = []
             for symbol in sorted(value.free_symbols, key=str):
                 name, k = name_and_order(symbol)
-                if self.scope.is_variable(name):
-                    velocity = self.names.symbol(name, k + 1, at)
+                if self.scope.moves(name):
+                    velocity = self.names.symbol(name, k + 1, at) if self.scope.knows(name) else 1
                     terms.append(self.algebra.partial(value, symbol, at) * velocity)
             value = self.algebra.add(terms, at)
         return value

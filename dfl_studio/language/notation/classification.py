@@ -31,8 +31,10 @@ def build_scope(sentences: list[Sentence], remarks: Remarks) -> Scope:
     _separate_dotted_letters(sentences, scope)
     mentioned = {token.name for s in sentences for token in names_in(s.tokens)}
     inputs = {name for name in mentioned if scope.is_input(name)} | set(scope.inputs)
-    own = [*scope.states, *scope.inputs, *scope.parameters]
-    sentences = Dotted(sentences, own, remarks).run(scope.states, inputs, scope.parameters)
+    own = [*scope.names, *scope.functions]
+    sentences = Dotted(sentences, own, remarks).run(
+        [*scope.states, *scope.signals], inputs, scope.parameters
+    )
     count_from_one(sentences)
     moving = {t.name for s in sentences for t in names_in(s.tokens) if t.order} | set(scope.states)
     scope.sentences = without_aliases(sentences, scope, moving, remarks)
@@ -71,7 +73,8 @@ def _has_array(sentence: Sentence) -> bool:
 
 def _declare(scope: Scope, sentences: list[Sentence]) -> list[Sentence]:
     """Enter the declared names. Returns the vectors that they define, as in inputs: u = [v, w]."""
-    tables = {"inputs": scope.inputs, "parameters": scope.parameters}
+    tables = {"inputs": scope.inputs, "parameters": scope.parameters, "signals": scope.signals}
+    tables |= {"functions": scope.functions, "algebraic": scope.algebraic}
     vectors = []
     seen: dict[str, Token] = {}
     for sentence in (s for s in sentences if s.kind in DECLARATIONS):
@@ -87,6 +90,9 @@ def _declare(scope: Scope, sentences: list[Sentence]) -> list[Sentence]:
                 if first := seen.get(member.name):
                     raise member.error(f"{member.name} is already declared on line {first.line}")
                 seen[member.name] = tables.get(sentence.kind, scope.states)[member.name] = member
+    for name, token in scope.functions.items():
+        if functions.is_function(name):
+            raise token.error(f"{name} is a known function; give the unspecified one another name")
     scope.listed_states = list(scope.states)
     return vectors
 
@@ -132,6 +138,13 @@ def _classify(sentence: Sentence, scope: Scope, moving: set[str], remarks: Remar
             raise token.error("write a definition as: let name = formula")
         scope.equations.append(sentence)
         return
+    if name in scope.algebraic and not explicit:
+        scope.equations.append(sentence)
+        return
+    if declaration := (scope.signals | scope.functions | scope.algebraic).get(name):
+        raise token.error(
+            f"{name} is declared on line {declaration.line} to have no formula; remove one of them"
+        )
     names = names_in(sentence.right)
     is_vector = len(listed_names(sentence.right)) > 1
     has_rates = any(t.order for t in walk(sentence.right))
@@ -151,7 +164,9 @@ def _classify(sentence: Sentence, scope: Scope, moving: set[str], remarks: Remar
     elif name in scope.inputs:
         raise token.error(f"{name} is an input, so it cannot also be defined by a formula")
     elif name in scope.states:
-        raise token.error(f"{name} is a state; write its equation as {name}' = formula")
+        raise token.error(
+            f"{name} is a state; write its equation as {name}' = formula, or put 'constraint:' first"
+        )
     constant = all(t.name in ("pi", "Pi") or functions.is_elementary(t.name) for t in names)
     constant = constant and not has(walk(sentence.right), ",", ";") and not sentence.formals
     if (
@@ -183,18 +198,26 @@ def _find_states(scope: Scope) -> None:
     used += [s for s in scope.sentences if s.kind == "lagrangian"]
     sides = [s.left for s in scope.equations] + [s.right for s in scope.equations + used]
     tokens = [token for side in sides for token in walk(side)]
+    without_equation = {
+        "inputs": ("an input", scope.inputs),
+        "signals": ("a signal", scope.signals),
+        "functions": ("a function", scope.functions),
+        "algebraic": ("algebraic", scope.algebraic),
+    }
     for sentence in scope.equations:
         token = sentence.left[0]
         source = scope.lets.get(token.name) if lone_name(sentence.left) else None
         if source and not listed_names(source.right):
             raise token.error(
-                f"{token.name} is defined on line {source.start.line}, so it cannot also be a state"
+                f"{token.name} is defined on line {source.start.line}, so it cannot also be a "
+                "state; if that line is a constraint, put 'constraint:' before it"
             )
-        if lone_name(sentence.left) and token.order and token.name in scope.inputs:
-            raise token.error(
-                f"{token.name} is an input, so it cannot have an equation; remove it from "
-                "'inputs:' to make it a state"
-            )
+        for kind, (what, table) in without_equation.items():
+            if lone_name(sentence.left) and token.order and token.name in table:
+                raise token.error(
+                    f"{token.name} is {what}, so it cannot have an equation; remove it from "
+                    f"'{kind}:' to make it a state"
+                )
     for sentence in (s for s in scope.sentences if s.kind == "forces"):
         named = [item[0] for item in items(sentence) if has(item[1:2], "=", ":")]
         tokens += [replace(t, order=1) for t in named if scope.uses[t.name] > 1]
@@ -211,7 +234,8 @@ def _find_states(scope: Scope) -> None:
         if token.kind == "derivative":
             inside = [t for t in names_in(tokens[at + 1].items) if not scope.is_function(t)]
             if not any(t.name in scope.states or t.name in scope.lets for t in inside):
-                scope.states |= {t.name: t for t in inside if not scope.knows(t.name)}
+                new = (t for t in inside if not scope.knows(t.name) and t.name != "t")
+                scope.states |= {t.name: t for t in new}
     for name in [name for name in scope.states if name not in scope.listed_states]:
         if scope.family(name):
             del scope.states[name]

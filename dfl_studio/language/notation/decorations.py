@@ -25,8 +25,9 @@ from dfl_studio.language.notation.tokens import (
     split,
     walk,
 )
+from dfl_studio.unspecified import partial_name
 
-DECLARATIONS = ("inputs", "states", "parameters", "coordinates")
+DECLARATIONS = ("inputs", "states", "parameters", "coordinates", "signals", "functions", "algebraic")
 _OF_VECTORS = ("norm", "dot", "cross", "diag", "inv", "transpose", "solve")
 _MARKS = {"*": "star", "+": "plus", "-": "minus"}
 
@@ -34,10 +35,15 @@ _MARKS = {"*": "star", "+": "plus", "-": "minus"}
 class Notation:
     """The rewriting of one text, which depends on the names that it declares."""
 
-    def __init__(self, sentences: list[Sentence], own: Collection[str] = ()) -> None:
+    def __init__(
+        self, sentences: list[Sentence], own: Collection[str] = (), unspecified: Collection[str] = ()
+    ) -> None:
         self.own = set(own)
         self.defined_functions: set[str] = set()
+        self.unspecified = set(unspecified)
         for sentence in sentences:
+            if sentence.kind == "functions":
+                self.unspecified |= {token.name for token in sentence.right}
             if sentence.kind in DECLARATIONS:
                 self.own |= {token.name for token in sentence.right}
             elif len(sentence.left) == 1 or has(sentence.left[1:2], "'"):
@@ -74,6 +80,8 @@ class Notation:
 
     def is_function(self, token: Token) -> bool:
         name = token.name
+        if self.unspecified and {name, partial_name(name)[0]} & self.unspecified:
+            return True
         return not token.order and functions.is_function(name, shadowed=name in self.own)
 
     def run(self, tokens: list[Token], whole_side: bool = False) -> list[Token]:

@@ -246,6 +246,9 @@ class Evaluator(Bindings):
         source = self.scope.lets.get(token.name)
         if source and source.formals:
             return self._defined_call(token, parts)
+        if self.scope.stem_of(token.name):
+            arguments = [entry for part in parts for entry in arrays.entries(self.value(part))]
+            return self.algebra.checked(self.names.applied(token, arguments), token)
         name = functions.standard_name(token.name)
         if name is None:
             raise token.error(functions.not_smooth(token.text))

@@ -7,6 +7,10 @@ _SPELLINGS = {
     "inputs": "inputs?|controls?|control inputs?",
     "states": "states?|state variables",
     "parameters": "parameters?|params?|constants?",
+    "signals": "signals?",
+    "functions": "functions?",
+    "algebraic": "algebraic|multipliers?",
+    "constraint": "constraints?",
     "point": "point|operating point",
     "suggest": "suggest|suggestions?|outputs?",
     "lagrangian": "lagrangian",
@@ -17,11 +21,12 @@ _SPELLINGS = {
     "block": "block",
     "wire": "wire",
     "simulate": "simulate",
+    "plan": "plan",
     "heading": "equations|dynamics|system|model",
 }
 KEYWORDS = tuple(_SPELLINGS)
 #: Lines whose payload is not mathematics.
-VERBATIM = ("name", "caveat", "layout", "block", "wire", "simulate")
+VERBATIM = ("name", "caveat", "layout", "block", "wire", "simulate", "plan")
 
 KEYWORD = re.compile(
     "(?:" + "|".join(f"(?P<{k}>{v})" for k, v in _SPELLINGS.items()) + r")\s*:(?!=)", re.I

@@ -1,7 +1,8 @@
 """The equations of motion of a Lagrangian with generalized forces."""
 
 from collections.abc import Iterator
-from itertools import pairwise
+from dataclasses import replace
+from itertools import chain, count, pairwise
 
 import sympy as sp
 from sympy import Expr, Symbol
@@ -21,8 +22,8 @@ from dfl_studio.language.notation.tokens import Token
 _MANY_COUPLED = 6
 
 
-def equations_of_motion(scope: Scope, evaluator: Evaluator) -> list[Equation]:
-    """Lagrange's equations, if the text has a Lagrangian."""
+def equations_of_motion(scope: Scope, evaluator: Evaluator) -> dict[str, Equation]:
+    """Lagrange's equation for each coordinate, if the text has a Lagrangian."""
     given = [s for s in scope.sentences if s.kind == "lagrangian"]
     forces = [s for s in scope.sentences if s.kind == "forces"]
     if len(given) > 1:
@@ -33,7 +34,7 @@ def equations_of_motion(scope: Scope, evaluator: Evaluator) -> list[Equation]:
             raise forces[0].start.error("'forces:' needs a line 'lagrangian: formula'")
         evaluator.definition(given[0].left[0])
     if not given:
-        return []
+        return {}
     place, tokens = given[0].start, given[0].right
     if len(tokens) > 2 and tokens[1].kind == "=":
         tokens = tokens[2:]  # lagrangian: L = T - V
@@ -43,7 +44,7 @@ def equations_of_motion(scope: Scope, evaluator: Evaluator) -> list[Equation]:
         )
     lagrangian = evaluator.scalar(tokens, place)
     present = dict(sorted(map(name_and_order, lagrangian.free_symbols)))
-    if name := next((name for name, order in present.items() if order > 1), None):
+    if name := next((n for n, k in present.items() if k > 1 and n not in scope.signals), None):
         raise place.error(f"a Lagrangian can hold {name}', but no higher derivative")
     coordinates = [name for name in scope.states if present.get(name)]
     if not coordinates:
@@ -51,15 +52,48 @@ def equations_of_motion(scope: Scope, evaluator: Evaluator) -> list[Equation]:
     applied = _forces(forces, coordinates, scope, evaluator)
     size = evaluator.algebra.size(lagrangian, place)
     evaluator.algebra.spend(size * len(coordinates) * (10 + len(coordinates)), place)
-    if any(scope.is_input(name) for name in present):
+    if any(scope.is_input(name) or name in scope.algebraic for name in present):
         _refuse_input_in_momentum(lagrangian, coordinates, scope, evaluator, place)
     smooth = lagrangian.replace(sp.Abs, lambda x: sp.sqrt(x**2))
     _refuse_large_mass_matrix(smooth, [rate(name, 1) for name in coordinates], evaluator, place)
-    sides = _euler_lagrange(smooth, [n for n in present if n in scope.states], coordinates)
-    return [
-        Equation(evaluator.algebra.checked(side, place), applied.get(name, sp.S.Zero), place)
+    sides = _euler_lagrange(smooth, scope, coordinates)
+    return {
+        name: Equation(evaluator.algebra.checked(side, place), applied.get(name, sp.S.Zero), place)
         for name, side in zip(coordinates, sides, strict=True)
-    ]
+    }
+
+
+def with_reactions(
+    motion: dict[str, Equation], constraints: list[Equation], scope: Scope, evaluator: Evaluator
+) -> dict[str, Equation]:
+    """The equations with the forces that keep the constraints, unless the text gives those.
+
+    By d'Alembert's principle they do no virtual work. So the force on q is λ ∂g/∂q for a constraint
+    g = 0 on the positions, and λ ∂g/∂q̇ for one that is linear in the velocities.
+    """
+    written = set().union(*(equation.symbols for equation in motion.values()))
+    if any(Symbol(name) in written for name in scope.algebraic):
+        return motion
+    algebra, motion = evaluator.algebra, dict(motion)
+    taken = {*scope.uses, *scope.names}
+    spare = [name for name in scope.algebraic if scope.uses[name] == 1]
+    names = chain(spare, (name for n in count(1) if (name := f"lambda{n}") not in taken))
+    velocities = [rate(name, 1) for name in motion]
+    for constraint in constraints:
+        function, at = constraint.left - constraint.right, constraint.place
+        order = int(function.has(*velocities))
+        slopes = {name: algebra.partial(function, rate(name, order), at) for name in motion}
+        if any(slope.has(*velocities) for slope in slopes.values()):
+            raise at.error(
+                "beside a Lagrangian, a constraint must be linear in the velocities; for another, "
+                "write its force with an unknown that is listed under 'algebraic:'"
+            )
+        if any(slope != 0 for slope in slopes.values()):
+            scope.algebraic.setdefault(multiplier := next(names), Token("name", "", at.line, at.column))
+            for name, slope in slopes.items():
+                force = motion[name].right + Symbol(multiplier) * slope
+                motion[name] = replace(motion[name], right=algebra.checked(force, at))
+    return motion
 
 
 def _refuse_input_in_momentum(
@@ -67,7 +101,7 @@ def _refuse_input_in_momentum(
 ) -> None:
     for name in coordinates:
         for symbol in evaluator.algebra.partial(lagrangian, rate(name, 1), place).free_symbols:
-            if scope.is_input(symbol.name):
+            if scope.is_input(symbol.name) or symbol.name in scope.algebraic:
                 evaluator.names.symbol(symbol.name, 1, place)
 
 
@@ -127,8 +161,11 @@ def _forces(
     return dict(zip(coordinates, listed, strict=True))
 
 
-def _euler_lagrange(lagrangian: Expr, states: list[str], coordinates: list[str]) -> list[Expr]:
-    in_time = derivation({rate(name, k): rate(name, k + 1) for name in states for k in range(2)})
+def _euler_lagrange(lagrangian: Expr, scope: Scope, coordinates: list[str]) -> list[Expr]:
+    moving = [(n, k) for n, k in map(name_and_order, lagrangian.free_symbols) if scope.moves(n)]
+    in_time = derivation(
+        {rate(n, k): rate(n, k + 1) if scope.knows(n) else sp.S.One for n, k in moving}
+    )
 
     def slope(symbol: Symbol) -> Expr:
         return derivation({symbol: sp.S.One})(lagrangian)

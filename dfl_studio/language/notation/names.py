@@ -12,6 +12,7 @@ from dfl_studio.language.notation import words
 from dfl_studio.language.notation.scope import Scope
 from dfl_studio.language.notation.tokens import Token
 from dfl_studio.language.places import Remarks
+from dfl_studio.unspecified import MOST_ARGUMENTS, partial_name, unspecified
 
 _NOT_NUMBERS = ("inf", "Inf", "infinity", "Infinity", "oo", "zoo", "nan", "NaN", "True", "False")
 _PROSE = (
@@ -19,7 +20,6 @@ _PROSE = (
     "the",
 )
 _LABELS = ("d", "ref", "des", "eq", "ss", "nom", "max", "min", "opt", "in", "out")
-_CLOCK = "add a clock as a state: t' = 1"
 
 
 class Names:
@@ -31,6 +31,10 @@ class Names:
         self.closed = closed
         self.inputs: dict[str, Token] = {}
         self.parameters: dict[str, Token] = {}
+        #: Where t first stands for the time.
+        self.time: Token | None = None
+        #: The number of arguments of each unspecified function, and where it was first given them.
+        self.arities: dict[str, tuple[int, Token]] = {}
         #: Where e or E was first taken as the base of the exponential.
         self.euler: dict[str, Token] = {}
 
@@ -46,15 +50,19 @@ class Names:
             self.inputs.setdefault(name, token)
             if len(self.inputs) > limits.INPUTS:
                 raise token.error(f"there are more than the limit of {limits.INPUTS} inputs")
-        elif name not in scope.states:
+        elif scope.stem_of(name):
+            raise token.error(f"{name} is a function, and needs an argument, as in {name}(x)")
+        elif name not in scope.states and name not in scope.signals:
             if order:
                 raise token.error(f"{name} is not a state, so it has no derivative")
+            if name in scope.algebraic:
+                return rate(name, 0)
             if token.timed and scope.knows("t"):
                 raise token.error(f"{name}(t) is unclear; write {name}*t for a product")
             if token.timed:
                 raise token.error(
                     f"{name}(t) varies in time but is neither a state nor an input; list it under "
-                    f"'inputs:', give it an equation, or write {name} for a constant"
+                    f"'inputs:' or 'signals:', give it an equation, or write {name} for a constant"
                 )
         return rate(name, order)
 
@@ -64,6 +72,9 @@ class Names:
             return sp.pi
         if name == "Degree" and not token.order:
             return sp.pi / 180
+        if name == "t" and not token.order and (not self.closed or self.time):
+            self.time = self.time or token
+            return rate(name, 0)
         if twin := words.twin(token, scope):
             self.remarks.add(token, f"{name} is taken to be {twin}")
             return self.symbol(twin, token.order, token)
@@ -84,16 +95,11 @@ class Names:
         """Refuse what would be misread as a constant parameter."""
         name, scope = token.name, self.scope
         stem = token.index.stem if token.index else ""
-        if name == "t":
-            raise token.error(
-                f"the time t appears explicitly, and the system must be time-invariant and free of "
-                f"delays; {_CLOCK}, or declare t under 'parameters:'"
-            )
         has_time = scope.uses["t"] and "t" not in scope.inputs and "t" not in scope.parameters
         if name == "dt" or (name == "d" and has_time):
             raise token.error(
                 "dt is read only in a derivative dx/dt; write the equation in continuous time as "
-                "x' = formula, or declare dt under 'parameters:'"
+                f"x' = formula, or declare {name} under 'parameters:'"
             )
         if name in _NOT_NUMBERS:
             raise token.error(f"{name} is not a finite number")
@@ -120,6 +126,23 @@ class Names:
         siblings = (f"{stem}{n}" for n in range(3))
         if stem and any(map(scope.is_variable, siblings)):
             raise token.error(f"{name} has no equation and is not an input")
+
+    def applied(self, token: Token, arguments: list[Expr]) -> Expr:
+        """An unspecified function, or a derivative of it such as r′ or r_d12, at its arguments."""
+        stem, count = str(self.scope.stem_of(token.name)), len(arguments)
+        arity, first = self.arities.setdefault(stem, (count, token))
+        if count > MOST_ARGUMENTS:
+            raise token.error(f"a function can have at most {MOST_ARGUMENTS} arguments")
+        if count != arity:
+            raise token.error(f"{stem} has another number of arguments on line {first.line}")
+        positions = [] if stem == token.name else partial_name(token.name)[1]
+        if (token.order and count > 1) or any(position >= count for position in positions):
+            raise token.error(
+                f"it is unclear which derivative this is; write {stem}_d1 for the one in the first "
+                "argument"
+            )
+        orders = tuple(positions.count(i) + token.order for i in range(count))
+        return unspecified(stem, orders)(*arguments)
 
     def check_power(self, base: Token, exponent: int) -> None:
         """Refuse u^2 where it may well be the index of u2."""

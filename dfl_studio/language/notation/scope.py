@@ -8,10 +8,8 @@ from dfl_studio.language import limits
 from dfl_studio.language.equations import functions
 from dfl_studio.language.notation.grammar import Node, formula
 from dfl_studio.language.notation.sentences import Sentence
-from dfl_studio.language.notation.tokens import (
-    Token,
-    names_in,
-)
+from dfl_studio.language.notation.tokens import Token, names_in
+from dfl_studio.unspecified import partial_name
 
 _DEFAULT_INPUT = re.compile(r"u\d*")
 
@@ -23,6 +21,10 @@ class Scope:
     states: dict[str, Token] = field(default_factory=dict)
     inputs: dict[str, Token] = field(default_factory=dict)
     parameters: dict[str, Token] = field(default_factory=dict)
+    signals: dict[str, Token] = field(default_factory=dict)
+    functions: dict[str, Token] = field(default_factory=dict)
+    #: Unknowns that the constraints determine.
+    algebraic: dict[str, Token] = field(default_factory=dict)
     #: The names under ``states:`` or ``coordinates:``.
     listed_states: list[str] = field(default_factory=list)
     values: dict[str, list[Token]] = field(default_factory=dict)
@@ -51,23 +53,35 @@ class Scope:
         if name in self.inputs:
             return True
         default = self.default_inputs and _DEFAULT_INPUT.fullmatch(name)
-        tables = (self.states, self.parameters, self.lets, self.vectors)
-        return bool(default) and not any(name in table for table in tables)
+        return bool(default) and name not in self.states and not self._is_other(name)
 
     def is_variable(self, name: str) -> bool:
         return name in self.states or self.is_input(name)
 
+    def moves(self, name: str) -> bool:
+        """Whether it changes in time."""
+        is_time = name == "t" and not self.knows(name)
+        return is_time or self.is_variable(name) or name in self.signals or name in self.algebraic
+
     def knows(self, name: str) -> bool:
-        tables = (self.parameters, self.lets, self.vectors)
-        return self.is_variable(name) or any(name in table for table in tables)
+        return self.is_variable(name) or self._is_other(name) or bool(self.stem_of(name))
+
+    def _is_other(self, name: str) -> bool:
+        tables = (self.parameters, self.lets, self.vectors, self.signals, self.algebraic)
+        return name in self.functions or any(name in table for table in tables)
+
+    def stem_of(self, name: str) -> str | None:
+        """The unspecified function that a name is, or is a partial derivative of."""
+        names = (name, partial_name(name)[0]) if self.functions else ()
+        return next((stem for stem in names if stem in self.functions), None)
 
     @property
     def names(self) -> list[str]:
-        return [*self.states, *self.inputs, *self.parameters, *self.lets]
+        return [*self.states, *self.inputs, *self.parameters, *self.lets, *self.signals, *self.algebraic]
 
     def is_function(self, token: Token) -> bool:
         name = token.name
-        if name in self.lets and self.lets[name].formals:
+        if (name in self.lets and self.lets[name].formals) or self.stem_of(name):
             return True
         return not token.order and functions.is_function(name, shadowed=self.knows(name))
 

@@ -29,6 +29,8 @@ class Sentence:
     formals: list[Token] = field(default_factory=list)
     #: The one state or name that the statement defines.
     name: str | None = None
+    #: An equation that stands after ``constraint:``.
+    stated: bool = False
 
     @property
     def tokens(self) -> list[Token]:
@@ -51,6 +53,8 @@ def sentences(tokens: list[Token], remarks: Remarks) -> list[Sentence]:
         elif run[0].text == "let":
             found += _equations(run[1:] or run, "let", remarks)
             found[-1].start = run[0]
+        elif run[0].text == "constraint":
+            found += _constraints(run, remarks)
         else:
             found.append(Sentence(run[0].text, run[0], _last_line(run), right=_tidy(run[1:])))
         if len(found) > limits.STATEMENTS:
@@ -58,6 +62,18 @@ def sentences(tokens: list[Token], remarks: Remarks) -> list[Sentence]:
                 f"there are more than the limit of {limits.STATEMENTS} equations and definitions"
             )
             raise found[limits.STATEMENTS].start.error(cause)
+    return found
+
+
+def _constraints(run: list[Token], remarks: Remarks) -> list[Sentence]:
+    if not has(run, "="):
+        raise run[0].error("write a constraint as an equation, as in constraint: c^2 + s^2 = 1")
+    found = _equations(run[1:], "equation", remarks)
+    for sentence in found:
+        # In brackets, z = x^2 and norm(q) = 1 cannot be taken for definitions.
+        sentence.left = [sentence.start.beside("group", "(", sentence.left)]
+        sentence.stated = True
+    found[0].start = run[0]
     return found
 
 
@@ -101,7 +117,7 @@ def _continues(run: list[Token], has_equals: bool, breaks: list[Token], piece: l
     kinds = {token.kind for token in breaks}
     if first.kind == "keyword":
         return False
-    if run[0].kind == "keyword" and run[0].text not in ("let", "lagrangian"):
+    if run[0].kind == "keyword" and run[0].text not in ("let", "lagrangian", "constraint"):
         listing = kinds == {";"} or (last.kind in (",", "keyword") and kinds == {"newline"})
         if not listing or not has(piece, "="):
             return listing

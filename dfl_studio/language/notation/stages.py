@@ -23,6 +23,8 @@ from dfl_studio.language.notation.sentences import Sentence, sentences
 from dfl_studio.language.notation.tokens import Token
 from dfl_studio.language.places import Remarks
 from dfl_studio.language.reading import Extra, Reading, Statement
+from dfl_studio.system import System
+from dfl_studio.unspecified import Unspecified
 
 
 def read_notation(text: str, choices: Choices | None = None) -> Reading:
@@ -68,13 +70,19 @@ def _statements(found: list[Sentence], scanned: Scan) -> tuple[Statement, ...]:
     return tuple(Statement(*span, scanned.comments.get(span[3])) for span in spans)
 
 
-def read_formula(text: str, names: Iterable[str]) -> Expr:
+def read_formula(text: str, names: Iterable[str], system: System | None = None) -> Expr:
     start, scanned = Token("name", "", 1, 1), scan(text)
     scope = Scope(parameters=dict.fromkeys(map(str, names), start))
+    if system:
+        scope.signals = dict.fromkeys(map(str, system.signals), start)
+        scope.functions = dict.fromkeys(system.functions, start)
     trees = without_latex(scanned.tokens)
     tokens = [token for token in trees if token.kind not in ("newline", "mathmode")]
     lines = [token for token in trees[:-1] if token.kind == "newline"]
     if lines or scanned.verbatim:
         raise (lines or [start])[0].error("one formula is expected, on one line")
     evaluator = Evaluator(scope, dialect_of(tokens, scanned.python), Algebra(), closed=True)
-    return evaluator.scalar(Notation([], scope.names).run(tokens), start)
+    if system:
+        calls = (call for f in (*system.dynamics, *system.constraints) for call in f.atoms(Unspecified))
+        evaluator.names.arities = {call.stem: (len(call.args), start) for call in calls}
+    return evaluator.scalar(Notation([], scope.names, scope.functions).run(tokens), start)
