@@ -94,6 +94,18 @@ class System:
         return signal_of(symbol) in self.signals
 
     @cached_property
+    def signal_rates(self) -> tuple[Symbol, ...]:
+        """The derivatives of signals that the equations hold."""
+        formulas = (*self.dynamics, *self.constraints, *self.suggestions) if self.signals else ()
+        found = {s for formula in formulas for s in formula.free_symbols if self.is_signal(s)}
+        return tuple(sorted(found - {*self.signals}, key=str))
+
+    def variables_in(self, expression: Expr) -> set[Symbol]:
+        """Its symbols other than the parameters, the time and the signals."""
+        others = expression.free_symbols - {*self.parameters, self.time}
+        return {symbol for symbol in others if not self.is_signal(symbol)}
+
+    @cached_property
     def functions(self) -> tuple[str, ...]:
         """The names of the functions that are left unspecified."""
         return functions_in((*self.dynamics, *self.constraints, *self.suggestions))

@@ -27,6 +27,7 @@ def _with_values(system: System, values: System) -> System:
         dynamics=tuple(rate.xreplace(given) for rate in system.dynamics),
         written=(),
         definitions={name: d.xreplace(given) for name, d in system.definitions.items()},
+        constraints=tuple(g.xreplace(given) for g in system.constraints),
         suggestions=tuple(h.xreplace(given) for h in system.suggestions),
         operating_point={s: v.xreplace(given) for s, v in system.operating_point.items()},
         values={},
@@ -44,7 +45,7 @@ def _compensator_survives(result: Result) -> bool:
     for arrow in result.chain:
         if (value := arrow.function.xreplace(point)).free_symbols <= set(system.parameters):
             point[arrow.state] = value
-    kept = {*system.states, *compensator.states, *compensator.inputs}
+    kept = {*system.states, *system.timed, *compensator.states, *compensator.inputs}
     point = {s: v for s, v in point.items() if s in kept and not v.has(sympy.zoo, sympy.nan)}
     loop = closed_loop(system, compensator, operating_point=point, rounded=system.rounded)
     try:

@@ -5,7 +5,7 @@ from itertools import count
 from math import inf
 from typing import Any
 
-from sympy import Integer, Symbol
+from sympy import Integer, Rational, Symbol
 
 from dfl_studio.errors import InputError
 from dfl_studio.extension.closing import deepest_outputs
@@ -19,7 +19,7 @@ from dfl_studio.geometry.numeric.model import Model
 from dfl_studio.geometry.numeric.operating import OperatingPoint
 from dfl_studio.geometry.numeric.place import Place
 from dfl_studio.geometry.numeric.sample import Kernel, Sample
-from dfl_studio.geometry.numeric.steady import steady_places
+from dfl_studio.geometry.numeric.steady import steady_motions
 from dfl_studio.geometry.terms.chart import Chart
 from dfl_studio.geometry.terms.term import Term
 from dfl_studio.language import format_expression
@@ -63,6 +63,7 @@ class Atlas(Analyses):
 
     def __init__(self, model: Model) -> None:
         super().__init__(model.kernel)
+        model.require_kept()
         self.model = model
         self.base = Extension(model)
         #: Each numbered object, by the route that the latest search took to it.
@@ -93,13 +94,20 @@ class Atlas(Analyses):
     @cached_property
     def origin(self) -> OperatingPoint:
         """Models are usually written so that the origin is where they are used."""
-        return OperatingPoint(self.model, dict.fromkeys(self.model.system.states, Integer(0)))
+        model = self.model
+        values = dict.fromkeys(model.system.states, Integer(0))
+        if model.manifold:  # The origin is seldom on the set, and a state of rest stands in for it.
+            rest = next(steady_motions(model), model.plain)
+            values |= {x.data: Rational(round(1000 * float(rest[x])), 1000) for x in model.manifold.states if x in rest}
+        return OperatingPoint(model, values)
 
     @cached_property
     def places(self) -> list[Place]:
         """Where an answer should be regular, the most important first."""
         point = self.operating_point
-        return [point.place] if point is not None else list(steady_places(self.model))
+        if point is not None:
+            return [point.place]
+        return [Place(self.model, values) for values in steady_motions(self.model)]
 
     def deepest(self, root: Structure) -> list[Output]:
         if root.chart not in self._deepest:

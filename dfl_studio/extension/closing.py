@@ -62,14 +62,15 @@ def _deepest(forms: Forms, depth: int) -> Iterator[Expr]:
         if any(v not in forms.drift for entry in entries for v in field.gradient(entry)):
             break
         ideal = smaller
-    if len(ideal) == 1 and (pair := darboux_pair(field, writer, *ideal.values())):
+    own = forms.on_set(ideal)
+    if len(own) == 1 and (pair := darboux_pair(field, writer, *own.values())):
         yield from pair
         return
     vectors = forms.distribution(ideal).values()
-    rows = [forms.contract(j, v) for j in map(forms.jacobian, ideal.values()) for v in vectors]
+    rows = [forms.contract(j, v) for j in map(forms.jacobian, own.values()) for v in vectors]
     support = echelon(field, [*ideal.values(), *rows])
     # Where a translation is a symmetry, ratios of the forms' coefficients are first integrals.
-    for form in ideal.values() if len(ideal) == 1 else ():
+    for form in own.values() if len(own) == 1 else ():
         for ratio in (a / b for a, b in combinations(form.values(), 2)):
             if (slope := field.gradient(ratio)) and not residue(field, slope, support):
                 yield writer.write(ratio).as_coeff_Mul()[1]

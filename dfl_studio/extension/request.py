@@ -18,7 +18,7 @@ from dfl_studio.printer import format_expression
 def read_output(atlas: Atlas, extension: Extension, text: str, origin: str) -> Output:
     """A user's text as an output of an object."""
     names = {*atlas.model.system.names, *map(str, extension.scope)}
-    expression = parse_expression(text, names)
+    expression = parse_expression(text, names, atlas.model.system)
     output = Output(expression, extension.term(expression), origin)
     if not output.term.varies:
         raise InputError(f"{text} is constant: an output must depend on a state or an input")

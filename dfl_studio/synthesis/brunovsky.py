@@ -199,12 +199,11 @@ class Brunovsky:
         coordinates = {
             extension.symbol(v) for v in (*extension.chart.states, *extension.chart.inputs)
         }
-        coordinates |= set(extension.model.system.parameters)
         later: dict[Term, Expr] = {}
         for output in self._written():
             if output.term not in pool and self._degree(output.term) == length:
                 expression = extension.express(output.term)
-                if expression.free_symbols <= coordinates:
+                if extension.model.system.variables_in(expression) <= coordinates:
                     # A function of the plant's states is a better answer than one that needs z.
                     added = expression.free_symbols & set(extension.names.values())
                     (later if added and length else pool)[output.term] = expression

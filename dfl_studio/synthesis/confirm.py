@@ -41,6 +41,9 @@ def closed_loop(system: System, compensator: Compensator, **fields: object) -> S
         compensator.inputs,
         (*plant, *(compensator.dynamics[z] for z in compensator.states)),
         system.parameters,
+        time=system.time,
+        signals=system.signals,
+        constraints=system.constraints,
         **fields,  # type: ignore[arg-type]
     )
 
@@ -92,7 +95,8 @@ def _fresh_model(extension: Extension, compensator: Compensator, outputs: Sequen
     # grows as a factorial, which would cost many bits, so it is drawn afresh.
     written = {s for f in (*system.dynamics, *outputs) if f.args for s in f.free_symbols}
     leaves = {s: v for s, v in leaves.items() if v.op != "rate" or s in written}
-    leaves |= {p: model.symbols[p] for p in model.system.parameters}
+    leaves |= {s: leaf for s, leaf in model.symbols.items() if not leaf.varies}
+    leaves |= {s: extension.term(s) for s in system.signal_rates}
     here = model.kernel.compute(
         lambda sample: {s: now(sample.value(v)).mid() for s, v in leaves.items()}
     )
@@ -134,4 +138,4 @@ def _holds(analyses: Analyses, loop: Extension, outputs: list[Term], linearizes:
     if not outputs:
         return True
     degrees = analyses.structure(loop.chart).on_flag(lambda f: f.vector_relative_degree(outputs))
-    return degrees is not None and (not linearizes or sum(degrees) == len(loop.chart.states))
+    return degrees is not None and (not linearizes or sum(degrees) == loop.chart.dimension)

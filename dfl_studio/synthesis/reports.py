@@ -67,7 +67,7 @@ def summarize(atlas: Atlas, extension: Extension) -> ObjectReport:
     found = {bound: bound.find(subject) for bound in bounds.BOUNDS}
     last = max(part.depth for part in parts) if leading is None else leading
     flag = tuple(
-        Ideal(k, len(chart.states) - sum(p.dimension(k) for p in parts), lid if k == leading else 0)
+        Ideal(k, chart.dimension - sum(p.dimension(k) for p in parts), lid if k == leading else 0)
         for k in range(last + 1)
     )
     return ObjectReport(
@@ -120,6 +120,7 @@ def _derived_flag(extension: Extension, part: Structure, seconds: float) -> list
 
         for k, (ideal, closing) in enumerate(forms.derived_flag(part.leading_index)):
             failing = {x: form for x, form in ideal.items() if x not in closing}
+            ideal = forms.on_set(ideal, closing)
             ideals.append(Ideal(k, len(ideal), len(failing), written(ideal), written(failing)))
         return ideals
     return [*ideals, Ideal(len(ideals), None, None)]

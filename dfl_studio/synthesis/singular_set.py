@@ -13,6 +13,7 @@ from dfl_studio.synthesis.allowance import Allowance
 from dfl_studio.synthesis.brunovsky import Brunovsky
 from dfl_studio.synthesis.result import Compensator
 from dfl_studio.synthesis.singularities import is_swollen, poles, tidy
+from dfl_studio.unspecified import Unspecified
 
 #: Zeros at which an answer must be regular for a factor to be struck out, if as many are found.
 _MOST_ZEROS = 6
@@ -73,7 +74,15 @@ class SingularSet:
         """Nobody needs telling that a mass which the plant divides by is not zero."""
         parameters = set(self._extension.model.system.parameters)
         obvious = {pole for pole in self._plant_poles if pole.free_symbols <= parameters}
-        return tuple(factor for factor in tidy(factors) if factor not in obvious)
+        return tuple(f for f in tidy(factors) if f not in obvious and not self._is_number(f))
+
+    def _is_number(self, factor: Expr) -> bool:
+        """Whether the constraints make it one, as they do the determinant of a rotation."""
+        model = self._extension.model
+        if not model.manifold or not factor.free_symbols <= {x.data for x in model.manifold.states}:
+            return False
+        rate = model.chart.lie_derivative(model.term(factor))
+        return not factor.atoms(Unspecified) and model.kernel.compute(lambda s: s.vanishes(rate))
 
     def _at_zeros(self, factor: Expr, regular: bool, most: int, nodes: int | None = None) -> bool:
         """Whether zeros of a factor were found, and the answer is regular at each, or at none."""

@@ -18,7 +18,7 @@ _SECONDS = 3
 
 def _growth(parts: list[Structure]) -> tuple[int, Witness]:
     """The closures of independent subsystems add. A level that goes unexamined only weakens it."""
-    states = sum(len(part.chart.states) for part in parts)
+    states = sum(part.chart.dimension for part in parts)
     spare = sum(part.growth(1) for part in parts) - 1
     best, witness = 0, dict.fromkeys(("level", "dimension", "closure", "unprolonged"), 0)
     defective = [part for part in parts if not part.involutive]

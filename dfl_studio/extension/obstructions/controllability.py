@@ -10,7 +10,7 @@ from dfl_studio.extension.subject import Subject
 
 
 def _test(subject: Subject) -> Proof | None:
-    states = sum(len(part.chart.states) for part in subject.parts)
+    states = sum(part.chart.dimension for part in subject.parts)
     reached = sum(part.dimensions[-1] for part in subject.parts)
     if reached == states:
         return None

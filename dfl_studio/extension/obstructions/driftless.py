@@ -1,7 +1,8 @@
 """Martin and Rouchon's condition for ẋ = g₁u₁ + g₂u₂, which is necessary and sufficient.
 
 Let D₁ = span(g₁, g₂) and D_(k+1) = D_k + [D_k, D_k]. The system is linearizable exactly when each
-step adds one dimension, until the state space is filled.
+step adds one dimension, until the state space is filled. The theorem is not stated for fields that
+depend on the time, and is not used for them.
 """
 
 from dfl_studio.extension.finding import Source
@@ -13,7 +14,7 @@ from dfl_studio.geometry.invariants.flag import Flag
 
 def _driftless_with_two_inputs(flag: Flag) -> bool:
     """Whether the velocities at a state fill a plane through zero, in any choice of inputs."""
-    if len(flag.chart.inputs) != 2 or flag.dimensions[1] != 2:
+    if flag.chart.timed or len(flag.chart.inputs) != 2 or flag.dimensions[1] != 2:
         return False
     return flag.holds_drift and not Velocities(flag, 1).quadrics()
 

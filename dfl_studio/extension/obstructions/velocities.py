@@ -36,9 +36,7 @@ class Velocities:
         chart = flag.chart
         alive = flag.growing[level]
         self._fields = [frozen_brackets(chart, u, level - 1)[-1] for u in alive]
-        self._brackets: dict[Word, Gradient] = {
-            (): dict(zip(chart.states, chart.rates, strict=True))
-        }
+        self._brackets: dict[Word, Gradient] = {(): chart.drift}
         self._inputs = range(len(alive))
         self._random = flag.sample.random("ruled")
         free = len(chart.states) - flag.dimensions[level]

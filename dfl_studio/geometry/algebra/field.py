@@ -9,6 +9,8 @@ from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import cached_property
+from itertools import pairwise
 from math import gcd, isqrt
 from typing import Literal
 
@@ -22,11 +24,12 @@ from dfl_studio.geometry.algebra.fraction import (
     times,
 )
 from dfl_studio.geometry.algebra.polynomials import factorize, positions, ring_of, sparse_terms
+from dfl_studio.geometry.algebra.relations import circle_of, shortened, solved_states
 from dfl_studio.geometry.budget import TooHard, checkpoint
 from dfl_studio.geometry.numeric.balls import NotReal, nonzero, now
 from dfl_studio.geometry.numeric.sample import Kernel, Sample
 from dfl_studio.geometry.terms.chart import Chart
-from dfl_studio.geometry.terms.term import Term, fold, walk
+from dfl_studio.geometry.terms.term import Term, fold, leaves, walk
 
 _TRIGONOMETRIC = ("sin", "cos", "tan")
 _EXPONENTIAL = ("exp", "sinh", "cosh", "tanh")
@@ -62,11 +65,18 @@ class Field:
         self.kernel = kernel
         self.chart = chart
         self.terms = chart.terms
-        self._solved = solved
+        explicit = solved_states(chart.terms, chart.constraints)
+        self._solved = solved = {**solved, **dict(explicit.values())}
+        self._timed = chart.timed
         implicit = [tie for tie in chart.ties if tie.replaced not in solved]
         self._implicit = {tie.replaced for tie in implicit}
+        circles = {g: pair for g in chart.constraints if (pair := circle_of(g))}
+        circles = {g: pair for g, pair in circles.items() if solved.keys().isdisjoint(pair)}
+        self._constraints = [g for g in chart.constraints if g not in circles | explicit]
+        self._constrained = set(leaves(self._constraints))
         roots = [
             *chart.rates,
+            *chart.constraints,
             *first,
             *roots,
             *solved.values(),
@@ -75,6 +85,7 @@ class Field:
         nodes = list(walk([*chart.states, *chart.inputs, *roots]))
         atoms = [t for t in nodes if t.op not in ("add", "mul", "number") and not _is_monomial(t)]
         room = len(atoms) + 2 * sum(t.op in _TRIGONOMETRIC for t in atoms) + _SPARE
+        room += 2 * len(circles)
         self.ring = ring_of(room)
         self._polys = self.ring.gens()
         self.generators: list[Generator] = []
@@ -85,14 +96,31 @@ class Field:
         self._opaque: dict[tuple[object, ...], Quotient] = {}
         self._differentials: dict[int, dict[Term, Quotient]] = {}
         self._inside: dict[int, set[int]] = {}
+        self._in_time: dict[int, Quotient] = {}
         #: Sines and cosines of the angles that are sums of others, and the terms of those angles.
         self.compound_angles: dict[Term, tuple[Quotient, Quotient]] = {}
+        #: The sine and the cosine, for each half-angle tangent that stands for two such states.
+        self.circles: dict[int, tuple[Term, Term]] = {}
+        self._own = own = set(walk(chart.rates))
+        angles = [self._add_circle(sin, cos) for sin, cos in circles.values()]
+        #: Joints turn by these, whose sines and cosines are kept whole as factors.
+        self.relative_angles = [self.terms.sub(a, b) for a, b in pairwise(angles)]
+        for term in self.relative_angles:
+            Field._sin_cos(self, term, self.of(term))
         # The first arguments become generators, and later ones are expressed in them. So the
         # system's own come before those of other roots, and the short before the long.
-        self._own = own = set(walk(chart.rates))
         for term in (*first, *sorted(atoms, key=lambda t: (t not in own, t.size))):
             if term.op in _TRIGONOMETRIC + _EXPONENTIAL:
                 self.of(term)
+
+    def _add_circle(self, sin: Term, cos: Term) -> Term:
+        """Take two states with s² + c² = 1 as the sine and cosine of θ, where dθ = c ds − s dc."""
+        theta, position = self.terms.node("atan2", sin, cos), len(self.generators)
+        self._known[theta] = angle = self._new(Generator("opaque", theta))
+        self._known[sin], self._known[cos] = Field._sin_cos(self, theta, angle)
+        self._differentials[position] = {sin: self._known[cos], cos: -self._known[sin]}
+        self.circles[position + 1] = sin, cos
+        return theta
 
     def number(self, value: int | Fraction) -> Quotient:
         return Quotient(self.ring.constant(value.numerator), self.ring.constant(value.denominator))
@@ -106,6 +134,7 @@ class Field:
     def _new(self, generator: Generator, related: bool = False) -> Quotient:
         if len(self.generators) == len(self._polys):
             raise TooHard
+        self._timed |= generator.term.timed
         if related:
             self._related.add(len(self.generators))
         self.generators.append(generator)
@@ -133,7 +162,8 @@ class Field:
         if term in self._solved:
             return self.of(self._solved[term])
         if not args:
-            return self._new(Generator("leaf", term), op == "pi" or bool(self._implicit))
+            related = op == "pi" or bool(self._implicit) or term in self._constrained
+            return self._new(Generator("leaf", term), related)
         if op in _TRIGONOMETRIC:
             sin, cos = self._sin_cos(term.args[0], args[0])
             return sin if op == "sin" else cos if op == "cos" else sin / cos
@@ -250,10 +280,7 @@ class Field:
             term = generator.term
             parts: list[tuple[Quotient, Mapping[Term, Quotient]]] = []
             if generator.argument is not None:
-                slope = self.generator(position)
-                if generator.kind == "angle":
-                    slope = (self.one + slope * slope) / self.number(2)
-                parts = [(slope, self.gradient(generator.argument))]
+                parts = [(self._slope(position), self.gradient(generator.argument))]
             elif generator.kind == "opaque" and term.varies:
                 pairs = zip(self.terms.slopes(term), term.args, strict=True)
                 parts = [(self.of(s), self.gradient(self.of(a))) for s, a in pairs if a.varies]
@@ -268,6 +295,55 @@ class Field:
     def gradient(self, function: Quotient) -> dict[Term, Quotient]:
         moving = [i for i in function.generators() if self.differential(i)]
         return self.combine((function.partial(i), self.differential(i)) for i in moving)
+
+    def in_time(self, function: Quotient) -> Quotient:
+        """∂/∂t, with the chart's coordinates held."""
+        total = self.zero
+        for position in function.generators() if self._timed else ():
+            if position not in self._in_time:
+                self._in_time[position] = self._generator_in_time(position)
+            if rate := self._in_time[position]:
+                total = total + function.partial(position) * rate
+        return total
+
+    def _generator_in_time(self, position: int) -> Quotient:
+        generator = self.generators[position]
+        if generator.argument is not None:
+            return self._slope(position) * self.in_time(generator.argument)
+        rate = self.chart.differential(generator.term).get(self.terms.clock)
+        return self.zero if rate is None else self.of(rate)
+
+    def _slope(self, position: int) -> Quotient:
+        """Of an exponential or a half-angle tangent, in its argument."""
+        value = self.generator(position)
+        if self.generators[position].kind == "angle":
+            return (self.one + value * value) / self.number(2)
+        return value
+
+    @cached_property
+    def normals(self) -> list[dict[Term, Quotient]]:
+        """The differentials of the constraints."""
+        rows = (self.chart.partials(g).items() for g in self.chart.constraints)
+        return [self.combine([(self.one, {x: self.of(d) for x, d in row})]) for row in rows]
+
+    @cached_property
+    def _relations(self) -> list[Poly]:
+        return [self.of(constraint).num for constraint in self._constraints]
+
+    def on_set(self, function: Quotient) -> Quotient:
+        """The same function on the constraint set, shortened factor by factor."""
+        if not function or not self._constrained or self._related.isdisjoint(function.generators()):
+            return function
+        parts = []
+        for poly in (function.num, function.den):
+            whole = shortened(poly, self._relations)
+            content, factors = factorize(poly)
+            product = self.number(content)
+            for factor, power in factors:
+                product = product * self.polynomial(shortened(factor, self._relations)) ** power
+            parts.append(min(product, self.polynomial(whole), key=lambda f: f.size))
+        shorter = parts[0] / parts[1]
+        return self.on_set(shorter) if shorter.size < function.size else function
 
     def combine(
         self, pairs: Iterable[tuple[Quotient, Mapping[Term, Quotient]]]

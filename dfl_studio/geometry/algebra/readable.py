@@ -74,8 +74,11 @@ class Writer:
             sin, cos = (field.unknown((name, position)) for name in ("sin", "cos"))
             argument = field.generators[position].argument
             assert argument is not None
-            angle = self.write(argument, factored=False)
-            self._symbols |= {sin: sympy.sin(angle), cos: sympy.cos(angle)}
+            if states := field.circles.get(position):
+                self._symbols |= {sin: states[0].data, cos: states[1].data}
+            else:
+                angle = self.write(argument, factored=False)
+                self._symbols |= {sin: sympy.sin(angle), cos: sympy.cos(angle)}
             self._circles[position] = sin, cos
         return self._circles[position]
 
@@ -168,6 +171,7 @@ class Writer:
 
     def _with_fewer_roots(self, function: Quotient) -> Quotient:
         with suppress(TooHard):
+            function = self.field.on_set(function)
             return min(function, self.field.rationalized(function), key=lambda f: f.size)
         return function
 
@@ -180,7 +184,9 @@ class Writer:
                 for sign in (1, -1):
                     while divided(function.num if sign > 0 else function.den, divisor) is not None:
                         function, power = function * value**-sign, power + sign
-                if power:
+                if power and term in self.field.relative_angles:
+                    found.append(self._flat_forms(value, factored=False)[0] ** power)
+                elif power:
                     found.append(name(self.write(self.field.of(term), factored=False)) ** power)
         return found, function
 

@@ -58,7 +58,7 @@ class Atoms:
             elif generator.argument and not set(field.gradient(generator.argument)) <= set(angles):
                 norm = field.one + g * g
                 values += [(g + g) / norm, (field.one - g * g) / norm]
-        return atoms + self._atoms(values)
+        return list({atom.expression: atom for atom in atoms + self._atoms(values)}.values())
 
     def poles(self, entries: Iterable[Quotient]) -> list[Atom]:
         """What integrating these coefficients can bring: reciprocals, logs and arctangents."""

@@ -4,13 +4,13 @@ The system ẋ = f(x, u) is the ideal I⁽⁰⁾ = ⟨dx − f dt⟩, and I⁽�
 exterior derivative lies in I⁽ᵏ⁾. A `Span` of rows stands for the ideal that they and dt generate.
 """
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Container, Iterator, Mapping
 from functools import cached_property
 from itertools import combinations, count
 
 from dfl_studio.geometry.algebra.field import Field
 from dfl_studio.geometry.algebra.fraction import Quotient
-from dfl_studio.geometry.algebra.spans import ExactRow, Span, annihilator, subspace
+from dfl_studio.geometry.algebra.spans import ExactRow, Span, annihilator, echelon, subspace
 from dfl_studio.geometry.terms.term import Term
 
 #: A form's coefficients, each differentiated: the data of its exterior derivative.
@@ -44,7 +44,15 @@ class Forms:
         moving = {
             v: field.of(field.terms.node("rate", data=v)) for v in gradient if v not in self.drift
         }
-        return field.dot(gradient, self.drift | moving)
+        return self._along(function, gradient, self.drift | moving)
+
+    def _along(self, function: Quotient, gradient: ExactRow, velocity: ExactRow) -> Quotient:
+        field = self.field
+        total = field.dot(gradient, velocity)
+        if explicit := field.in_time(function):
+            total = total + explicit
+            return field.zero if field.vanishes(total) else total
+        return total
 
     def bracket(self, vector: ExactRow) -> ExactRow:
         """The state components of [vector, f], for a vector along the states or a constant one."""
@@ -57,7 +65,7 @@ class Forms:
         """The Lie derivative along the dynamics of a form on the states, maybe with inputs held."""
         field = self.field
         moved = {
-            x: field.dot(field.gradient(entry), self.drift) if held else self.rate(entry)
+            x: self._along(entry, field.gradient(entry), self.drift) if held else self.rate(entry)
             for x, entry in form.items()
         }
         pulled = ((entry, self._linearization[x]) for x, entry in form.items())
@@ -147,6 +155,16 @@ class Forms:
             if len(smaller) == len(ideal):
                 return
             ideal = smaller
+
+    def on_set(self, ideal: Span, among: Container[Term] | None = None) -> Span:
+        """A basis of an ideal on the constraint set, where the constraints' differentials vanish.
+
+        Every ideal holds those. So one form can go for each, and is chosen ``among`` these pivots.
+        """
+        spare = ideal if among is None else among
+        rows = ({x: d for x, d in row.items() if x in spare} for row in self.field.normals)
+        gone = echelon(self.field, rows)
+        return {x: form for x, form in ideal.items() if x not in gone}
 
     def next_derived(self, closing: Span, ideal: Span) -> Span:
         """The paper's ⟨I⁽ᵏ⁺¹⁾, dt⟩, from ``ideal`` = ⟨I⁽ᵏ⁾, dt⟩ and its `closing` forms.

@@ -9,7 +9,7 @@ from sympy import Expr
 
 from dfl_studio.geometry.algebra.field import Field
 from dfl_studio.geometry.algebra.readable import Writer
-from dfl_studio.geometry.algebra.spans import ExactRow, Span, annihilator
+from dfl_studio.geometry.algebra.spans import ExactRow, Span, annihilator, echelon
 from dfl_studio.geometry.exterior.ansatz import Ansatz, Monomial
 from dfl_studio.geometry.exterior.atoms import Atom, Atoms
 
@@ -77,9 +77,11 @@ def darboux_pair(field: Field, writer: Writer, form: ExactRow) -> tuple[Expr, Ex
     """
     moving = {v for entry in form.values() for v in field.gradient(entry)}
     likeliest = sorted(form, key=lambda v: (v in moving, form[v].size))[:4]
+    normals = [row for row in field.normals if not row.keys().isdisjoint(form)]
+    held = {*form, *(v for row in normals for v in row)}
     for degree in (1, 2, 3):
         for x, y in combinations(likeliest, 2):
-            others = [v for v in field.chart.states if v in form and v not in (x, y)]
+            others = [v for v in field.chart.states if v in held and v not in (x, y)]
             atoms = Atoms(field, writer, others).plain()
             monomials = _monomials(atoms, degree)
             if not 0 < 2 * len(monomials) < _MOST_MONOMIALS:
@@ -88,9 +90,11 @@ def darboux_pair(field: Field, writer: Writer, form: ExactRow) -> tuple[Expr, Ex
             a, b, rest = marks = sympy.symbols("a b rest", cls=sympy.Dummy)
             first = len(atoms)
             atoms += [Atom(a, {}, form[x]), Atom(b, {}, form[y])]
-            atoms.append(Atom(rest, {v: form[v] for v in others}, None))
+            atoms.append(Atom(rest, {v: form[v] for v in others if v in form}, None))
             columns = [(i, *m) for m in monomials for i in (first, first + 1)] + [(first + 2,)]
-            ansatz = Ansatz(field, atoms, columns, [{v: field.one} for v in others], others)
+            across = echelon(field, ({v: r[v] for v in others if v in r} for r in normals))
+            vectors = list(annihilator(field, across, others).values())
+            ansatz = Ansatz(field, atoms, columns, vectors, others)
             solution = next((s for s in ansatz.solutions() if columns[-1] in s), None)
             if solution is not None and (found := ansatz.exact(solution, writer)) is not None:
                 g, h, scale = (found.diff(mark) for mark in marks)

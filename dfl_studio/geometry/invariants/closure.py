@@ -13,6 +13,7 @@ from dfl_studio.geometry.invariants.curvature import Curvature
 from dfl_studio.geometry.invariants.flag import Flag
 from dfl_studio.geometry.numeric.balls import evaluate, now, working
 from dfl_studio.geometry.numeric.linear import Vector, cleaned, draw
+from dfl_studio.geometry.numeric.manifold import Manifold
 from dfl_studio.geometry.numeric.sample import Kernel, Sample, Undecidable
 from dfl_studio.geometry.terms.chart import Chart
 from dfl_studio.geometry.terms.term import Gradient, Term, fold
@@ -27,7 +28,7 @@ def frozen_brackets(chart: Chart, u: Term, level: int) -> list[Gradient]:
     Each field moves the replaced inputs too, so that it keeps the ties.
     """
     terms = chart.terms
-    slopes = {tie.replaced: chart.partials(tie.replaced) for tie in chart.ties}
+    slopes = {tie.replaced: chart.differential(tie.replaced) for tie in chart.ties}
 
     def completed(field: Gradient) -> Gradient:
         along = {
@@ -36,7 +37,7 @@ def frozen_brackets(chart: Chart, u: Term, level: int) -> list[Gradient]:
         }
         return {**field, **{r: entry for r, entry in along.items() if entry is not terms.zero}}
 
-    drift = completed(dict(zip(chart.states, chart.rates, strict=True)))
+    drift = completed(chart.drift)
     chain = [completed({u: terms.one})]
     for _ in range(level):
         chain.append(terms.bracket(chain[-1], drift))
@@ -75,8 +76,10 @@ def _start(kernel: Kernel, sample: Sample, chart: Chart) -> dict[Term, float | a
     ]
     values = {leaf: arb(value) for leaf, value in kernel.point.values.items()}
     values |= {v: now(sample.value(v)).mid() for v in free}
-    known = dict(values)
     with working(8 * kernel.precision):
+        if chart.constraints:
+            values = Manifold(chart.terms, chart.constraints).enclosed(values)
+        known = dict(values)
         for state, function in aliases.items():
             values[state] = known[state] = fold(function, known, evaluate)
     return dict(values)
@@ -85,7 +88,7 @@ def _start(kernel: Kernel, sample: Sample, chart: Chart) -> dict[Term, float | a
 def _fills_the_space(flag: Flag, level: int) -> bool:
     """Whether it is quickly seen that the closure of Δ_level holds every direction."""
     states = len(flag.chart.states)
-    if len(flag.basis) == states and flag.drift_level in range(level + 1):
+    if len(flag.basis) == states and not flag.chart.timed and flag.drift_level in range(level + 1):
         return True  # With the drift, it holds every bracket with it, and so the whole flag.
     missing = states - flag.dimensions[level]
     return missing <= _FEW and Curvature(flag, level).defect() == missing
@@ -103,8 +106,9 @@ def closure_witness(kernel: Kernel, sample: Sample, chart: Chart, level: int) ->
     speeds = tuple(terms.node("variable", data=index) for index in range(len(fields)))
     velocity = terms.combine(zip(speeds, fields, strict=True))
     moving = (*chart.states, *chart.inputs, *(tie.replaced for tie in chart.ties))
-    driftless = Chart(terms, moving, speeds, tuple(velocity.get(v, terms.zero) for v in moving))
-    here = replace(kernel.point, values=_start(kernel, sample, chart))
+    rates = tuple(velocity.get(v, terms.zero) for v in moving)
+    driftless = Chart(terms, moving, speeds, rates, constraints=chart.constraints)
+    here = replace(kernel.point, values=_start(kernel, sample, chart), frozen=True)
     # With many fields the flag is shallow, and short series will do.
     length = len(moving) // len(fields) + 2
     auxiliary = Kernel(driftless, here, f"{kernel.seed} closure", length=length)

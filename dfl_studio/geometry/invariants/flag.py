@@ -46,11 +46,11 @@ class Flag:
             self._grow()
         except TooShort:
             # A flag never grows faster than it did, so it needs this many levels to fill the space.
-            left = ceil((len(chart.states) - len(self.basis)) / len(self.growing[-1]))
+            left = ceil((chart.dimension - len(self.basis)) / len(self.growing[-1]))
             raise TooShort(terms=self.depth + left + 2) from None
 
     def _grow(self) -> None:
-        states = len(self.chart.states)
+        states = self.chart.dimension
         while len(self.basis) < states:
             level = len(self.dimensions)
             grown = tuple(

@@ -53,7 +53,7 @@ class Structure:
     @property
     def controllable(self) -> bool:
         """The paper's (Con), ⟨I⁽ⁿ⁾, dt⟩ = ⟨dt⟩: the Δ_k reach every state direction."""
-        return self.dimensions[-1] == len(self.chart.states)
+        return self.dimensions[-1] == self.chart.dimension
 
     @property
     def indices(self) -> tuple[int, ...]:

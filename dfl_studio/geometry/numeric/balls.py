@@ -7,6 +7,7 @@ from typing import Any
 
 from flint import arb, arb_series, ctx, fmpq
 
+from dfl_studio.geometry.numeric.generic import function_value, signal_value
 from dfl_studio.geometry.terms.term import Term
 
 #: An ``arb_series`` in t, or an ``arb`` where the value is constant in time.
@@ -96,6 +97,10 @@ def evaluate(term: Term, args: list[Value]) -> Value:
         return arb(fmpq(term.data.numerator, term.data.denominator))
     if op == "pi":
         return arb.pi()
+    if op == "signal":
+        return signal_value(term)
+    if op == "function":
+        return function_value(term, args)
     try:
         value = _function(term, *args)
     except (ValueError, ZeroDivisionError):

@@ -15,7 +15,7 @@ class Jets:
         self._terms = base.terms
         self._held = held
         self._most = most
-        self._drift = dict(zip(base.states, base.rates, strict=True))
+        self._drift = dict(base.drift)
         self._known: dict[Term, Term] = {}
 
     def expanded(self, term: Term) -> Term:

@@ -37,6 +37,10 @@ class Echelon:
     def __len__(self) -> int:
         return len(self._rows)
 
+    @property
+    def pivots(self) -> list[Any]:
+        return [pivot for pivot, _ in self._rows]
+
     def _reduce(self, vector: Mapping[Any, arb]) -> tuple[Vector, int]:
         rest = dict(vector)
         used = 0

@@ -2,14 +2,17 @@
 
 from collections.abc import Mapping
 from copy import copy
+from dataclasses import replace
 from functools import cached_property
 from random import Random
 
 from flint import arb
-from sympy import Expr
+from sympy import Expr, Symbol
 
 from dfl_studio.errors import InputError
-from dfl_studio.geometry.numeric.points import Centre, Domain, NoPoint, Point, length
+from dfl_studio.geometry.numeric.points import Centre, Domain, NoPoint, Point, length, middle_of
+from dfl_studio.geometry.numeric.balls import working
+from dfl_studio.geometry.numeric.manifold import Manifold
 from dfl_studio.geometry.numeric.regions import Regions, other_regions
 from dfl_studio.geometry.numeric.sample import Kernel
 from dfl_studio.geometry.terms.chart import Chart
@@ -36,10 +39,16 @@ class Model:
         self.system = system
         self.seed = seed
         self.terms = terms = Terms()
-        #: The term of each state, input and parameter.
+        kinds = {
+            "variable": (*system.states, *system.inputs),
+            "parameter": system.parameters,
+            "time": (system.time,) if system.time else (),
+            "signal": (*system.signals, *system.signal_rates),
+            "scale": tuple(map(Symbol, system.functions)),
+        }
+        #: The term of each coordinate of a point: a state, an input, a parameter and so on.
         self.symbols: dict[Expr, Term] = {
-            s: terms.node("parameter" if s in system.parameters else "variable", data=s)
-            for s in (*system.states, *system.inputs, *system.parameters)
+            s: terms.node(kind, data=s) for kind, symbols in kinds.items() for s in symbols
         }
         self._known = dict(self.symbols)
         #: The term of each ``let`` name.
@@ -58,16 +67,62 @@ class Model:
             tuple(self.symbols[u] for u in system.inputs),
             tuple(rates),
         )
-        self._roots = [*rates, *map(self.term, system.suggestions)]
+        self._constraints = {self.term(g): g for g in system.constraints}
+        self.manifold = Manifold(terms, list(self._constraints)) if system.constraints else None
+        self._roots = [*rates, *map(self.term, system.suggestions), *self._constraints]
         self._centre = (
-            Centre({self.symbols[symbol]: value for symbol, value in near.items()}, depth)
+            Centre({self.symbols[symbol]: value for symbol, value in near.items() if symbol in self.symbols}, depth)
             if near
             else self._given_centre()
         )
         unknowns = list(self.symbols.values())
         formulas = (v for v in self._centre.given.values() if isinstance(v, Term) and leaves([v]))
-        self.domain = Domain([*self._roots, *unknowns, *formulas], unknowns)
-        self.kernel = Kernel(self.chart, self.point("search"), f"{seed} search", care)
+        self.domain = Domain([*self._roots, *unknowns, *formulas], unknowns, self.manifold)
+        if self.manifold and not near:
+            self._check_centre(self.manifold)
+        point = self.point("search")
+        if self.manifold:
+            self.chart = replace(self.chart, constraints=self._independent(self.manifold, point))
+        self.kernel = Kernel(self.chart, point, f"{seed} search", care)
+
+    def _check_centre(self, manifold: Manifold) -> None:
+        """Refuse an operating point that is not on the constraint set."""
+        if self._centre.given.keys().isdisjoint(manifold.states):
+            return
+        draws = {leaf: Random(leaf.index).uniform(0.25, 1.25) for leaf in self.symbols.values()}
+        with working(512):
+            values = middle_of(self._centre.given, draws)
+        found = manifold.nearest(values, 100, self._centre.given) or values
+        if missed := manifold.missed(found):
+            raise self.system.error(
+                self._constraints[missed],
+                "the operating point is not on this constraint; give values that meet it exactly, "
+                "such as sqrt(2)/2 for 0.7071, or leave one of them out",
+            )
+
+    def _independent(self, manifold: Manifold, point: Point) -> tuple[Term, ...]:
+        values = {leaf: arb(value) for leaf, value in point.values.items()}
+        if missed := manifold.degenerate(values):
+            raise self.system.error(
+                self._constraints[missed],
+                "the gradient of this constraint vanishes on the set, or depends on those of the "
+                "others; write it without a square or a repeated factor",
+            )
+        return tuple(manifold.independent(values)[0])
+
+    @cached_property
+    def plain(self) -> dict[Term, arb]:
+        """Zeros and ones for the constrained states that put them on their set, where any do."""
+        values = {leaf: arb(value) for leaf, value in self.kernel.point.values.items()}
+        return self.manifold.plain(values) if self.manifold else {}
+
+    def require_kept(self) -> None:
+        """Refuse constraints that the dynamics leave: no rank would then mean anything."""
+        for term, constraint in self._constraints.items():
+            rate = self.chart.lie_derivative(term)
+            if not self.kernel.compute(lambda sample, rate=rate: sample.vanishes(rate)):  # type: ignore[misc]
+                cause = f"the dynamics do not keep the constraint {format_expression(constraint)} = 0"
+                raise self.system.error(constraint, cause)
 
     def term(self, expression: Expr) -> Term:
         """The term of an expression in the system's own symbols."""
@@ -105,6 +160,12 @@ class Model:
 
     def _explain(self, failure: NoPoint) -> InputError:
         system = self.system
+        if failure.term in self._constraints:
+            return system.error(
+                self._constraints[failure.term],
+                "no state was found that meets this constraint and the others, so they seem to "
+                "contradict each other. If there is one, give it on a 'point:' line",
+            )
         pairs = zip(system.states, self.chart.rates, strict=True)
         state = next((x for x, f in pairs if failure.term in walk([f])), system.states[0])
         culprit = format_expression(to_sympy(failure.term, {}))[:120]

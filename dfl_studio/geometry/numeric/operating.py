@@ -12,6 +12,9 @@ from dfl_studio.geometry.numeric.model import Model
 from dfl_studio.geometry.numeric.place import Place, precision_of
 from dfl_studio.geometry.terms.term import Term, fold
 
+#: To which the states that the point leaves out are put on the constraint set.
+_BITS = 200
+
 
 class OperatingPoint:
     """Variables and parameters without a given value keep their random one."""
@@ -21,11 +24,14 @@ class OperatingPoint:
         self._given = {model.symbols[s]: model.term(value) for s, value in given.items()}
         self._jets = Jets(model.chart, held=True)
         self._values: dict[Term, arb] = {}
+        if model.manifold:
+            values = {leaf: self._value(leaf) for leaf in model.symbols.values()}
+            self._values = model.manifold.nearest(values, _BITS, self._given) or values
 
     def _evaluate(self, term: Term, args: list[arb]) -> arb:
         if term in self._given:
             return fold(self._given[term], self._values, self._evaluate)
-        if term.op in ("variable", "parameter"):
+        if term in self._model.kernel.point.values:
             return arb(self._model.kernel.point.values[term])
         return evaluate(term, args)
 

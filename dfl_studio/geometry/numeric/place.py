@@ -7,6 +7,7 @@ now need not stay zero, so none is left out.
 """
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import replace
 from math import factorial
 
 from flint import arb
@@ -39,7 +40,8 @@ class _Motion(Sample):
                 derivative = base.terms.node("rate", data=derivative)
             self._signals[f"input {position}"] = coefficients
         leaves = {leaf: value for leaf, value in values.items() if leaf.op != "rate"}
-        super().__init__(base, Point(leaves, 0), "", length)
+        # The point lies on the constraint set already, and must not be moved.
+        super().__init__(replace(base, constraints=()), Point(leaves, 0), "", length)
 
     def signal(self, purpose: str) -> list[arb]:
         return self._signals[purpose]

@@ -5,17 +5,19 @@ must be its own, so a leaf with a given value is only nudged: so little that eve
 result which is not zero at the centre keeps its sign and nearly its size.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Container, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from math import ceil, copysign
 from random import Random
+from typing import Any
 
 from flint import arb
 
 from dfl_studio.geometry.budget import checkpoint
 from dfl_studio.geometry.numeric.balls import NotReal, evaluate, working
+from dfl_studio.geometry.numeric.manifold import Manifold
 from dfl_studio.geometry.terms.term import Term, fold, leaves, walk
 
 #: Functions that can make a system obey different identities in different regions.
@@ -27,6 +29,8 @@ MODERATE, _EXTREME = 48, 3000
 _SHORT = 20
 #: The highest order of a zero at the centre for which the precision allows.
 _MOST_ORDER = 100
+#: Each trial point costs a run of Newton's method there.
+_TRIES_ON_A_SET = 60
 
 
 class NoPoint(Exception):
@@ -79,6 +83,8 @@ class Point:
     kinks: tuple[Term, ...] = ()
     #: For each term that has no usable value near the centre, why its leaves were set free.
     astray: tuple[NoPoint, ...] = ()
+    #: Whether the time and the signals keep their values along a motion from here.
+    frozen: bool = False
 
 
 @dataclass(frozen=True)
@@ -128,7 +134,7 @@ def _degree(term: Term, args: list[int]) -> int:
     return sum(args) if term.op == "mul" else max(args)
 
 
-def _middle(given: Mapping[Term, Term | arb], free: Mapping[Term, float]) -> dict[Term, arb]:
+def middle_of(given: Mapping[Term, Term | arb], free: Mapping[Term, float]) -> dict[Term, arb]:
     """The centre's coordinates, once the free leaves have values."""
     known = {leaf: arb(value) for leaf, value in free.items()}
 
@@ -147,7 +153,10 @@ def _middle(given: Mapping[Term, Term | arb], free: Mapping[Term, float]) -> dic
 class Domain:
     """The points at which some terms can be evaluated."""
 
-    def __init__(self, roots: Sequence[Term], unknowns: Sequence[Term]) -> None:
+    def __init__(
+        self, roots: Sequence[Term], unknowns: Sequence[Term], manifold: Manifold | None = None
+    ) -> None:
+        self.manifold = manifold
         self._nodes = list(walk(roots))
         self.unknowns = unknowns
         numbers = [t.data for t in self._nodes if t.op == "number"]
@@ -172,7 +181,7 @@ class Domain:
         return min(_MOST_ORDER, max(2, *(fold(t, degrees, _degree) for t in self._nodes)))
 
     def including(self, roots: Sequence[Term]) -> "Domain":
-        return Domain([*self._nodes, *roots], self.unknowns)
+        return Domain([*self._nodes, *roots], self.unknowns, self.manifold)
 
     def measure(
         self, values: Mapping[Term, float | arb], depth: int = 0, limits: bool = False
@@ -224,12 +233,16 @@ class Domain:
         """The point at which a free leaf equals its draw, and a given one is nudged by it."""
         floor = max(0, self.length - _SHORT)
         if not centre.given:
-            known, spreads, invalid = self.measure(draws)
-            return Trial(Point(draws, max([floor, *spreads.values()])), known, spreads, invalid)
+            point_values, off = self._on_set(draws, 0)
+            known, spreads, invalid = self.measure(point_values)
+            spread = max([floor, *spreads.values()])
+            return Trial(Point(point_values, spread), known, spreads, invalid + off)
         free = {leaf: value for leaf, value in draws.items() if leaf not in centre.given}
         depth = centre.depth
         with working(self._precision(depth)):
-            middle = _middle(centre.given, free)
+            middle = middle_of(centre.given, free)
+        middle, off = self._on_set(middle, 2 * depth, centre.given)
+        moved = [*centre.given, *(self.manifold.states if self.manifold else ())]
         exact, _, rough = self.measure(middle, depth, limits=True)
         # A pole under a branching function is a jump, as in atan(1/x).
         kinks = (t for t in self.branching if t in rough or (rough and t not in exact))
@@ -238,9 +251,10 @@ class Domain:
         while True:
             values: dict[Term, float | arb] = dict(free)
             with working(depth + 128):
-                for leaf in centre.given:
+                for leaf in moved:
                     nudge = abs(exact.get(leaf, arb(1))) * draws[leaf] / 2**depth
                     values[leaf] = (middle[leaf] + nudge).mid()
+            values, left = self._on_set(values, depth)
             known, spreads, invalid = self.measure(values, depth)
             with working(64):
                 near = all(t in rough for t in invalid if t in exact) and not any(
@@ -260,7 +274,17 @@ class Domain:
             max([depth * self._order // 2 if centre.steady else depth, *nudged.values()]),
             edges,
         )
-        return Trial(point, known, spreads, invalid)
+        return Trial(point, known, spreads, invalid + off + left)
+
+    def _on_set(
+        self, values: Mapping[Term, Any], depth: int, fixed: Container[Term] = ()
+    ) -> tuple[dict[Term, Any], list[Term]]:
+        """The nearest point where the constraints hold, or else this one and those that fail."""
+        if self.manifold is None:
+            return dict(values), []
+        balls = {leaf: arb(value) for leaf, value in values.items()}
+        found = self.manifold.nearest(balls, 200 + 2 * depth, fixed)
+        return found or balls, [] if found else [self.manifold.missed(balls) or self.manifold.equations[0]]
 
     def point(self, random: Random, centre: Centre) -> Point:
         """A random point near the centre, and positive in the free leaves if it can be.
@@ -274,6 +298,10 @@ class Domain:
                 leaf: copysign(random.uniform(0.25, 1.25), signs.get(leaf, 1))
                 for leaf in self.unknowns
             }
+            if self.manifold:
+                # This chooses a piece of the set: among orthogonal matrices, the rotations.
+                plain = self.manifold.plain({leaf: arb(value) for leaf, value in draws.items()})
+                draws |= {x: float(value) + 0.4 * draws[x] for x, value in plain.items()}
             try:
                 return replace(self._repaired(random, draws, centre), astray=tuple(astray))
             except NoPoint as failure:
@@ -295,7 +323,7 @@ class Domain:
             return [leaf for leaf in found if nudges or leaf not in centre.given]
 
         best = self.place(draws, centre)
-        for tries in range(1500):
+        for tries in range(1500 if self.manifold is None else _TRIES_ON_A_SET):
             invalid, widest = best.invalid, max(best.spreads.values(), default=0)
             if not invalid and (widest <= MODERATE or (tries > 60 and widest <= 8 * MODERATE)):
                 break

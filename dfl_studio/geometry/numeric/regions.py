@@ -40,7 +40,7 @@ class _Explorer:
         self._arguments = list(dict.fromkeys(a for t in domain.branching for a in t.args))
         self._folded = [t.args[0] for t in domain.branching if t.op in _FOLDING]
         self._inner = list(walk(self._arguments))
-        self._small = Domain(domain.branching, domain.unknowns)
+        self._small = Domain(domain.branching, domain.unknowns, domain.manifold)
         self._direction = {leaf: random.uniform(0.5, 1) for leaf in leaves(self._folded)}
         self._start = {
             leaf: random.uniform(0.25, 1.25) if leaf in centre.given else float(value)
@@ -85,7 +85,8 @@ class _Explorer:
                     continue
                 wild = self._domain.wild(random) if random.random() < 0.5 else random.uniform(-7, 7)
                 # A parameter keeps its sign.
-                draws[leaf] = wild if leaf.varies or wild * start[leaf] > 0 else -wild
+                turned = leaf.op == "parameter" and wild * start[leaf] <= 0
+                draws[leaf] = -wild if turned else wild
             if (pattern := self._visit(draws)) and len(self.found[pattern]) == 1:
                 segments.append((start, first, draws, pattern))
         # A narrow region lies between two points that are on opposite sides of two kinks.

@@ -18,7 +18,9 @@ from dfl_studio.geometry.numeric.balls import (
     rate,
     working,
 )
+from dfl_studio.geometry.numeric.generic import in_motion
 from dfl_studio.geometry.numeric.linear import draw
+from dfl_studio.geometry.numeric.manifold import Manifold
 from dfl_studio.geometry.numeric.points import Point
 from dfl_studio.geometry.terms.chart import Chart
 from dfl_studio.geometry.terms.term import Term, fold, walk
@@ -46,6 +48,10 @@ class Sample:
         self.cache: dict[Any, Any] = {}
         self._gradients: dict[Term, SeriesRow] = {}
         fixed: SeriesRow = {leaf: arb(value) for leaf, value in point.values.items()}
+        if base.constraints:
+            fixed = Manifold(base.terms, base.constraints).enclosed(fixed)
+        #: The values at t = 0 of what moves with the time alone, unless the time stands still.
+        self._timed = None if point.frozen else {t: fixed.pop(t) for t in list(fixed) if t.timed}
         for position, u in enumerate(base.inputs):
             signal = self.signal(f"input {position}")
             if point.centre.steady and u in point.centre.given:
@@ -88,6 +94,8 @@ class Sample:
             return self.series(term.data)
         if term.op == "rate":
             return rate(self.series(term.data))
+        if term.timed and not args and self._timed is not None:
+            return in_motion(self.base.terms, term, self._timed, self.length)
         return evaluate(term, args)
 
     def series(self, term: Term) -> arb_series:

@@ -25,6 +25,11 @@ def zeros(model: Model, term: Term, order: int, most: int | None = None) -> Iter
     """
     function = Jets(model.chart, held=False, most=most).expanded(term)
     values = {leaf: arb(value) for leaf, value in model.kernel.point.values.items()}
+    # Moving one of the constraints' leaves would leave the set.
+    bound = leaves(model.chart.constraints)
+    if model.manifold:
+        with working(precision_of(model)):
+            values = model.manifold.enclosed(values)
     random = Random(f"{model.seed} zeros")
     for derivative in model.chart.inputs:
         for _ in range(order):
@@ -33,6 +38,7 @@ def zeros(model: Model, term: Term, order: int, most: int | None = None) -> Iter
     unknowns = leaves([function])
     values |= {leaf: draw(random) for leaf in unknowns if leaf not in values}
     # The highest derivatives are the newest terms, and tend to enter linearly.
+    unknowns = [leaf for leaf in unknowns if leaf not in bound]
     for leaf in sorted(unknowns, key=lambda t: (not t.varies, -t.index))[:_MOST_LEAVES]:
         found: list[arb] = []
         for offset in _OFFSETS:

@@ -30,6 +30,8 @@ class Chart:
     ties: tuple[Tie, ...] = ()
     #: The chart that this one extends by an integrator in front of an input, if that is known.
     shorter: "Chart | None" = field(default=None, compare=False, repr=False)
+    #: Independent functions of the states that the dynamics keep at zero.
+    constraints: tuple[Term, ...] = ()
 
     def __hash__(self) -> int:
         return self._hash
@@ -37,6 +39,21 @@ class Chart:
     @cached_property
     def _hash(self) -> int:
         return hash((self.states, self.inputs))
+
+    @property
+    def dimension(self) -> int:
+        """Of the state space, which is the set where the constraints hold."""
+        return len(self.states) - len(self.constraints)
+
+    @cached_property
+    def timed(self) -> bool:
+        return any(t.timed for t in (*self.rates, *self.constraints, *(tie.function for tie in self.ties)))
+
+    @cached_property
+    def drift(self) -> Gradient:
+        """The vector field ∂/∂t + f, with the inputs held."""
+        rates = dict(zip(self.states, self.rates, strict=True))
+        return rates | {self.terms.clock: self.terms.one}
 
     def extended(self, function: Term, replaced: Term) -> "Chart":
         """The one-fold extension that makes ``function`` a state, with its rate as an input.
@@ -51,7 +68,8 @@ class Chart:
         rate = self.terms.node("rate", data=state)
         inputs = tuple(rate if u is replaced else u for u in self.inputs)
         shorter = self if function is replaced else None
-        return Chart(self.terms, (*self.states, state), inputs, (*self.rates, rate), ties, shorter)
+        states, rates = (*self.states, state), (*self.rates, rate)
+        return Chart(self.terms, states, inputs, rates, ties, shorter, self.constraints)
 
     @cached_property
     def core(self) -> "Chart":
@@ -73,7 +91,7 @@ class Chart:
         terms = self.terms
         solved: dict[Term, Gradient] = {}
         for tie in self.ties:
-            row = self._eliminate(terms.gradient(tie.function), solved)
+            row = self._eliminate(terms.differential(tie.function), solved)
             scale = terms.pow(row.pop(tie.replaced), -1)
             pairs = [(terms.neg(scale), row), (scale, {tie.state: terms.one})]
             solved[tie.replaced] = terms.combine(pairs)
@@ -86,14 +104,20 @@ class Chart:
                 row = self.terms.combine([(self.terms.one, row), (factor, differential)])
         return row
 
+    def differential(self, term: Term) -> dict[Term, Term]:
+        """Of a term, in this chart's coordinates and dt."""
+        return self._eliminate(self.terms.differential(term), self._solved)
+
     def partials(self, term: Term) -> dict[Term, Term]:
-        """The differential of a term in this chart's coordinates."""
-        return self._eliminate(self.terms.gradient(term), self._solved)
+        """The differential modulo dt."""
+        partials = self.differential(term)
+        partials.pop(self.terms.clock, None)
+        return partials
 
     def lie_derivative(self, term: Term) -> Term:
-        """L_f of a function of the states."""
-        partials, terms = self.partials(term), self.terms
-        pairs = zip(self.states, self.rates, strict=True)
+        """∂/∂t + L_f of a function of the states."""
+        partials, terms = self.differential(term), self.terms
+        pairs = self.drift.items()
         return terms.add(*(terms.mul(partials[x], f) for x, f in pairs if x in partials))
 
     @cached_property
@@ -101,6 +125,7 @@ class Chart:
         """The subsystems that share no variable. Inputs that drive nothing are in none."""
         groups: dict[Term, set[Term]] = {}
         equations = list(zip(self.states, self.rates, strict=True))
+        equations += [(next(iter(self.terms.variables(g))), g) for g in self.constraints]
         for state, term in equations + [(tie.state, tie.function) for tie in self.ties]:
             merged = {state, *self.terms.variables(term)}
             merged.update(*[groups[v] for v in merged if v in groups])
@@ -121,4 +146,5 @@ class Chart:
             tuple(u for u in self.inputs if u in group),
             tuple(f for x, f in zip(self.states, self.rates, strict=True) if x in group),
             tuple(tie for tie in self.ties if tie.state in group),
+            constraints=tuple(g for g in self.constraints if self.terms.variables(g) <= group),
         )

@@ -9,6 +9,7 @@ from fractions import Fraction
 from typing import Any
 
 from dfl_studio.geometry.budget import checkpoint
+from dfl_studio.unspecified import raised, signal_rate
 
 
 class Term:
@@ -18,20 +19,26 @@ class Term:
     (``data`` is a rational exponent), ``power``, or a kind of variable. A ``variable`` is the
     system's own. An ``alias`` equals the term in ``data``, and a ``rate`` is its time derivative;
     both are leaves to differentiation, because extension systems use them as coordinates.
+
+    The ``time`` and each derivative of a ``signal`` are leaves that are ``timed``. As every ideal
+    holds dt, they are constants to the differential. An unspecified ``function`` has its name and
+    its orders of differentiation in ``data``, and a ``scale`` as its last argument.
     """
 
-    __slots__ = ("args", "data", "index", "op", "size", "varies")
+    __slots__ = ("args", "data", "index", "op", "size", "timed", "varies")
 
     def __init__(self, op: str, args: tuple["Term", ...], data: Any, index: int) -> None:
         self.op = op
         self.args = args
         self.data = data
         self.index = index
-        varies, size = op in ("variable", "alias", "rate"), 1
+        varies, timed, size = op in ("variable", "alias", "rate"), op in ("time", "signal"), 1
         for argument in args:
             varies |= argument.varies
+            timed |= argument.timed
             size += argument.size
         self.varies: bool = varies
+        self.timed: bool = timed
         #: Nodes in the tree that this term would be if nothing were shared.
         self.size: int = size
 
@@ -90,10 +97,13 @@ class Terms:
     def __init__(self) -> None:
         self._nodes: dict[tuple[str, tuple[Term, ...], Any], Term] = {}
         self._gradients: dict[Term, Gradient] = {}
+        self._in_time: dict[Term, Term] = {}
         self._variables: dict[Term, frozenset[Term]] = {}
         self.zero = self.number(0)
         self.one = self.number(1)
         self.minus_one = self.number(-1)
+        #: The key of ∂/∂t in a vector field, and of dt in a differential.
+        self.clock = self.node("clock")
 
     def node(self, op: str, *args: Term, data: Any = None) -> Term:
         key = (op, args, data)
@@ -173,6 +183,10 @@ class Terms:
                 return (self.pow(a, -1),)
             case "Abs":
                 return (self.div(term, a),)
+            case "function":
+                stem, orders = term.data
+                higher = ((stem, raised(orders, i)) for i in range(len(orders)))
+                return *(self.node(op, *term.args, data=data) for data in higher), self.zero
         square = self.pow(a, 2)
         if op in ("atan", "asinh"):
             radicand = self.add(one, square)
@@ -198,6 +212,22 @@ class Terms:
             return {term: self.one}
         return self.combine(zip(self.slopes(term), inner, strict=True))
 
+    def in_time(self, root: Term) -> Term:
+        """∂/∂t, with the variables held."""
+        return fold(root, self._in_time, self._time_rule) if root.timed else self.zero
+
+    def _time_rule(self, term: Term, inner: list[Term]) -> Term:
+        if not term.timed:
+            return self.zero
+        if not term.args:
+            return self.one if term.op == "time" else self.node("signal", data=signal_rate(term.data))
+        return self.add(*map(self.mul, self.slopes(term), inner))
+
+    def differential(self, root: Term) -> Gradient:
+        """The gradient, and the part along dt."""
+        gradient = self.gradient(root)
+        return {**gradient, self.clock: self.in_time(root)} if root.timed else gradient
+
     def combine(self, pairs: Iterable[tuple[Term, Gradient]]) -> dict[Term, Term]:
         """Σ factor·row, for rows of terms."""
         parts: dict[Term, list[Term]] = {}
@@ -209,7 +239,7 @@ class Terms:
 
     def derive(self, root: Term, field: Gradient) -> Term:
         """The derivative of a term along a vector field."""
-        gradient = self.gradient(root)
+        gradient = self.differential(root) if self.clock in field else self.gradient(root)
         return self.add(*(self.mul(d, field[v]) for v, d in gradient.items() if v in field))
 
     def bracket(self, a: Gradient, b: Gradient) -> dict[Term, Term]:

@@ -10,6 +10,7 @@ from sympy import Expr, Symbol
 from dfl_studio.errors import InputError
 from dfl_studio.geometry.budget import TooHard
 from dfl_studio.geometry.terms.term import Term, Terms, fold
+from dfl_studio.unspecified import Unspecified, signal_of, unspecified
 
 _FUNCTIONS = frozenset(
     {"sin", "cos", "tan", "sinh", "cosh", "tanh", "exp", "log", "Abs", "atan2"}
@@ -54,6 +55,11 @@ def _build(terms: Terms, expression: Expr, known: dict[Expr, Term]) -> Term:
         if args[1].op == "number":
             return terms.pow(args[0], args[1].data)
         return terms.node("power", *args)
+    if isinstance(expression, Unspecified):
+        scale = terms.node("scale", data=Symbol(expression.stem))
+        return terms.node("function", *args, scale, data=(expression.stem, expression.orders))
+    if expression.is_Symbol and (signal := known.get(signal_of(expression))) and signal.timed:
+        return terms.node("signal", data=expression)
     if name in _FUNCTIONS:
         return terms.node(name, *args)
     if name == "cot":  # 1/tan would have no value at π/2
@@ -72,8 +78,10 @@ def apply(term: Term, args: list[Expr]) -> Expr:
             return sympy.Rational(term.data.numerator, term.data.denominator)
         case "pi":
             return sympy.pi
-        case "parameter" | "variable":
+        case "parameter" | "variable" | "time" | "signal" | "scale":
             return term.data
+        case "function":
+            return unspecified(*term.data)(*args[:-1])
         case "alias" | "rate":
             raise TooHard  # a derivative of an input, in a formula where it failed to cancel
         case "add":

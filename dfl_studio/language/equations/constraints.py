@@ -7,11 +7,16 @@ ones met on the way are constraints as well: on the velocities, for a constraint
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from math import inf
 from textwrap import shorten
 
 import sympy as sp
 from sympy import Expr, Symbol
 
+from dfl_studio.geometry.algebra.field import Field
+from dfl_studio.geometry.algebra.readable import Writer, complexity
+from dfl_studio.geometry.algebra.work import at_most
+from dfl_studio.geometry.budget import attempt
 from dfl_studio.geometry.numeric.balls import now
 from dfl_studio.geometry.numeric.linear import Echelon, Vector
 from dfl_studio.geometry.numeric.model import Model
@@ -22,6 +27,9 @@ from dfl_studio.language.places import Place, Remarks
 from dfl_studio.printer import format_expression
 from dfl_studio.system import System
 from dfl_studio.unspecified import signal_rate
+
+#: The work allowed for tidying a multiplier. A limit in seconds would make readings differ.
+_MOST_TERMS = 100_000
 
 
 @dataclass(frozen=True)
@@ -48,6 +56,15 @@ class _Probe:
             lambda sample: {v.data: now(d) for v, d in sample.gradient(term).items() if v in wanted}
         )
 
+    def shortest(self, function: Expr) -> Expr:
+        model = self._model
+        with attempt(inf), at_most(_MOST_TERMS):
+            field = Field(model.kernel, model.chart, {}, [model.term(function)])
+            written = Writer(field, {}).write(field.of(model.term(function)))
+            if self.vanishes(written - function):
+                return min(function, written, key=complexity)
+        return function
+
     def independent(self, found: list[Constraint], names: Sequence[Symbol]) -> list[Constraint]:
         """The first of them that fix different combinations of the names."""
 
@@ -59,8 +76,12 @@ class _Probe:
 
 
 def _on(system: System, kept: Sequence[Constraint]) -> System:
-    places = {each.function: (each.place.line, each.place.column) for each in kept}
+    places = {_upright(each.function): (each.place.line, each.place.column) for each in kept}
     return replace(system, constraints=tuple(places), places={**system.places, **places})
+
+
+def _upright(function: Expr) -> Expr:
+    return -function if function.could_extract_minus_sign() else function
 
 
 def _shown(expression: Expr) -> str:
@@ -123,7 +144,7 @@ def constrained(
             "repeated one, or list an unknown that you choose under 'inputs:'"
         )
     equations = [Equation(each.function, sp.S.Zero, each.place) for each in chosen]
-    values = solve_for(equations, unknowns, arrays)
+    values = {s: probe.shortest(v) for s, v in solve_for(equations, unknowns, arrays).items()}
 
     def solved(expression: Expr, at: Place) -> Expr:
         return arrays.algebra.substitute(expression, dict(values), at)
