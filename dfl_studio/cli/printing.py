@@ -49,6 +49,7 @@ def _leads(result: Result, leads: Leads) -> dict[str, Any]:
 
 def as_json(result: Result) -> dict[str, Any]:
     compensator, normal = result.compensator, result.normal_form
+    unreached, inner = result.uncontrollable, result.zero_dynamics
     return {
         "verdict": result.verdict,
         "reason": result.reason,
@@ -82,6 +83,17 @@ def as_json(result: Result) -> dict[str, Any]:
         "pfaffian_systems": {k: [_table(f) for f in s] for k, s in result.pfaffian_systems.items()},
         "regular_at_point": result.regular_at_point,
         "remarks": result.remarks,
+        "uncontrollable": unreached and _list(unreached.functions),
+        "uncontrollable_rates": unreached and _list(unreached.rates),
+        "remedy": unreached and unreached.remedy and unreached.remedy.lines,
+        "zero_dynamics": inner
+        and {
+            "dimension": inner.dimension,
+            "equations": inner.equations and _table(inner.equations),
+            "eigenvalues": inner.eigenvalues and [[p.real, p.imag] for p in inner.eigenvalues],
+            "stable": inner.stable,
+            "sentence": inner.sentence,
+        },
         "leads": result.leads and _leads(result, result.leads),
         "with_values": result.with_values
         and {"values": _table(result.system.values), **as_json(result.with_values)},
@@ -134,6 +146,9 @@ def _answer(result: Result) -> str:
     for index, forms in result.pfaffian_systems.items():
         section(f"Flat outputs of index {index} are first integrals of", map(_form, forms))
     section("Singular where any of these vanishes", _list(result.singularities))
+    if inner := result.zero_dynamics:
+        lines.append(inner.sentence)
+        section("Zero dynamics", (f"{x}' = {f}" for x, f in _table(inner.equations or {}).items()))
     if leads := result.leads:
         section("Ruled out", leads.ruled_out)
         some = f", the best {len(leads.objects)} of {leads.count}"

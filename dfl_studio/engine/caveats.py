@@ -46,14 +46,28 @@ class Survey:
 def remarks_on(atlas: Atlas) -> tuple[str, ...]:
     """What the user should know about the system itself."""
     system = atlas.model.system
-    pairs = zip(system.states, system.dynamics, strict=True)
-    clocks = tuple(
-        f"{x} is a clock, which no input can steer, so (Con) fails. That says nothing about "
-        "linearization by time-varying feedback, which this program does not decide."
-        for x, rate in pairs
-        if rate.is_number and rate != 0
-    )
-    return clocks + _redundant_inputs(atlas)
+    remarks = []
+    if system.eliminated:
+        names = ", ".join(map(str, system.eliminated))
+        remarks.append(f"The constraints determine {names}, which the analysis has eliminated.")
+    if system.constraints:
+        model = atlas.model
+        piece = "the operating point" if system.operating_point else "the point sampled"
+        if not system.operating_point and (ones := [x for x, v in model.plain.items() if v != 0]):
+            piece = " = ".join(str(x.data) for x in ones) + " = 1"
+        remarks.append(
+            f"The analysis is on the constraint set, of dimension {model.chart.dimension}. If that "
+            f"has several pieces, it is on the one through {piece}."
+        )
+    if system.functions:
+        remarks.append(
+            f"The verdict holds for generic {', '.join(system.functions)}. A special choice, such "
+            "as a linear function, may have another."
+        )
+    if system.timed:
+        known = " and on the signals' derivatives" * bool(system.signals)
+        remarks.append(f"The feedback and the flat outputs may depend on the time{known}.")
+    return (*remarks, *_redundant_inputs(atlas))
 
 
 def _redundant_inputs(atlas: Atlas) -> tuple[str, ...]:

@@ -98,7 +98,11 @@ class Atlas(Analyses):
         values = dict.fromkeys(model.system.states, Integer(0))
         if model.manifold:  # The origin is seldom on the set, and a state of rest stands in for it.
             rest = next(steady_motions(model), model.plain)
-            values |= {x.data: Rational(round(1000 * float(rest[x])), 1000) for x in model.manifold.states if x in rest}
+            values |= {
+                x.data: Rational(round(1000 * float(rest[x])), 1000)
+                for x in model.manifold.states
+                if x in rest
+            }
         return OperatingPoint(model, values)
 
     @cached_property

@@ -12,11 +12,13 @@ from dfl_studio.floats import Floats
 from dfl_studio.language import limits
 from dfl_studio.language.equations import functions
 from dfl_studio.language.equations.algebra import Algebra
+from dfl_studio.language.equations.rates import rate
 from dfl_studio.language.notation.decorations import Notation
 from dfl_studio.language.notation.latex import without_latex
 from dfl_studio.language.notation.scanner import scan
 from dfl_studio.language.notation.tokens import Token, lone_name
 from dfl_studio.system import System
+from dfl_studio.unspecified import MOST_ARGUMENTS, unspecified
 
 _NOWHERE = Token("name", "", 0, 0)
 # Not -1, where a formula such as 1/(1 + x) is likely to be singular.
@@ -32,6 +34,9 @@ def from_sympy(
     values: Mapping[Any, Any] | None = None,
     operating_point: Mapping[Any, Any] | None = None,
     suggestions: Any = (),
+    signals: Any = (),
+    constraints: Any = (),
+    functions: Any = (),
 ) -> System:
     """The system ẋ = f(x, u), from SymPy matrices or sequences.
 
@@ -40,13 +45,23 @@ def from_sympy(
     floats become the numbers that they stand for: 0.7/3.0 is 7/30. A symbol assumed negative gets
     a negative value or operating point, unless one is given.
 
+    The ``signals`` are known functions of time, and may be differentiated. The argument of the
+    ``dynamicsymbols`` is the time. The dynamics must keep the ``constraints``, which are functions
+    of the states, at zero. The ``functions`` are SymPy's undefined ones that stay unspecified.
+
     >>> x, v, u = sp.symbols("x v u", real=True)
     >>> from_sympy([x, v], [u], sp.Matrix([v, u - 0.5 * x])).dynamics
     (v, u - x/2)
     """
     try:
         states, inputs = _listed(states, "states"), _listed(inputs, "inputs")
-        converter = _Converter(states, inputs)
+        signals, unspecified_ones = _listed(signals, "signals"), _listed(functions, "functions")
+        converter = _Converter(states, inputs, signals, unspecified_ones)
+        sides = (
+            g.lhs - g.rhs if isinstance(g, sp.Eq) else g
+            for g in _listed(constraints, "constraints")
+        )
+        kept = tuple(map(converter.convert, sides))
         rates = tuple(map(converter.convert, _listed(dynamics, "dynamics")))
         outputs = tuple(map(converter.convert, _listed(suggestions, "suggestions")))
         given, point = converter.table(values), converter.table(operating_point)
@@ -55,14 +70,18 @@ def from_sympy(
     except RecursionError:
         raise InputError("the formulas are nested too deeply") from None
     variables = [converter.symbols[variable] for variable in (*states, *inputs)]
-    parameters = sorted(set(converter.symbols.values()) - set(variables), key=str)
+    known = tuple(converter.symbols[signal] for signal in signals)
+    timed = (*known, *filter(None, [converter.time]))
+    parameters = sorted(set(converter.symbols.values()) - {*variables, *timed}, key=str)
     if len(rates) != len(states):
         raise InputError(f"there are {len(rates)} equations for {len(states)} states")
     if any(key not in parameters or value.free_symbols for key, value in given.items()):
         raise InputError("values must give numbers for parameters")
-    if any(key not in variables or value.has(*variables) for key, value in point.items()):
+    if any(
+        key not in (*variables, *timed) or value.has(*variables) for key, value in point.items()
+    ):
         raise InputError("an operating point gives states and inputs as numbers or parameters")
-    _follow_signs(converter.symbols, variables, given, point)
+    _follow_signs(converter.symbols, [*variables, *timed], given, point)
     return System(
         states=tuple(variables[: len(states)]),
         inputs=tuple(variables[len(states) :]),
@@ -73,6 +92,9 @@ def from_sympy(
         operating_point=point,
         suggestions=outputs,
         rounded=converter.floats.rounded,
+        time=converter.time,
+        signals=known,
+        constraints=kept,
     )
 
 
@@ -127,7 +149,11 @@ def _plain_name(thing: Any) -> str:
 
 
 class _Converter:
-    def __init__(self, states: list[Any], inputs: list[Any]) -> None:
+    def __init__(
+        self, states: list[Any], inputs: list[Any], signals: list[Any], free: list[Any]
+    ) -> None:
+        self.signals, self.free = signals, free
+        self.time: Symbol | None = None
         self.algebra = Algebra()
         self.floats = Floats()
         self.symbols: dict[Any, Symbol] = {}
@@ -137,13 +163,15 @@ class _Converter:
             raise InputError("the system has no inputs")
         if len(states) > limits.STATES or len(inputs) > limits.INPUTS:
             raise InputError(f"the limits are {limits.STATES} states and {limits.INPUTS} inputs")
-        for variable in (*states, *inputs):
+        for variable in (*states, *inputs, *signals):
             _plain_name(variable)
             if variable in self.symbols:
                 raise InputError(f"{variable} is listed twice among the states and inputs")
             self._enter(variable)
         self.inputs = inputs
-        self.times = {a.args[0] for v in (*states, *inputs) for a in v.atoms(AppliedUndef)}
+        self.times = {
+            a.args[0] for v in (*states, *inputs, *signals) for a in v.atoms(AppliedUndef)
+        }
 
     def _enter(self, thing: Any) -> Symbol:
         name = _plain_name(thing)
@@ -171,10 +199,26 @@ class _Converter:
     def _convert(self, thing: Any) -> Expr:
         if thing in self.symbols:
             return self.symbols[thing]
-        if thing in self.times or (isinstance(thing, Symbol) and thing.name == "t" and self.times):
-            raise InputError(
-                f"the time {thing} appears explicitly; add a clock as a state whose rate is 1"
-            )
+        if thing in self.times:
+            if len(self.times) > 1:
+                raise InputError("the states and inputs are functions of different times")
+            self.time = self._enter(thing)
+            return self.time
+        if isinstance(thing, Symbol) and thing.name == "t" and self.times:
+            raise InputError("t is not the symbol that the states are functions of; use that one")
+        if isinstance(thing, AppliedUndef) and thing.func in self.free:
+            name, count = _plain_name(Symbol(thing.func.__name__)), len(thing.args)
+            if functions.is_function(name) or count > MOST_ARGUMENTS:
+                raise InputError(
+                    f"{thing} cannot be left unspecified; rename it, or use fewer arguments"
+                )
+            return unspecified(name, (0,) * count)(*map(self.convert, thing.args))
+        if (
+            isinstance(thing, sp.Derivative)
+            and thing.expr in self.signals
+            and {*thing.variables} <= self.times
+        ):
+            return rate(self.symbols[thing.expr].name, int(thing.derivative_count))
         if isinstance(thing, sp.Derivative):
             if thing.expr in self.inputs:
                 raise InputError(
@@ -182,7 +226,10 @@ class _Converter:
                 )
             raise InputError(f"{thing} is not a state; list it as one, or solve for it first")
         if isinstance(thing, AppliedUndef):
-            raise InputError(f"{thing} is neither a state, an input nor a known function")
+            raise InputError(
+                f"{thing} is neither a state, an input nor a known function; list it under "
+                "signals or functions"
+            )
         if isinstance(thing, Symbol | sp.Indexed):
             return self._enter(thing)
         if getattr(thing, "is_Float", False):

@@ -47,7 +47,7 @@ def write_document(reading: Reading, origin: str) -> str:
         lines = [*head, *write(bare).splitlines(), *[""] * bool(settings), *settings]
         text = "\n".join(lines) + "\n"
         try:
-            if _same(system, read(text).system):
+            if same_system(system, read(text).system):
                 return text
         except InputError as error:
             cause = error.cause
@@ -89,7 +89,7 @@ def _with_names(system: System, undeclared: Container[Symbol] = ()) -> str:
     return "\n".join(lines)
 
 
-def _same(old: System, new: System) -> bool:
+def same_system(old: System, new: System) -> bool:
     """Whether they differ only in how sums and products are grouped."""
 
     def outline(s: System) -> tuple[object, ...]:
@@ -99,7 +99,10 @@ def _same(old: System, new: System) -> bool:
     def formulas(s: System) -> list[Expr]:
         values = [s.values[name] for name in old.values]
         point = [s.operating_point[name] for name in old.operating_point]
-        return [*s.dynamics, *s.suggestions, *s.constraints, *values, *point]
+        constraints = sorted(
+            (g**2 for g in s.constraints), key=lambda g: sorted(map(str, g.free_symbols))
+        )
+        return [*s.dynamics, *s.suggestions, *constraints, *values, *point]
 
     if outline(old) != outline(new):
         return False

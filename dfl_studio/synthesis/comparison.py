@@ -62,6 +62,8 @@ def check_extension(
     base's states, repeating X ← X₂ ∩ (X + Ẋ) must reach the span X₂ of the other's. The stages give
     the one-fold factors, which the paper's theorem on factoring an extension promises.
     """
+    if any(system.constraints or system.timed for system in (base, other)):
+        raise InputError("only systems without constraints, time or signals can be compared")
     shared = [p for p in base.parameters if p.name not in other.names]
     other = replace(other, parameters=(*other.parameters, *shared))
     images = _images(base, other, projection)

@@ -55,6 +55,8 @@ class Leaves:
     def __init__(
         self, atlas: Atlas, node: int, functions: Sequence[Expr], given: Sequence[Foliation] = ()
     ) -> None:
+        if atlas.model.system.constraints:
+            raise InputError("foliations are worked out only for systems without constraints")
         self._atlas = atlas
         self._node = node
         self._object: Extension = atlas.objects[node]

@@ -141,6 +141,43 @@ class Leads:
     count: int
 
 
+@dataclass(frozen=True)
+class Remedy:
+    """Lines of a ``.dfl`` file that account for what no input reaches."""
+
+    lines: tuple[str, ...]
+    #: The states whose equations the lines replace.
+    removed: tuple[Symbol, ...]
+    #: The system with that change, which meets (Con).
+    system: System = field(repr=False)
+
+
+@dataclass(frozen=True)
+class Unreached:
+    """The functions of the states that no input reaches."""
+
+    count: int
+    #: Independent ones, and fewer than ``count`` where no closed form was found.
+    functions: tuple[Expr, ...]
+    #: The time derivative of each.
+    rates: tuple[Expr, ...]
+    remedy: Remedy | None = None
+
+
+@dataclass(frozen=True)
+class ZeroDynamics:
+    """Of the closed loop, with the given outputs held at the operating point or else at zero."""
+
+    dimension: int
+    #: The rate of each state that is left. None with no closed form.
+    equations: Mapping[Symbol, Expr] | None
+    #: The largest real part first. None where ``sentence`` says why not.
+    eigenvalues: tuple[complex, ...] | None
+    sentence: str
+    #: None where the eigenvalues do not decide.
+    stable: bool | None = None
+
+
 @dataclass(frozen=True, kw_only=True)
 class Result:
     """A verdict, with its evidence and, where there is one, the precompensator."""
@@ -165,6 +202,10 @@ class Result:
     evidence: tuple[str, ...] = ()
     #: With the verdict "impossible": the theorem, with its witness and source.
     obstruction: Finding | None = None
+    #: Where that is the failure of (Con): its cause.
+    uncontrollable: Unreached | None = None
+    #: With the verdict "regular": what moves inside the loop.
+    zero_dynamics: ZeroDynamics | None = None
     #: With the verdict "undecided", if the search ended without a goal.
     leads: Leads | None = None
     #: The arrows from the system to the answer, first applied first.

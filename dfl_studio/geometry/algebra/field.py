@@ -119,6 +119,7 @@ class Field:
         self._known[theta] = angle = self._new(Generator("opaque", theta))
         self._known[sin], self._known[cos] = Field._sin_cos(self, theta, angle)
         self._differentials[position] = {sin: self._known[cos], cos: -self._known[sin]}
+        self._inside[position] = {position}
         self.circles[position + 1] = sin, cos
         return theta
 

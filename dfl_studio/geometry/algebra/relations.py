@@ -28,7 +28,9 @@ def solved_states(terms: Terms, constraints: Iterable[Term]) -> dict[Term, tuple
         taken = {*leaves(value for _, value in found.values()), *(x for x, _ in found.values())}
         for x, slope in terms.gradient(g).items():
             if slope.op == "number" and x not in taken:
-                rest = fold(g, {x: terms.zero}, lambda t, args: terms.node(t.op, *args, data=t.data))
+                rest = fold(
+                    g, {x: terms.zero}, lambda t, args: terms.node(t.op, *args, data=t.data)
+                )
                 found[g] = x, terms.neg(terms.div(rest, slope))
                 break
     return found

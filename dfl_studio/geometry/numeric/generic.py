@@ -17,7 +17,11 @@ _WAVES = 8
 def _waves(stem: str, arity: int) -> list[tuple[float, float, list[float]]]:
     random, count = Random(f"function {stem}"), _WAVES + 2 * (arity - 1)
     return [
-        (random.uniform(0.3, 0.9) / count, random.uniform(0, 7), [random.uniform(0.3, 2) for _ in range(arity)])
+        (
+            random.uniform(0.3, 0.9) / count,
+            random.uniform(0, 7),
+            [random.uniform(0.3, 2) for _ in range(arity)],
+        )
         for _ in range(count)
     ]
 
@@ -40,7 +44,7 @@ def function_value(term: Term, args: list[Any]) -> Any:
 
 
 def signal_value(term: Term) -> arb:
-    """Of a signal's derivative that the equations do not hold, and that no point has a value for."""
+    """Of a signal's derivative that the equations do not hold, and so no point does."""
     return arb(Random(f"signal {term.data}").uniform(0.25, 1.25))
 
 
@@ -50,6 +54,8 @@ def in_motion(terms: Terms, leaf: Term, values: dict[Term, arb], length: int) ->
         return arb_series([values[leaf], 1], prec=length)
     coefficients = []
     for order in range(length):
-        coefficients.append((values[leaf] if leaf in values else signal_value(leaf)) / factorial(order))
+        coefficients.append(
+            (values[leaf] if leaf in values else signal_value(leaf)) / factorial(order)
+        )
         leaf = terms.in_time(leaf)
     return arb_series(coefficients, prec=length)

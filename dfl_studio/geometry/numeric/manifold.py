@@ -92,7 +92,9 @@ class Manifold:
         """
         equations, dependent = self.independent(dict(values))
         point = {**values, **{x: values[x].mid() for x in self.states}}
-        slopes = [self._terms.gradient(g).get(x, self._terms.zero) for g in equations for x in dependent]
+        slopes = [
+            self._terms.gradient(g).get(x, self._terms.zero) for g in equations for x in dependent
+        ]
         size = len(dependent)
 
         def stepped(box: Values) -> Values:
@@ -117,7 +119,9 @@ class Manifold:
             moved = {x: values[x] + arb(2) ** -40 / (3 + n) for n, x in enumerate(self.states)}
             equations = self.independent(values)[0]
             point = values | moved
-            return self.missed(Manifold(self._terms, equations).enclosed(point) if equations else point)
+            return self.missed(
+                Manifold(self._terms, equations).enclosed(point) if equations else point
+            )
 
 
 def _age(term: Term) -> int:

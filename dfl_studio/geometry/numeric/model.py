@@ -10,9 +10,9 @@ from flint import arb
 from sympy import Expr, Symbol
 
 from dfl_studio.errors import InputError
-from dfl_studio.geometry.numeric.points import Centre, Domain, NoPoint, Point, length, middle_of
 from dfl_studio.geometry.numeric.balls import working
 from dfl_studio.geometry.numeric.manifold import Manifold
+from dfl_studio.geometry.numeric.points import Centre, Domain, NoPoint, Point, length, middle_of
 from dfl_studio.geometry.numeric.regions import Regions, other_regions
 from dfl_studio.geometry.numeric.sample import Kernel
 from dfl_studio.geometry.terms.chart import Chart
@@ -71,7 +71,14 @@ class Model:
         self.manifold = Manifold(terms, list(self._constraints)) if system.constraints else None
         self._roots = [*rates, *map(self.term, system.suggestions), *self._constraints]
         self._centre = (
-            Centre({self.symbols[symbol]: value for symbol, value in near.items() if symbol in self.symbols}, depth)
+            Centre(
+                {
+                    self.symbols[symbol]: value
+                    for symbol, value in near.items()
+                    if symbol in self.symbols
+                },
+                depth,
+            )
             if near
             else self._given_centre()
         )
@@ -89,7 +96,8 @@ class Model:
         """Refuse an operating point that is not on the constraint set."""
         if self._centre.given.keys().isdisjoint(manifold.states):
             return
-        draws = {leaf: Random(leaf.index).uniform(0.25, 1.25) for leaf in self.symbols.values()}
+        free = (leaf for leaf in self.symbols.values() if leaf not in self._centre.given)
+        draws = {leaf: Random(leaf.index).uniform(0.25, 1.25) for leaf in free}
         with working(512):
             values = middle_of(self._centre.given, draws)
         found = manifold.nearest(values, 100, self._centre.given) or values
@@ -108,7 +116,11 @@ class Model:
                 "the gradient of this constraint vanishes on the set, or depends on those of the "
                 "others; write it without a square or a repeated factor",
             )
-        return tuple(manifold.independent(values)[0])
+        independent = manifold.independent(values)[0]
+        if len(independent) == len(self.system.states):
+            last = self._constraints[independent[-1]]
+            raise self.system.error(last, "the constraints fix every state, so nothing can move")
+        return tuple(independent)
 
     @cached_property
     def plain(self) -> dict[Term, arb]:
@@ -121,7 +133,9 @@ class Model:
         for term, constraint in self._constraints.items():
             rate = self.chart.lie_derivative(term)
             if not self.kernel.compute(lambda sample, rate=rate: sample.vanishes(rate)):  # type: ignore[misc]
-                cause = f"the dynamics do not keep the constraint {format_expression(constraint)} = 0"
+                cause = (
+                    f"the dynamics do not keep the constraint {format_expression(constraint)} = 0"
+                )
                 raise self.system.error(constraint, cause)
 
     def term(self, expression: Expr) -> Term:
@@ -164,7 +178,8 @@ class Model:
             return system.error(
                 self._constraints[failure.term],
                 "no state was found that meets this constraint and the others, so they seem to "
-                "contradict each other. If there is one, give it on a 'point:' line",
+                "contradict each other. If there is one, give it on a 'point:' line, and write the "
+                "constraint without a repeated factor",
             )
         pairs = zip(system.states, self.chart.rates, strict=True)
         state = next((x for x, f in pairs if failure.term in walk([f])), system.states[0])

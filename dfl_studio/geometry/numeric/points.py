@@ -284,7 +284,9 @@ class Domain:
             return dict(values), []
         balls = {leaf: arb(value) for leaf, value in values.items()}
         found = self.manifold.nearest(balls, 200 + 2 * depth, fixed)
-        return found or balls, [] if found else [self.manifold.missed(balls) or self.manifold.equations[0]]
+        return found or balls, [] if found else [
+            self.manifold.missed(balls) or self.manifold.equations[0]
+        ]
 
     def point(self, random: Random, centre: Centre) -> Point:
         """A random point near the centre, and positive in the free leaves if it can be.

@@ -6,18 +6,16 @@ variables zero, so the search starts from zero and takes the shortest steps. Tho
 symmetry that the start has: wings stay level, and a heading stays straight.
 """
 
-from collections.abc import Iterator, Mapping, Sequence
-
+from collections.abc import Iterator, Sequence
 from functools import partial
+
 from flint import arb
 
-from dfl_studio.geometry.budget import checkpoint
-from dfl_studio.geometry.numeric.balls import NotReal, evaluate, working
+from dfl_studio.geometry.numeric.balls import working
 from dfl_studio.geometry.numeric.model import Model
 from dfl_studio.geometry.numeric.newton import Values, evaluated, settle
 from dfl_studio.geometry.numeric.operating import OperatingPoint
-from dfl_studio.geometry.numeric.place import Place
-from dfl_studio.geometry.terms.term import Term, fold
+from dfl_studio.geometry.terms.term import Term
 
 _PRECISION = 384
 
@@ -34,9 +32,12 @@ def steady_motions(model: Model) -> Iterator[Values]:
     unknowns += [x for x in (model.manifold.states if model.manifold else ()) if x not in unknowns]
     settled = partial(settle, terms, balance, unknowns)
     with working(_PRECISION):
-        rest = _nearest_to_zero(chart.rates, unknowns, generic)
+        rest = nearest_to_zero(chart.rates, unknowns, generic)
     rest |= model.plain
-    if (found := settled(rest)) is not None:
+    found = settled(rest)
+    if found is None and model.manifold:  # The plain point's symmetry may be one that rest lacks.
+        found = settled(rest | {x: generic[x] for x in model.manifold.states})
+    if found is not None:
         yield found
     with working(_PRECISION):
         rows = [terms.gradient(f) for x, f in rates.items() if x not in driving]
@@ -49,7 +50,7 @@ def _is_nonzero(term: Term, values: Values) -> bool:
     return any(0 not in value for value in evaluated([term], values) or ())
 
 
-def _nearest_to_zero(rates: Sequence[Term], unknowns: Sequence[Term], generic: Values) -> Values:
+def nearest_to_zero(rates: Sequence[Term], unknowns: Sequence[Term], generic: Values) -> Values:
     """The generic point, with each variable zero that can be while the rates stay defined."""
     values = generic | dict.fromkeys(unknowns, arb(0))
     if evaluated(rates, values) is None:
@@ -58,5 +59,3 @@ def _nearest_to_zero(rates: Sequence[Term], unknowns: Sequence[Term], generic: V
             if evaluated(rates, values | {v: arb(0)}) is not None:
                 values[v] = arb(0)
     return values
-
-

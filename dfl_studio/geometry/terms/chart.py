@@ -47,7 +47,9 @@ class Chart:
 
     @cached_property
     def timed(self) -> bool:
-        return any(t.timed for t in (*self.rates, *self.constraints, *(tie.function for tie in self.ties)))
+        return any(
+            t.timed for t in (*self.rates, *self.constraints, *(tie.function for tie in self.ties))
+        )
 
     @cached_property
     def drift(self) -> Gradient:

@@ -220,7 +220,9 @@ class Terms:
         if not term.timed:
             return self.zero
         if not term.args:
-            return self.one if term.op == "time" else self.node("signal", data=signal_rate(term.data))
+            return (
+                self.one if term.op == "time" else self.node("signal", data=signal_rate(term.data))
+            )
         return self.add(*map(self.mul, self.slopes(term), inner))
 
     def differential(self, root: Term) -> Gradient:

@@ -185,4 +185,5 @@ def _not_kept(rate: Expr, inputs: Sequence[Symbol]) -> str:
         if inputs
         else "Check the signs in the equations and in the constraint"
     )
-    return f"the dynamics do not keep this constraint: they leave it at the rate {_shown(rate)}. {advice}"
+    leaving = f"they leave it at the rate {_shown(rate)}"
+    return f"the dynamics do not keep this constraint: {leaving}. {advice}"

@@ -142,10 +142,11 @@ class Ambiguities:
         touching = not bracket.gap or (bracket.latex and bracket.gap == SPACED)
         if not touching or token.timed or name == "pi":
             return
-        if "t" in (t.name for t in inside) and self.scope.moves("t") and self.scope.moves(name):
+        is_timed = "t" in (t.name for t in inside) and self.scope.moves("t")
+        if is_timed and (self.scope.moves(name) or (is_sum and not self.knows(name))):
             raise token.error(
-                f"{name}(…) at another time is a delay, which is not read; write {name}*(...) for "
-                "a product"
+                f"{name}(…) at another time is a delay or a step in discrete time, and neither is "
+                f"read; write {name}*(...) for a product"
             )
         if inside and all(
             t.name in ("i", "j", "k", "n") and not self.knows(t.name) for t in inside
@@ -156,7 +157,6 @@ class Ambiguities:
             # Nobody applies an unknown function to a sum of constants, as in g(m1 + m2).
             constant = is_short(name) and all(map(self._is_constant, inside))
             plausible = (plausible and not self.starred) or (constant and bool(inside))
-            plausible = plausible and all(t.name != "t" or self.knows("t") for t in inside)
             if not (plausible and is_sum and not has(bracket.items, ",")):
                 raise token.error(
                     f"{token.text} is not a known function; define it (let {name}(s) = formula), "

@@ -12,7 +12,12 @@ from dfl_studio.language.equations import arrays
 from dfl_studio.language.equations.algebra import Algebra
 from dfl_studio.language.equations.arrays import Array, ShapeError
 from dfl_studio.language.equations.constraints import Constraint, constrained
-from dfl_studio.language.equations.first_order import Equation, Row, first_order, highest_derivatives
+from dfl_studio.language.equations.first_order import (
+    Equation,
+    Row,
+    first_order,
+    highest_derivatives,
+)
 from dfl_studio.language.equations.rates import name_and_order, rate
 from dfl_studio.language.notation import words
 from dfl_studio.language.notation.declarations import items
@@ -44,7 +49,9 @@ def assemble(scope: Scope, dialect: Dialect, title: str, remarks: Remarks) -> Sy
     if not equations:
         start = scope.sentences[0].start if scope.sentences else Token("newline", "", 1, 1)
         raise start.error("there is no equation; write one for each state, as in x' = u")
-    _limit_size([(side, e.place) for e in equations + constraints for side in (e.left, e.right)], evaluator)
+    _limit_size(
+        [(side, e.place) for e in equations + constraints for side in (e.left, e.right)], evaluator
+    )
     taken = {*scope.uses, *scope.names, *evaluator.names.parameters}
     rows = first_order(equations, scope.states, taken, evaluator.arrays, remarks)
     _limit_size([(row.rate, scope.states[row.origin]) for row in rows], evaluator)
@@ -55,7 +62,8 @@ def assemble(scope: Scope, dialect: Dialect, title: str, remarks: Remarks) -> Sy
     velocities = {row.meaning: row.state for row in rows}
     places: dict[Symbol, Place] = {row.state: scope.states[row.origin] for row in rows}
     scope.states = {row.state.name: scope.states[row.origin] for row in rows}
-    given = [Constraint((e.left - e.right).xreplace(velocities), e.place) for e in constraints]
+    rates = {rate(row.meaning.name, 1): row.rate for row in rows} | velocities
+    given = [Constraint((e.left - e.right).xreplace(rates), e.place) for e in constraints]
     used = set().union(*(row.rate.free_symbols for row in rows))
     used.update(*(constraint.function.free_symbols for constraint in given))
     inputs = _inputs(scope, evaluator, used, equations[0].place, remarks)
@@ -115,7 +123,13 @@ def _apart(
         if highest.isdisjoint(equation.symbols) and not is_slip:
             sentence.kind, sentence.name = "constraint", None
             constraints.append(equation)
-    return [equation for equation in equations if equation not in constraints], constraints
+    others = [equation for equation in equations if equation not in constraints]
+    # More equations than derivatives determine some of the unknowns, as T = m (x″ + g) does.
+    unknowns = set(map(Symbol, scope.algebraic))
+    spare = [equation for equation in reversed(others) if equation.symbols & unknowns]
+    spare.sort(key=lambda equation: equation.left not in unknowns)
+    constraints += spare[: max(0, len(motion) + len(others) - len(highest))]
+    return [equation for equation in others if equation not in constraints], constraints
 
 
 def _without_clock(
@@ -143,7 +157,9 @@ def _equations(scope: Scope, evaluator: Evaluator) -> list[Equation]:
                 raise sentence.start.error(
                     "this equation is between matrices; write a product in a vector with '*'"
                 )
-            gaps = evaluator.arrays.entrywise(lambda pair, _: pair[0] - pair[1], sides, sentence.start)
+            gaps = evaluator.arrays.entrywise(
+                lambda pair, _: pair[0] - pair[1], sides, sentence.start
+            )
             entries = [gap for gap in dict.fromkeys(arrays.entries(gaps)) if gap != 0]
             equations += [Equation(gap, S.Zero, sentence.start) for gap in entries]
             continue
@@ -292,7 +308,10 @@ def _values(scope: Scope, evaluator: Evaluator) -> dict[Symbol, Expr]:
 
 
 def _operating_point(
-    scope: Scope, evaluator: Evaluator, velocities: dict[Symbol, Symbol], variables: set[Symbol | None]
+    scope: Scope,
+    evaluator: Evaluator,
+    velocities: dict[Symbol, Symbol],
+    variables: set[Symbol | None],
 ) -> dict[Symbol, Expr]:
     point: dict[Symbol, Expr] = {}
     for item in (item for s in scope.sentences if s.kind == "point" for item in items(s)):

@@ -165,7 +165,8 @@ def _classify(sentence: Sentence, scope: Scope, moving: set[str], remarks: Remar
         raise token.error(f"{name} is an input, so it cannot also be defined by a formula")
     elif name in scope.states:
         raise token.error(
-            f"{name} is a state; write its equation as {name}' = formula, or put 'constraint:' first"
+            f"{name} is a state; write {name}' = formula for its equation, or put "
+            "'constraint:' before a constraint"
         )
     constant = all(t.name in ("pi", "Pi") or functions.is_elementary(t.name) for t in names)
     constant = constant and not has(walk(sentence.right), ",", ";") and not sentence.formals

@@ -28,6 +28,8 @@ def declared(sentence: Sentence) -> list[tuple[Token, list[Token]]]:
     """Each name of a declaration, with the tokens of its value if it has one."""
     found: list[tuple[Token, list[Token]]] = []
     for item in items(sentence):
+        if sentence.kind == "functions":  # r(T) declares r.
+            item = [token for token in item if not token.is_group("(")] or item
         end = next((at for at, token in enumerate(item) if token.kind == "="), len(item))
         if end == 0 or end == len(item) - 1:
             raise item[end].error("write a value as: name = value")

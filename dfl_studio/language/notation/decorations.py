@@ -27,7 +27,15 @@ from dfl_studio.language.notation.tokens import (
 )
 from dfl_studio.unspecified import partial_name
 
-DECLARATIONS = ("inputs", "states", "parameters", "coordinates", "signals", "functions", "algebraic")
+DECLARATIONS = (
+    "inputs",
+    "states",
+    "parameters",
+    "coordinates",
+    "signals",
+    "functions",
+    "algebraic",
+)
 _OF_VECTORS = ("norm", "dot", "cross", "diag", "inv", "transpose", "solve")
 _MARKS = {"*": "star", "+": "plus", "-": "minus"}
 
@@ -36,7 +44,10 @@ class Notation:
     """The rewriting of one text, which depends on the names that it declares."""
 
     def __init__(
-        self, sentences: list[Sentence], own: Collection[str] = (), unspecified: Collection[str] = ()
+        self,
+        sentences: list[Sentence],
+        own: Collection[str] = (),
+        unspecified: Collection[str] = (),
     ) -> None:
         self.own = set(own)
         self.defined_functions: set[str] = set()

@@ -133,7 +133,7 @@ def _read_anonymous_function(sentence: Sentence) -> None:
 def _unpacked(sentence: Sentence) -> list[Sentence]:
     """x, y = state as the definition state = [x, y], and a, b = 1, 2 as two definitions."""
     left, right = sentence.left, sentence.right
-    if sentence.kind not in ("equation", "let"):
+    if sentence.kind not in ("equation", "let") or sentence.stated:
         return [sentence]
     if has(left, ","):
         lefts, rights = split(left, ","), split(right, ",")

@@ -89,7 +89,9 @@ def with_reactions(
                 "write its force with an unknown that is listed under 'algebraic:'"
             )
         if any(slope != 0 for slope in slopes.values()):
-            scope.algebraic.setdefault(multiplier := next(names), Token("name", "", at.line, at.column))
+            scope.algebraic.setdefault(
+                multiplier := next(names), Token("name", "", at.line, at.column)
+            )
             for name, slope in slopes.items():
                 force = motion[name].right + Symbol(multiplier) * slope
                 motion[name] = replace(motion[name], right=algebra.checked(force, at))

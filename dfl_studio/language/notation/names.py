@@ -1,6 +1,7 @@
 """The symbol or constant that a name stands for, and the refusals that concern single names."""
 
 import re
+from itertools import pairwise
 
 import sympy as sp
 from sympy import Expr
@@ -10,7 +11,7 @@ from dfl_studio.language.equations import functions
 from dfl_studio.language.equations.rates import rate
 from dfl_studio.language.notation import words
 from dfl_studio.language.notation.scope import Scope
-from dfl_studio.language.notation.tokens import Token
+from dfl_studio.language.notation.tokens import Token, walk
 from dfl_studio.language.places import Remarks
 from dfl_studio.unspecified import MOST_ARGUMENTS, partial_name, unspecified
 
@@ -95,8 +96,8 @@ class Names:
         """Refuse what would be misread as a constant parameter."""
         name, scope = token.name, self.scope
         stem = token.index.stem if token.index else ""
-        has_time = scope.uses["t"] and "t" not in scope.inputs and "t" not in scope.parameters
-        if name == "dt" or (name == "d" and has_time):
+        written = (token.name for sentence in scope.sentences for token in walk(sentence.tokens))
+        if name == "dt" or (name == "d" and scope.moves("t") and ("d", "t") in pairwise(written)):
             raise token.error(
                 "dt is read only in a derivative dx/dt; write the equation in continuous time as "
                 f"x' = formula, or declare {name} under 'parameters:'"

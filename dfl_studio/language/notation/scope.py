@@ -77,7 +77,14 @@ class Scope:
 
     @property
     def names(self) -> list[str]:
-        return [*self.states, *self.inputs, *self.parameters, *self.lets, *self.signals, *self.algebraic]
+        return [
+            *self.states,
+            *self.inputs,
+            *self.parameters,
+            *self.lets,
+            *self.signals,
+            *self.algebraic,
+        ]
 
     def is_function(self, token: Token) -> bool:
         name = token.name

@@ -83,6 +83,8 @@ def read_formula(text: str, names: Iterable[str], system: System | None = None) 
         raise (lines or [start])[0].error("one formula is expected, on one line")
     evaluator = Evaluator(scope, dialect_of(tokens, scanned.python), Algebra(), closed=True)
     if system:
-        calls = (call for f in (*system.dynamics, *system.constraints) for call in f.atoms(Unspecified))
+        calls = (
+            call for f in (*system.dynamics, *system.constraints) for call in f.atoms(Unspecified)
+        )
         evaluator.names.arities = {call.stem: (len(call.args), start) for call in calls}
     return evaluator.scalar(Notation([], scope.names, scope.functions).run(tokens), start)
