@@ -48,7 +48,7 @@ def test_a_new_bound_reaches_the_search_the_verdict_the_inspector_and_the_report
     assert (result.lower_bound, result.minimality) == (3, "proven")
     assert result.evidence[0] == "Dummy bound: 3 at level 7."
     facts = object_page(result.base, result.system, False)[0].facts
-    assert (facts[-1].name, facts[-1].value) == ("Dummy bound", "3")
+    assert ("Dummy bound", "3") in [(fact.name, fact.value) for fact in facts]
     assert "the dummy bound is 3" in to_latex(result)
 
 

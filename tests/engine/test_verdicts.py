@@ -210,9 +210,10 @@ def test_a_pole_of_the_plant_stays_singular_when_the_feedback_cancels_it():
     assert set(result.singularities) & set(result.system.inputs)
 
 
-def test_a_clock_is_explained():
-    result = linearize(parse(UNICYCLE + "\nt' = 1"))
-    assert (result.verdict, "clock" in result.remarks[0]) == ("impossible", True)
+def test_a_clock_is_time_only_under_the_name_t():
+    assert linearize(parse(UNICYCLE + "\nt' = 1")).order == 1
+    result = linearize(parse(UNICYCLE + "\ns' = 1"))
+    assert (result.verdict, result.uncontrollable.remedy.lines) == ("impossible", ("signals: s",))
 
 
 def test_an_operating_point_that_does_not_settle_regularity_says_so():

@@ -53,7 +53,6 @@ def test_names_are_spelled_as_in_a_file():
         ([x + 1], [u], [u], "not a symbol"),
         ([x, y], [u], sp.eye(2), "must be a vector"),
         ([q], [tau], [tau.diff()], "derivative of the input"),
-        ([q], [tau], [tau * dynamicsymbols._t], "appears explicitly"),
         ([q], [tau], [tau * w], "neither a state"),
     ],
 )

@@ -108,8 +108,8 @@ def _refuse_mismatch(
     for equation, own in zip(equations, unknowns, strict=True):
         if not own:
             raise equation.place.error(
-                "this equation has no highest time derivative; write x' = formula for a state, or "
-                "let name = formula for a definition"
+                "this equation has no highest time derivative, and a constraint is read only in a "
+                ".dfl text; write x' = formula for a state, or let name = formula for a definition"
             )
     lacking = [name for name, order in orders.items() if not order]
     if not lacking and len(equations) < len(orders):
