@@ -1,6 +1,7 @@
 """Short pieces of mathematics as plain Unicode, for labels and sentences."""
 
 import re
+from functools import lru_cache
 
 _NAMES = (
     "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma tau "
@@ -19,6 +20,7 @@ def superscript(text: object) -> str:
     return str(text).translate(_HIGH)
 
 
+@lru_cache(maxsize=1024)
 def pretty(text: str, limit: int = 80) -> str:
     """An expression in ``.dfl`` syntax with Greek letters, cut to ``limit`` characters.
 

@@ -13,7 +13,8 @@ from pathlib import Path
 from statistics import median
 from time import perf_counter, time
 
-from PySide6.QtCore import QEventLoop, QSettings, QTimer
+from PySide6.QtCore import QEventLoop, QSettings, Qt, QTimer
+from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 
 from dfl_studio.extension.options import Options
@@ -90,7 +91,7 @@ def crowd(size=5000):
             first = bases[(node - layer[0]) * len(bases) // len(layer)]
             yield Expanded(first)
             for base in dict.fromkeys([first, *chance.choices(bases, k=2)]):
-                yield Linked(node, base, "u1", 1, tie=base != first)
+                yield Linked(node, base, f"u{1 + node % 3}", 1, tie=base != first)
             if chance.random() < 0.3:
                 yield Pruned(node, first, "bound", "It cannot beat the best answer.")
         layers.append(layer)
@@ -157,7 +158,11 @@ def panning(window):
     report("  Stall: recording all at once, as from a file", recording, "ms")
     report("  Stall: laying out and showing all at once", rest(1, timeline.finish), "ms")
     report("  Stall: Tidy", rest(1, view.tidy), "ms")
-    for zoom in (1, 4, 16, 64, 256):
+    field = window.graph.find_field
+    field.setText("u1x3, u2")
+    found = rest(1, lambda: QTest.keyClick(field, Qt.Key.Key_Return))
+    report("  Stall: find, and show the match with its path", found, "ms")
+    for zoom in (1, 4, 16, 64, 256, 1024):
         view.fit()
         view.zoom(zoom)
         began = perf_counter()

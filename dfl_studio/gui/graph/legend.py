@@ -1,12 +1,15 @@
 """The key under the graph."""
 
+from functools import lru_cache
+
 from PySide6.QtCore import QSize
 from PySide6.QtGui import QColor, QFont, QFontMetricsF, QPainter, QPaintEvent
 from PySide6.QtWidgets import QSizePolicy, QWidget
 
 from dfl_studio.gui.session.timeline import Timeline
 from dfl_studio.gui.theme import current
-from dfl_studio.painting.graph.legend import entries_for, legend_height, paint_legend
+from dfl_studio.painting.graph.legend import Entry, entries_for, legend_height, paint_legend
+from dfl_studio.painting.graph.sprites import Sprites
 
 _HELP = """<qt>An arrow points from an extension to its base, and names the output extended along.
 An object is named by the outputs that lead to it. Under its name are its leading integrability
@@ -44,21 +47,40 @@ class Legend(QWidget):
             self.updateGeometry()
             self.update()
 
-    def _type(self, width: int) -> QFont:
+    def _type(self, width: int) -> tuple[QFont, int]:
+        """The font, and the height that it takes."""
         font = QFont(self.font())
-        while font.pointSizeF() > _LEAST:
-            if legend_height(self._entries, font, width) < 3.2 * QFontMetricsF(font).height():
-                break
-            font.setPointSizeF(max(font.pointSizeF() - 1, _LEAST))
-        return font
+        size, height = _fitted(
+            tuple(self._entries), font.family(), self.fontInfo().pointSizeF(), width
+        )
+        font.setPointSizeF(size)
+        return font, height
 
     def sizeHint(self) -> QSize:
         return QSize(300, self.heightForWidth(self.width()))
 
     def heightForWidth(self, width: int) -> int:
-        return legend_height(self._entries, self._type(width), width)
+        return self._type(width)[1]
 
     def paintEvent(self, event: QPaintEvent) -> None:
+        theme, (font, _), half = current(), self._type(self.width()), self.rect().center()
+
+        def draw(painter: QPainter) -> None:
+            painter.translate(-half)
+            paint_legend(painter, self._entries, font, self.width(), theme)
+
         with QPainter(self) as painter:
-            painter.fillRect(self.rect(), QColor(current().paper))
-            paint_legend(painter, self._entries, self._type(self.width()), self.width(), current())
+            painter.fillRect(self.rect(), QColor(theme.paper))
+            sprites, middle = Sprites(painter, (theme, font.key()), False), (half.x(), half.y())
+            sprites.put(self._entries, middle, draw, [middle])
+
+
+@lru_cache(maxsize=32)
+def _fitted(entries: tuple[Entry, ...], family: str, size: float, width: int) -> tuple[float, int]:
+    font = QFont(family)
+    font.setPointSizeF(size)
+    while True:
+        height = legend_height(list(entries), font, width)
+        if font.pointSizeF() <= _LEAST or height < 3.2 * QFontMetricsF(font).height():
+            return font.pointSizeF(), height
+        font.setPointSizeF(max(font.pointSizeF() - 1, _LEAST))

@@ -256,10 +256,10 @@ class GraphView(pg.GraphicsView):
                 return event.source, event.target
         return None
 
-    def _projected(self, origin: Array, spacing: Array, name: str = "view") -> Projection:
+    def _projected(self, origin: Array, spacing: Array) -> Projection:
         picture, size, wish = self.picture, self._size, round(_TYPE * self._unit)
         key = picture, *origin, *spacing, size, wish
-        return self._kept(name, key, lambda: Projection(picture, origin, spacing, size, wish))
+        return self._kept("view", key, lambda: Projection(picture, origin, spacing, size, wish))
 
     def _place(self) -> tuple[Array, Array]:
         timeline = self._timeline
@@ -272,7 +272,7 @@ class GraphView(pg.GraphicsView):
         picture = self.picture
         for extent in (picture.extent, picture.places[picture.shown]):
             place = self._fitted(extent)
-            if can_name(place[1]) and self._projected(*place, "trial").boxes.form.facts:
+            if can_name(place[1]) and self._projected(*place).boxes.form.facts:
                 return place
         subject = self._subject() if is_paused else None
         if subject is None or self._projected(*place).boxes.form.names:

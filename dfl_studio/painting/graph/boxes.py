@@ -7,10 +7,14 @@ from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
 import numpy as np
-from PySide6.QtGui import QFont, QFontMetricsF
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QColor, QFont, QFontMetricsF, QPainter
 
-from dfl_studio.painting.graph.lettering import width_of
+from dfl_studio.painting.graph.lettering import draw_name, width_of
+from dfl_studio.painting.graph.styles import box_at, draw_node, node_ink
+from dfl_studio.painting.theme import Theme
 from dfl_studio.replay.category import Node
+from dfl_studio.replay.looks import NODES, NodeKind
 from dfl_studio.replay.names import facts_of, object_name
 from dfl_studio.replay.stamps import Array
 
@@ -68,6 +72,43 @@ class Boxes:
     #: By order.
     across: Array
     down: float
+
+
+class Box(NamedTuple):
+    """One object as it is drawn. With no name it is a dot."""
+
+    kind: NodeKind
+    half: tuple[float, float]
+    names: Sequence[str] = ()
+    facts: Sequence[str] = ()
+    beside: bool = False
+
+    @classmethod
+    def of(cls, node: Node, kind: NodeKind, half: tuple[float, float], form: Form) -> "Box":
+        facts = [NODES[kind].words] if kind is NodeKind.GOAL else facts_of(node.found)
+        names = wrapped(name_of(node), form.names)
+        return cls(kind, half, names, form.fact_lines(facts), form.beside)
+
+
+def draw_box(box: Box, em: float, theme: Theme, font: QFont, painter: QPainter) -> None:
+    """About the origin."""
+    kind, (across, down), names, facts, beside = box
+    draw_node(painter, kind, box_at((0, 0), across, down), theme, min(0.85 * em, 3 * down))
+    ink, align = node_ink(kind, theme), Qt.AlignmentFlag
+    inner = across - 0.4 * em
+    y = -(len(names) * LINE + (0 if beside else len(facts) * SMALL_LINE)) * em / 2
+    for name in names:
+        x = width_of(name) * em / 2 - inner if beside else 0
+        draw_name(painter, name, x, y + 0.48 * em, em, ink)
+        y += LINE * em
+    painter.setFont(small_font(font, em))
+    painter.setPen(ink if kind >= NodeKind.EXPANDED else QColor(theme.muted))
+    for line, fact in enumerate(facts):
+        if beside:
+            painter.drawText(box_at((0, 0), inner, em), align.AlignRight | align.AlignVCenter, fact)
+        else:
+            middle = y + (line + 0.5) * SMALL_LINE * em
+            painter.drawText(box_at((0, middle), across + em, em), align.AlignCenter, fact)
 
 
 def name_of(node: Node) -> str:

@@ -1,28 +1,29 @@
 """Paints a projected picture, in pixels, on any painter."""
 
+from functools import partial
 from math import ceil
+from typing import Any
 
 import numpy as np
+from pyqtgraph.functions import create_qpolygonf, ndarray_from_qpolygonf
 from pyqtgraph.Qt.internals import PrimitiveArray
-from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
-from PySide6.QtGui import QColor, QFont, QPainter, QPen, QPixmap, QPolygonF
+from PySide6.QtCore import QLineF, QRectF, Qt
+from PySide6.QtGui import QColor, QFont, QPainter, QPen, QPolygonF
 
 from dfl_studio.painting.graph import boxes
 from dfl_studio.painting.graph.geometry import BUSY, Projection
-from dfl_studio.painting.graph.lettering import draw_name, width_of
+from dfl_studio.painting.graph.lettering import width_of
 from dfl_studio.painting.graph.picture import Item
+from dfl_studio.painting.graph.sprites import Sprites
 from dfl_studio.painting.graph.styles import (
     arrow_pen,
     box_at,
     colour_of,
     draw_heads,
-    draw_node,
-    node_ink,
 )
 from dfl_studio.painting.graph.tags import draw_tag, place_tags
 from dfl_studio.painting.theme import Theme, blend
 from dfl_studio.replay.looks import NODES, ArrowKind, NodeKind
-from dfl_studio.replay.names import facts_of
 from dfl_studio.replay.stamps import Array
 
 _CENTRE = Qt.AlignmentFlag.AlignCenter
@@ -38,7 +39,7 @@ class Drawing:
     def __init__(
         self, painter: QPainter, view: Projection, theme: Theme, font: QFont, vector: bool = False
     ) -> None:
-        self._vector = vector
+        self._sprites = Sprites(painter, (theme, font.key(), view.boxes.em), vector)
         self._painter, self._view, self._theme, self._font = painter, view, theme, font
         self._picture, self._unit = view.picture, view.unit
         self._kinds = view.picture.arrow_kinds[view.arrows]
@@ -68,7 +69,8 @@ class Drawing:
         else:
             taken = self._call_outs(marks)
         for tag, centre in place_tags(view, marked, taken).values():
-            draw_tag(self._painter, tag, centre, view.boxes.em, theme, self._font, self._vector)
+            draw = partial(draw_tag, tag, view.boxes.em, theme, self._font)
+            self._sprites.put(tag, (tag.half * view.boxes.em).tolist(), draw, [centre])
         self._headings(columns, spacing, heading)
 
     def _smooth(self, on: bool) -> None:
@@ -142,56 +144,26 @@ class Drawing:
             draw_heads(painter, tips, ways, length, pen.color())
 
     def _nodes(self) -> None:
-        painter, view = self._painter, self._view
+        view, nodes = self._view, self._picture.category.nodes
         kinds = self._picture.node_kinds[view.nodes]
-        painter.setFont(boxes.small_font(self._font, view.boxes.em))
         for kind in NodeKind:
-            indices = view.nodes[kinds == kind]
-            halves = view.halves(indices).clip(0.3 * self._unit if kind >= NodeKind.BASE else 0)
-            if len(indices) and halves[0, 1] < 2.5:
-                self._dots(kind, view.centres[indices])
+            if not len(indices := view.nodes[kinds == kind]):
                 continue
-            stamps: dict[float, QPixmap] = {}
-            rows = np.hstack([view.centres[indices].round(), halves]).tolist()
-            for index, (x, y, across, down) in zip(indices.tolist(), rows, strict=True):
-                if self._vector:
-                    self._smooth(True)
-                    box = box_at((x, y), across, down)
-                    draw_node(painter, kind, box, self._theme, min(self._unit, 3 * down))
-                else:
-                    if across not in stamps:
-                        stamps[across] = self._stamp(kind, across, down)
-                    corner = QPointF(x - ceil(across) - 4, y - ceil(down) - 4)
-                    painter.drawPixmap(corner, stamps[across])
-                if view.boxes.form.names:
-                    self._write(index, kind, x, y)
+            centres = view.centres[indices]
+            radius = max(view.boxes.down, 0.3 * self._unit if kind >= NodeKind.BASE else 0)
+            if view.boxes.form.names:
+                halves = view.halves(indices).tolist()
+                for index, centre, (across, down) in zip(indices, centres, halves, strict=True):
+                    box = boxes.Box.of(nodes[index], kind, (across, down), view.boxes.form)
+                    self._put(box, [centre])
+            elif radius >= 2.5:
+                self._put(boxes.Box(kind, (radius, radius)), centres.tolist())
+            else:
+                self._dots(kind, centres)
 
-    def _write(self, index: int, kind: NodeKind, x: float, y: float) -> None:
-        """An object's name and its facts."""
-        form, node = self._view.boxes.form, self._picture.category.nodes[index]
-        em, ink = self._view.boxes.em, node_ink(kind, self._theme)
-        names = boxes.wrapped(boxes.name_of(node), form.names)
-        facts = form.fact_lines(
-            [NODES[kind].words] if kind is NodeKind.GOAL else facts_of(node.found)
-        )
-        faint = ink if kind >= NodeKind.EXPANDED else QColor(self._theme.muted)
-        if form.beside:
-            inner = self._view.boxes.across[node.found.order] - 0.4 * em
-            left = x - inner + width_of(names[0]) * em / 2
-            draw_name(self._painter, names[0], left, y - 0.04 * em, em, ink, self._vector)
-            self._painter.setPen(faint)
-            right = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
-            self._painter.drawText(box_at((x, y), inner, em), right, "".join(facts))
-            return
-        y -= (len(names) * boxes.LINE + len(facts) * boxes.SMALL_LINE) * em / 2
-        for name in names:
-            draw_name(self._painter, name, x, y + 0.48 * em, em, ink, self._vector)
-            y += boxes.LINE * em
-        self._painter.setPen(faint)
-        for fact in facts:
-            line = QRectF(x - 9 * em, y - em, 18 * em, (2 + boxes.SMALL_LINE) * em)
-            self._painter.drawText(line, _CENTRE, fact)
-            y += boxes.SMALL_LINE * em
+    def _put(self, box: boxes.Box, centres: list[Any]) -> None:
+        draw = partial(boxes.draw_box, box, self._view.boxes.em, self._theme, self._font)
+        self._sprites.put(box, box.half, draw, centres)
 
     def _call_outs(self, marks: dict[Item, float]) -> Array:
         """Name the marked dots and those on the best paths. Gives the centres and half-sizes."""
@@ -212,27 +184,9 @@ class Drawing:
             if 0 <= centre[0] <= view.size[0]:
                 centre = np.array([np.clip(centre[0], half[0], view.size[0] - half[0]), centre[1]])
             if (np.abs(taken[:, :2] - centre) >= taken[:, 2:] + half).any(axis=1).all():
-                self._smooth(True)
-                draw_node(self._painter, kind, box_at(centre, *half), self._theme, self._unit)
-                ink = node_ink(kind, self._theme)
-                for row, line in enumerate(lines):
-                    y = centre[1] + (row - (len(lines) - 1) / 2) * boxes.LINE * em
-                    draw_name(self._painter, line, centre[0], y, em, ink, self._vector)
+                self._put(boxes.Box(kind, (half[0], half[1]), lines), [centre])
                 taken = np.vstack([taken, [*centre, *half]])
         return taken
-
-    def _stamp(self, kind: NodeKind, across: float, down: float) -> QPixmap:
-        """One object's shape, drawn once and then copied."""
-        ratio, x, y = self._painter.device().devicePixelRatioF(), ceil(across) + 4, ceil(down) + 4
-        stamp = QPixmap(round(2 * x * ratio), round(2 * y * ratio))
-        stamp.setDevicePixelRatio(ratio)
-        stamp.fill(Qt.GlobalColor.transparent)
-        with QPainter(stamp) as painter:
-            painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-            draw_node(
-                painter, kind, box_at((x, y), across, down), self._theme, min(self._unit, 3 * down)
-            )
-        return stamp
 
     def _dots(self, kind: NodeKind, centres: Array) -> None:
         codes = centres.round().astype(int) @ [1 << 16, 1]
@@ -248,7 +202,9 @@ class Drawing:
 
 
 def _polygon(line: Array) -> QPolygonF:
-    return QPolygonF([QPointF(x, y) for x, y in line.tolist()])
+    polygon = create_qpolygonf(len(line))
+    ndarray_from_qpolygonf(polygon)[:] = line
+    return polygon
 
 
 def _clipped(lines: Array, height: float) -> Array:

@@ -133,5 +133,6 @@ class Projection:
 
 def along_line(line: Array, share: Array | float) -> Array:
     """The points that far from the start of a line."""
-    marks = np.linspace(0, 1, len(line))
-    return np.stack([np.interp(share, marks, axis) for axis in line.T], axis=-1)
+    place = np.clip(share, 0, 1) * (len(line) - 1)
+    before = np.minimum(place.astype(int), len(line) - 2)
+    return line[before] + (place - before)[..., None] * (line[before + 1] - line[before])

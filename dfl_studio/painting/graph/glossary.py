@@ -1,11 +1,13 @@
 """The short names of long outputs, defined under the graph."""
 
 from collections.abc import Iterator, Sequence
+from functools import partial
 
 from PySide6.QtCore import QRectF
 from PySide6.QtGui import QColor, QPainter
 
 from dfl_studio.painting.graph.lettering import cut_to, draw_name, width_of
+from dfl_studio.painting.graph.sprites import Sprites
 from dfl_studio.painting.theme import Theme
 from dfl_studio.replay.category import Arrow
 from dfl_studio.replay.names import definitions
@@ -44,7 +46,9 @@ def paint_glossary(
 ) -> None:
     """As many as the area holds, in their order."""
     painter.fillRect(area, QColor(theme.paper))
+    sprites = Sprites(painter, (theme, em), vector)
     lines = max(int(area.height() / em / _LINE), 1)
     for text, x, line in _flow(arrows, area.width() / em, lines):
         centre = (x + width_of(text) / 2) * em, area.top() + ((line + 0.5) * _LINE + 0.15) * em
-        draw_name(painter, text, *centre, em, QColor(theme.text), vector)
+        draw = partial(draw_name, text=text, x=0, y=0, em=em, colour=QColor(theme.text))
+        sprites.put(text, (width_of(text) * em / 2, _LINE * em / 2), draw, [centre])

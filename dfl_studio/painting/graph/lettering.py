@@ -9,15 +9,13 @@ import unicodedata
 from collections.abc import Iterator
 from functools import lru_cache
 from importlib.resources import files
-from math import ceil
 from string import printable
 
-from PySide6.QtCore import QByteArray, QPointF, Qt
+from PySide6.QtCore import QByteArray, Qt
 from PySide6.QtGui import (
     QColor,
     QFont,
     QFontMetricsF,
-    QImage,
     QPainter,
     QPainterPath,
     QPen,
@@ -104,35 +102,14 @@ def cut_to(text: str, width: float) -> str:
     return text
 
 
-def _outline(painter: QPainter, text: str, start: QPointF, em: float, colour: QColor) -> None:
+def draw_name(painter: QPainter, text: str, x: float, y: float, em: float, colour: QColor) -> None:
+    """Centred on a point."""
+    left, baseline = x - width_of(text) * em / 2, y + 0.27 * em
     path = QPainterPath()
     path.setFillRule(Qt.FillRule.WindingFill)
-    for letter, scale, x, y in _placed(text)[0]:
-        path.addPath(QTransform(scale, 0, 0, scale, x, y).map(_glyphs[letter][0]))
+    for letter, scale, across, down in _placed(text)[0]:
+        path.addPath(QTransform(scale, 0, 0, scale, across, down).map(_glyphs[letter][0]))
     painter.setRenderHint(QPainter.RenderHint.Antialiasing)
     painter.setPen(QPen(colour, 0.02 * em))  # Hairlines would not reach the back row.
     painter.setBrush(colour)
-    painter.drawPath(QTransform(em / _EM, 0, 0, em / _EM, start.x(), start.y()).map(path))
-
-
-@lru_cache(maxsize=1024)
-def _image(text: str, em: float, rgb: int, ratio: float) -> QImage:
-    size = ceil((width_of(text) * em + 4) * ratio), ceil(1.5 * em * ratio)
-    image = QImage(*size, QImage.Format.Format_ARGB32_Premultiplied)
-    image.setDevicePixelRatio(ratio)
-    image.fill(Qt.GlobalColor.transparent)
-    with QPainter(image) as painter:
-        _outline(painter, text, QPointF(2, round(em)), em, QColor(rgb))
-    return image
-
-
-def draw_name(
-    painter: QPainter, text: str, x: float, y: float, em: float, colour: QColor, vector: bool
-) -> None:
-    """Centred on a point. Unless it is ``vector``, it is set once and then copied."""
-    left, baseline = x - width_of(text) * em / 2, y + 0.27 * em
-    if vector:
-        _outline(painter, text, QPointF(left, baseline), em, colour)
-    else:
-        image = _image(text, em, colour.rgb(), painter.device().devicePixelRatioF())
-        painter.drawImage(round(left) - 2, round(baseline) - round(em), image)
+    painter.drawPath(QTransform(em / _EM, 0, 0, em / _EM, left, baseline).map(path))

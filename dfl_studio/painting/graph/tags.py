@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from PySide6.QtCore import QRectF, Qt
@@ -33,13 +34,13 @@ class Tag:
     #: Whether the figures stand before the mark, and not under it.
     beside: bool = False
 
-    @property
+    @cached_property
     def head(self) -> float:
         """The width of its mark and name, in ems."""
         marked = bool(ARROWS[self.kind].mark)
         return _NAME * width_of(self.name) + marked * (_MARK + _PADDING * bool(self.name))
 
-    @property
+    @cached_property
     def half(self) -> Array:
         """Half its width and height, in ems."""
         width, height = self.head, 1.04 if self.name else _MARK
@@ -96,18 +97,16 @@ def place_tags(view: Projection, marked: list[int], taken: Array) -> dict[int, t
     return placed
 
 
-def draw_tag(
-    painter: QPainter, tag: Tag, centre: Array, em: float, theme: Theme, font: QFont, vector: bool
-) -> None:
-    look, box = ARROWS[tag.kind], box_at(centre, *tag.half * em)
+def draw_tag(tag: Tag, em: float, theme: Theme, font: QFont, painter: QPainter) -> None:
+    """About the origin."""
+    look, box = ARROWS[tag.kind], box_at((0, 0), *tag.half * em)
     colour = colour_of(look.colour, theme)
-    painter.setRenderHint(QPainter.RenderHint.Antialiasing)
     painter.setFont(small_font(font, em))
     if tag.name:
         painter.setPen(QPen(colour, 1.5) if tag.kind >= ArrowKind.BY_HAND else Qt.PenStyle.NoPen)
         painter.setBrush(QColor(theme.paper))
         painter.drawRoundedRect(box, 0.25 * em, 0.25 * em)
-    left, y = centre[0] - tag.head * em / 2, centre[1]
+    left, y = -tag.head * em / 2, 0.0
     if tag.figures:
         if tag.beside:
             left = box.right() - (tag.head + _PADDING) * em
@@ -122,4 +121,4 @@ def draw_tag(
         draw_mark(painter, tag.kind, box_at((left + radius, y), radius, radius), theme)
     if tag.name:
         x = left + (tag.head - _NAME * width_of(tag.name) / 2) * em
-        draw_name(painter, tag.name, x, y - 0.04 * em, _NAME * em, QColor(theme.text), vector)
+        draw_name(painter, tag.name, x, y - 0.04 * em, _NAME * em, QColor(theme.text))
