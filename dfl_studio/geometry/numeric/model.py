@@ -119,7 +119,8 @@ class Model:
         independent = manifold.independent(values)[0]
         if len(independent) == len(self.system.states):
             last = self._constraints[independent[-1]]
-            raise self.system.error(last, "the constraints fix every state, so nothing can move")
+            cause = "the constraints fix every state, so nothing can move; is an equation missing?"
+            raise self.system.error(last, cause)
         return tuple(independent)
 
     @cached_property
