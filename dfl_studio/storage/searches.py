@@ -77,7 +77,7 @@ _FIELDS: dict[type, dict[str, Check]] = {
         "objects": whole,
     },
 }
-#: Fields that a file may lack. They are left out where they are empty, and 0.1.0 ignores them.
+#: Fields that a file may lack. They are left out where they are empty.
 _OPTIONAL: dict[type, dict[str, Check]] = {
     Started: {"route": list_of(text)},
     Extended: {"route": list_of(text), "options": _options},

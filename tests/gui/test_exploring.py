@@ -89,6 +89,7 @@ def test_the_menu_extends_searches_deletes_and_exports_and_the_graph_reopens(use
     longer = user.session.selection.item
     last = extend(user, "omega")
     assert (user.session.result.order, user.session.result.minimality) == (3, "unknown")
+    assert "a goal of order 1" in user.window.progress.text()
     right_click(user, goal, "Export This Goal")
     assert user.window.exports.dialog._result is best
     user.window.exports.dialog.reject()

@@ -1,5 +1,10 @@
 """The status bar: how far the search has got."""
 
+from __future__ import annotations
+
+from math import inf
+from typing import TYPE_CHECKING
+
 from PySide6.QtWidgets import QProgressBar
 
 from dfl_studio.gui.inspector.result_page import headline
@@ -8,6 +13,9 @@ from dfl_studio.gui.widgets.labels import OneLine
 from dfl_studio.gui.workbench import Workbench
 from dfl_studio.replay.wording import count
 from dfl_studio.search.events import Goal
+
+if TYPE_CHECKING:
+    from dfl_studio.synthesis.result import Result
 
 _DOING = {
     Phase.RUNNING: "Searching",
@@ -19,6 +27,13 @@ _DOING = {
 def _has_other_options(session: Session) -> bool:
     searches = [step for step in session.history.now.steps if not step.by_hand]
     return bool(searches) and searches[-1].options != session.options
+
+
+def _least_order(session: Session, shown: Result) -> float:
+    """Among the graph's results that have the same aim as the one on show."""
+    results = (step.result for step in session.history.now.steps if step.result)
+    orders = (each.order for each in results if each.options.outputs == shown.options.outputs)
+    return min((order for order in orders if order is not None), default=inf)
 
 
 def progress_text(session: Session) -> str:
@@ -39,9 +54,16 @@ def progress_text(session: Session) -> str:
     if session.stale:
         return "The system has been edited. Run to search it again."
     if result := session.result:
-        if isinstance(result.events[-1], Goal):
-            return f"{headline(result)}  ·  reached by hand"
-        return f"{headline(result)}  ·  {count(result.objects, 'object')} in {result.seconds:.2f} s"
+        effort = f"{count(result.objects, 'object')} in {result.seconds:.2f} s"
+        parts = [
+            headline(result),
+            "reached by hand" if isinstance(result.events[-1], Goal) else effort,
+        ]
+        if (least := _least_order(session, result)) < (
+            inf if result.order is None else result.order
+        ):
+            parts.append(f"an earlier step found a goal of order {least}")
+        return "  ·  ".join(parts)
     return f"{headline(draft.result)}  ·  the write-up was stopped" if draft else "Ready"
 
 

@@ -47,7 +47,7 @@ class Searches:
         self._save = bench.commands.add(
             "file.save_search", "Save Searc&h…", self.save, keys=["Ctrl+Shift+R"], tip=tip, group=20
         )
-        self._last = draft_folder(bench.settings).with_name(f"last{SUFFIX}")
+        self._last = draft_folder(bench.settings) / f"last{SUFFIX}"
         bench.commands.add(
             "file.last_search", "Reopen &Last Search", self._reopen_last, group=10,
             tip="The graph that was there when a window was last closed",
