@@ -49,6 +49,7 @@ def _leads(result: Result, leads: Leads) -> dict[str, Any]:
 
 def as_json(result: Result) -> dict[str, Any]:
     compensator, normal = result.compensator, result.normal_form
+    motion = result.parametrization
     unreached, inner = result.uncontrollable, result.zero_dynamics
     return {
         "verdict": result.verdict,
@@ -79,6 +80,13 @@ def as_json(result: Result) -> dict[str, Any]:
             "coordinates": [_list(chain) for chain in normal.coordinates],
             "inputs": _table(dict(zip(normal.new_inputs, normal.highest, strict=True))),
             "feedback": normal.feedback and _table(normal.feedback),
+        },
+        "parametrization": motion
+        and {
+            "outputs": [_list(names) for names in motion.outputs],
+            "definitions": _table(motion.definitions),
+            "states": _table(motion.states),
+            "inputs": _table(motion.inputs),
         },
         "pfaffian_systems": {k: [_table(f) for f in s] for k, s in result.pfaffian_systems.items()},
         "regular_at_point": result.regular_at_point,
@@ -145,6 +153,11 @@ def _answer(result: Result) -> str:
     section(title, (f"{output}   (relative degree {k})" for output, k in pairs))
     for index, forms in result.pfaffian_systems.items():
         section(f"Flat outputs of index {index} are first integrals of", map(_form, forms))
+    if motion := result.parametrization:
+        names = ", ".join(chain[0].name for chain in motion.outputs)
+        formulas = _table({**motion.definitions, **motion.states, **motion.inputs})
+        title = f"In terms of the flat outputs {names}, with _k for a k-th derivative"
+        section(title, (f"{name} = {formula}" for name, formula in formulas.items()))
     section("Singular where any of these vanishes", _list(result.singularities))
     if inner := result.zero_dynamics:
         lines.append(inner.sentence)

@@ -114,6 +114,22 @@ class NormalForm:
 
 
 @dataclass(frozen=True)
+class Parametrization:
+    """x, u = ψ(y, ẏ, …): the plant's motion in terms of that of the flat outputs.
+
+    The formulas may also hold what the plant's own do: parameters, time, signals and functions.
+    """
+
+    #: For each of `Result.flat_outputs`: its name, then those of its derivatives up to its index.
+    outputs: tuple[tuple[Symbol, ...], ...]
+    #: Intermediate quantities. Each may use those before it.
+    definitions: Mapping[Symbol, Expr]
+    #: Each state and each input of the plant, in terms of ``outputs`` and ``definitions``.
+    states: Mapping[Symbol, Expr]
+    inputs: Mapping[Symbol, Expr]
+
+
+@dataclass(frozen=True)
 class OpenObject:
     """An extension through which an answer may still lie."""
 
@@ -217,6 +233,8 @@ class Result:
     #: The Brunovský indices, largest first, or the vector relative degree of `Options.outputs`.
     indices: tuple[int, ...] | None = None
     normal_form: NormalForm | None = None
+    #: None where no closed form was found and verified.
+    parametrization: Parametrization | None = None
     #: With no closed-form flat outputs: for each index, the integrable system that holds them.
     pfaffian_systems: Mapping[int, tuple[Form, ...]] = field(default_factory=dict)
     singularities: tuple[Expr, ...] = ()
