@@ -10,8 +10,9 @@ from dfl_studio.export.abbreviations import name_repeats, with_let_names
 from dfl_studio.export.tex_box import Box
 from dfl_studio.export.tex_names import LITERAL, name_box
 from dfl_studio.export.tex_text import GREEK, latex_text
-from dfl_studio.synthesis.result import Result
+from dfl_studio.synthesis.result import TIME, Result
 from dfl_studio.system import System
+from dfl_studio.unspecified import Unspecified, signal_of, unspecified
 
 _WORD = re.compile(r"((?<![\w'’])[^\W\d]\w*)")
 
@@ -25,11 +26,11 @@ class Notation:
         names = sorted(system.names, key=lambda name: (name.isascii(), name))
         names += sorted({symbol.name for symbol in added} - system.names)
         self._names = frozenset(names)
-        self._literal: dict[Symbol, Symbol] = {}
+        self._literal: set[str] = set()
         looks = set()
         for name in names:
             if name_box(name).tex in looks:
-                self._literal[Symbol(name)] = Symbol(LITERAL + name)
+                self._literal.add(name)
             looks.add(name_box(name).tex)
         self._stems = {look.split("_")[0] for look in looks}
         self._named: dict[Expr, Symbol] = {}
@@ -55,7 +56,14 @@ class Notation:
 
     def distinct(self, expr: Expr) -> Expr:
         """The expression with look-alike names told apart."""
-        return S(expr, strict=True).xreplace(self._literal)
+        expr, literal = S(expr, strict=True), self._literal
+        if not literal:
+            return expr
+        symbols = (s for s in expr.free_symbols - {TIME} if signal_of(s).name in literal)
+        return expr.xreplace({s: Symbol(LITERAL + s.name) for s in symbols}).replace(
+            lambda part: isinstance(part, Unspecified) and part.stem in literal,
+            lambda call: unspecified(LITERAL + call.stem, call.orders)(*call.args),
+        )
 
     def name(self, symbol: Symbol, dots: int = 0) -> Box:
         return name_box(self.distinct(symbol).name, dots)

@@ -20,7 +20,8 @@ LITERAL = "`"
 
 @lru_cache(maxsize=4096)
 def name_box(name: str, dots: int = 0) -> Box:
-    """The name, or its time derivative of order ``dots``."""
+    """The name, or its time derivative of order ``dots``. A signal's primes count as dots."""
+    dots += len(name) - len(name := name.rstrip("'"))
     if name.startswith(LITERAL):
         box, subscripts = sum((_letter(c, "mathtt") for c in name[1:]), EMPTY), list[str]()
     else:

@@ -8,6 +8,7 @@ from sympy import Abs, Expr, Mul, Pow, Rational, S, Symbol, cot, exp, sin, tan
 
 from dfl_studio.export.tex_box import EMPTY, SIGN_WIDTH, Box, letters_width
 from dfl_studio.export.tex_names import name_box
+from dfl_studio.unspecified import Unspecified
 
 #: A term of a sum: whether it is subtracted, its size, and the variable of its differential.
 Term = tuple[bool, Expr, Symbol | None]
@@ -50,7 +51,7 @@ def expression_box(expr: Expr) -> Box:
     if isinstance(expr, Abs):
         inside = expression_box(expr.args[0])
         return Box(inside.tex, inside.width, True).bracketed("|", "|")
-    return _call(function_name(expr), expr.args)
+    return _call(function_name(expr), expr.args, familiar=not isinstance(expr, Unspecified))
 
 
 def terms_of(value: Expr | Mapping[Symbol, Expr]) -> list[Term]:
@@ -127,16 +128,33 @@ def product_gap(before: Expr, after: Expr) -> Box:
         return Box(r"\cdot", 1.5)
     # Without a space, two long names read as one, and z(x + y) as a function.
     words = any(r"\mathit" in factor_box(factor).tex for factor in (before, after))
-    if words or (after.is_Add and not before.is_Number):
+    open_ended = any(isinstance(f.as_base_exp()[0], Unspecified) for f in (before, after))
+    if words or ((after.is_Add or open_ended) and not before.is_Number):
         return THIN
     return Box("", 0.34) if after.as_base_exp()[0].is_Function else EMPTY
 
 
 def function_name(expr: Expr) -> Box:
+    if isinstance(expr, Unspecified):
+        return _derivative(name_box(expr.stem), expr.orders)
     name = type(expr).__name__
     name = _RENAMED.get(name, name)
     tex = "\\" + name if name in _BUILT_IN else rf"\,\mathrm{{{name}}}"
     return Box(tex, _WIDTHS.get(name, letters_width(name) + 0.34))
+
+
+def _derivative(function: Box, orders: Sequence[int]) -> Box:
+    """r′ for one argument. For several, ∂ᵢ differentiates in the i-th, whatever stands there."""
+    if len(orders) == 1:
+        order = orders[0]
+        marks = Box(r"\prime" * order, 0.7 * order) if order < 4 else Box(f"({order})", 2.6)
+        return function.script("^", marks) if order else function
+    box = EMPTY
+    for position, order in enumerate(orders, 1):
+        partial = Box(r"\partial", 1.2).script("_", Box(str(position), 1))
+        if order:
+            box += partial.script("^", exponent_box(S(order))) if order > 1 else partial
+    return box + function
 
 
 def exponent_box(exponent: Expr) -> Box:
@@ -145,10 +163,11 @@ def exponent_box(exponent: Expr) -> Box:
     return expression_box(exponent)
 
 
-def _call(name: Box, arguments: Sequence[Expr]) -> Box:
+def _call(name: Box, arguments: Sequence[Expr], *, familiar: bool = True) -> Box:
     boxes = [expression_box(argument) for argument in arguments]
     # Only the familiar functions of a single letter go without brackets.
-    if len(boxes) == 1 and arguments[0].is_Symbol and r"\math" not in name.tex + boxes[0].tex:
+    letter = len(boxes) == 1 and arguments[0].is_Symbol and r"\math" not in name.tex + boxes[0].tex
+    if familiar and letter:
         return name + Box("", 0.34) + boxes[0]
     if not boxes:
         return name
@@ -171,7 +190,9 @@ def _power(base: Expr, exponent: Expr) -> Box:
         return Box(rf"\sqrt{{{box.tex}}}", box.width + 2.1, box.tall)
     if exponent.is_Integer and function_name(base).tex[1:] in _BUILT_IN - {"exp"}:
         return _call(function_name(base).script("^", exponent_box(exponent)), base.args)
-    if not (base.is_Symbol or base is S.Pi or (base.is_Integer and 0 < base < 10**6)):
+    letter = base is S.Pi or (base.is_Symbol and "^" not in box.tex)
+    call = isinstance(base, Unspecified) and r"\partial" not in function_name(base).tex
+    if not (letter or call or (base.is_Integer and 0 < base < 10**6)):
         box = box.bracketed()
     return box.script("^", exponent_box(exponent))
 
@@ -222,6 +243,6 @@ def _place(factor: Expr) -> tuple[int, str]:
         return (0 if factor.is_Number else 1), ""
     if base.is_Symbol:
         return 2, base.name.lower()
-    if base.is_Function and not isinstance(base, exp):
+    if base.is_Function and not isinstance(base, exp | Unspecified):
         return (5 if isinstance(base, sin) else 6), ""
     return (3 if isinstance(base, exp) else 4), ""

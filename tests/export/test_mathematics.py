@@ -13,6 +13,7 @@ from dfl_studio.export.tex_math import (
     latex_text,
 )
 from dfl_studio.synthesis.result import TIME
+from dfl_studio.unspecified import unspecified
 from tests.export.pdflatex import article, assert_fits, compile_tex
 from tests.export.read_tex import read_tex
 
@@ -59,6 +60,25 @@ def test_dots_sit_on_the_letter_and_give_way_to_an_order():
 )
 def test_formulas(expr, expected):
     assert latex(expr) == expected
+
+
+def test_signals_take_dots_and_unspecified_functions_take_primes(tmp_path):
+    r, drag = unspecified("r", (0,))(x), unspecified("beta", (0, 0))(x, y)
+    expected = {
+        Symbol("d1'"): r"\dot{d}_{1}",
+        Symbol("d'''") ** 2: "(d^{(3)})^{2}",
+        m * r * sin(x): r"m \, r (x) \, \sin x",
+        r.diff(x) ** 2: r"r^{\prime} (x)^{2}",
+        r.diff(x, 4): "r^{(4)} (x)",
+        drag.diff(x, x, y): r"\partial_{1}^{2} \partial_{2} \beta (x, y)",
+        drag.diff(y) ** 2: r"(\partial_{2} \beta (x, y))^{2}",
+    }
+    assert {formula: latex(formula) for formula in expected} == expected
+    long = broken_lines(r.diff(x).subs(x, sp.expand((x + y) ** 5)), 25)
+    assert long[0].startswith(r"r^{\prime} \bigl(")
+    formulas = [*expected.values(), *long]
+    assert all("<svg" in ziamath.Latex(formula).svg() for formula in formulas)
+    compile_tex(article("\n".join(rf"\[{formula}\]" for formula in formulas)), tmp_path)
 
 
 def test_forms():
