@@ -10,7 +10,7 @@ from typing import cast
 from dfl_studio.engine.by_hand import extension_along, route_of
 from dfl_studio.engine.core import Engine
 from dfl_studio.engine.goals import aim_of
-from dfl_studio.errors import DflError
+from dfl_studio.errors import DflError, InputError
 from dfl_studio.extension.options import Options
 from dfl_studio.extension.request import Request
 from dfl_studio.replay.category import GOAL_FACT
@@ -31,7 +31,10 @@ def take_step(
     """One extension by hand. It names its object, unless that is among those ``shown``."""
     atlas, aim = engine._atlas, aim_of(options)
     with engine._working():
-        outputs = [each.term for each in Request(atlas, Options(outputs=aim.outputs)).outputs]
+        try:
+            outputs = [each.term for each in Request(atlas, aim).outputs]
+        except InputError:  # Options left from another system must not bar a step.
+            outputs, aim = [], Options(time_limit=aim.time_limit)
         found, linked = cast(tuple[Found, Linked], engine.extend(node, output))
         made = atlas.arrows[found.node, node]
         if found.node not in shown:

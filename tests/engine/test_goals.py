@@ -54,6 +54,17 @@ def test_only_a_goal_that_passes_the_second_check_is_an_answer(monkeypatch):
     assert (result.verdict, result.order) == ("undecided", None) and "second point" in result.reason
 
 
+@pytest.mark.parametrize(
+    ("options", "verdict"),
+    [(Options(outputs=("x", "y")), "regular"), (Options(costs={"thrust": 2}), "linearizable")],
+)
+def test_a_step_is_judged_by_the_options_if_they_fit(options, verdict):
+    engine = Engine(parse(UNICYCLE))
+    step = exploring.take_step(engine, 0, "v", options, {0})
+    engine.restore([step])
+    assert exploring.result_by_hand(engine, step).verdict == verdict
+
+
 def test_a_step_is_read_in_its_own_names_when_the_step_that_gave_them_is_gone(tmp_path):
     """w1 is v′ after (v, omega), but omega′ after (omega, v), which is the same object."""
     engine, shown = Engine(parse(CAR)), {0}

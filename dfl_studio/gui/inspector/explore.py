@@ -6,6 +6,7 @@ from PySide6.QtCore import QEvent
 from PySide6.QtGui import QKeyEvent, QKeySequence
 from PySide6.QtWidgets import QGridLayout, QLineEdit, QPushButton, QWidget
 
+from dfl_studio.extension.options import Options
 from dfl_studio.gui.jobs import Failed, cause_of
 from dfl_studio.gui.session.controller import Controller
 from dfl_studio.gui.session.model import Phase, Session
@@ -23,6 +24,10 @@ def extend_in_turn(
 
     if outputs:
         controller.extend(node, outputs[0], go_on, failed)
+
+
+def _aim(options: Options) -> object:
+    return options.outputs, options.costs, options.forbidden
 
 
 class _OutputField(QLineEdit):
@@ -107,6 +112,8 @@ class ExploreBar(QWidget):
                     if step.options.outputs
                     else "It is linearizable"
                 )
+                if _aim(step.options) != _aim(self._session.options):
+                    goal += ". The options do not fit this system, and were left out"
                 self._say(f"Along {pretty(output, 30)}: {changes}. {goal}.", "good")
             else:
                 self._say(f"Along {pretty(output, 30)}: {changes}.")
