@@ -14,7 +14,8 @@ from dfl_studio.export.report_answer import (
 from dfl_studio.export.report_system import system_section
 from dfl_studio.export.snippet import compensator_notes, compensator_rows
 from dfl_studio.export.tex_display import Column, environment
-from dfl_studio.export.tikz import COLOURS, LOOP, READING, CategoryPicture, category_of, other_route
+from dfl_studio.export.tikz import LOOP, READING, CategoryPicture, category_of, other_route
+from dfl_studio.export.tikz_looks import COLOURS
 from dfl_studio.replay.category import NEVER, Category
 from dfl_studio.replay.narration import narrate
 from dfl_studio.replay.wording import count

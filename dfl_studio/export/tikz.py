@@ -10,6 +10,7 @@ from dfl_studio.export.layers import layers
 from dfl_studio.export.notation import Notation
 from dfl_studio.export.tex_box import Box
 from dfl_studio.export.tex_display import ONE_COLUMN, TWO_COLUMN, Column, Row, environment
+from dfl_studio.export.tikz_looks import COLOURS, arrow_style, mark, node_style
 from dfl_studio.language import format_expression, parse_expression
 from dfl_studio.replay.category import NEVER, Arrow, Category, Node
 from dfl_studio.replay.falls import why
@@ -19,11 +20,6 @@ from dfl_studio.replay.stamps import Stamps
 from dfl_studio.replay.wording import SHORT, count
 from dfl_studio.synthesis.result import Result
 
-#: The window's colours, which a picture and its legend need before them.
-COLOURS = "\n".join(
-    rf"\definecolor{{dfl{colour.name}}}{{HTML}}{{{colour.light[1:].upper()}}}"
-    for colour in dict.fromkeys(look.colour for table in (ARROWS, NODES) for look in table.values())
-)
 # In millimetres: the room between layers for a label, without and with its figures; the longest
 # step between layers; the widths at which names break; and a line of a name and of its facts.
 _NARROW_GAP, _WIDE_GAP, _LONGEST_STEP = 10.0, 15.0, 42.0
@@ -161,12 +157,12 @@ class CategoryPicture:
         facts = [NODES[kind].words] if kind is NodeKind.GOAL else facts_of(node.found)
         for fact in [", ".join(facts)] if facts and self._is_roomy else facts:
             text += rf"\\[-3.5pt]\tiny {fact}"
-        style = _node_style(kind) + ", double=yellow, double distance=1pt" * active
+        style = node_style(kind) + ", double=yellow, double distance=1pt" * active
         return rf"\node[object, {style}] (o{node.number}) at {place} {{{text}}};"
 
     def _tag(self, arrow: Arrow, kind: ArrowKind, is_named: bool) -> str:
         """Its mark and name and, where there is room, the figures of its fall."""
-        tag = _mark(kind) + self.label(arrow.name) * is_named
+        tag = mark(kind) + self.label(arrow.name) * is_named
         has_room = not self._across or self._step - self._wide >= _NARROW_GAP + 2
         if is_named and has_room and arrow.pruned and kind < ArrowKind.TIE:
             figures = why(arrow, arrow.pruned).figures.translate(_SIGNS)
@@ -217,7 +213,7 @@ class CategoryPicture:
         for arrow in sorted(kinds, key=lambda arrow: kinds[arrow] is not ArrowKind.OPTIMAL):
             named.setdefault(arrow.source, arrow)
         arrows = sorted(kinds, key=kinds.__getitem__)
-        lines = [rf"\draw[arrow, {_arrow_style(kinds[a])}] {paths[a]};" for a in arrows]
+        lines = [rf"\draw[arrow, {arrow_style(kinds[a])}] {paths[a]};" for a in arrows]
         for arrow in sorted(arrows, key=lambda arrow: named[arrow.source] is arrow):
             is_named = named[arrow.source] is arrow
             if tag := self._tag(arrow, kinds[arrow], is_named):
@@ -231,13 +227,13 @@ class CategoryPicture:
         shapes = set(NODES) if is_replayed else {nodes[node.index] for node in self.shown}
         kinds |= {ArrowKind.FRONTIER, ArrowKind.EXPLORED} if is_replayed else set()
         keys = [
-            rf"\tikz[baseline=-0.6ex]{{\draw[-latex, {_arrow_style(kind)}] (0.6,0) -- (0,0);}}"
-            + f"{_mark(kind)} {look.words}"
+            rf"\tikz[baseline=-0.6ex]{{\draw[-latex, {arrow_style(kind)}] (0.6,0) -- (0,0);}}"
+            + f"{mark(kind)} {look.words}"
             for kind, look in ARROWS.items()
             if kind in kinds
         ]
         keys += [
-            rf"\tikz{{\path[{_node_style(kind)}] (0,0) rectangle (0.4,0.22);}} {look.words}"
+            rf"\tikz{{\path[{node_style(kind)}] (0,0) rectangle (0.4,0.22);}} {look.words}"
             for kind, look in NODES.items()
             if kind is not NodeKind.BASE and kind in shapes
         ]
@@ -260,34 +256,6 @@ class CategoryPicture:
         if self._across:
             return f"({layer * self._step:.1f},{0 - offset * self._row:.1f})"
         return f"({offset * self._row:.1f},{0 - layer * self._step:.1f})"
-
-
-def _line(width: float, dashes: tuple[float, ...]) -> str:
-    points = 0.4 * width
-    lengths = (f"{'off' if i % 2 else 'on'} {points * dash:.1f}pt" for i, dash in enumerate(dashes))
-    return f"line width={points:.2f}pt" + f", dash pattern={' '.join(lengths)}" * bool(dashes)
-
-
-def _arrow_style(kind: ArrowKind) -> str:
-    look = ARROWS[kind]
-    return f"dfl{look.colour.name}, {_line(look.width, look.dashes)}"
-
-
-def _node_style(kind: NodeKind) -> str:
-    look = NODES[kind]
-    colour = f"dfl{look.colour.name}"
-    style = f"draw={colour}, fill={colour}!{100 * look.fill:.0f}, {_line(1.4, look.dashes)}"
-    return (
-        style
-        + ", text=white" * (look.fill == 1)
-        + ", rounded corners=3pt" * (look.shape != "square")
-    )
-
-
-def _mark(kind: ArrowKind) -> str:
-    look = ARROWS[kind]
-    sign = rf"\textcolor{{white}}{{\tiny\boldmath\(\vphantom{{|}}{{{look.tex}}}\)}}"
-    return rf"{{\fboxsep=0.6pt\colorbox{{dfl{look.colour.name}}}{{{sign}}}}}\," * bool(look.tex)
 
 
 def category_of(result: Result) -> Category:

@@ -87,6 +87,8 @@ class Category:
         self.shortened: list[Arrow] = []
         #: The kinds that its arrows may have at one time or another, for a key.
         self.kinds = {ArrowKind.OPTIMAL, ArrowKind.EXPLORED, ArrowKind.FRONTIER}
+        #: The same for each search of several in one graph, by its last event.
+        self.answers: dict[Finished, tuple[str, ...]] = {}
         self._expanding: Expanded | None = None
         self._names: dict[str, str] = {}
         self._inputs: dict[str, int] = {}
@@ -156,7 +158,7 @@ class Category:
                 if arrow := self.arrow.get((event.source, event.target)):
                     arrow.retold = event.label
             elif isinstance(event, Finished) and event.paths and self._best:
-                ended = self._best[-1][0]
+                self.answers[event], ended = self.answer, self._best[-1][0]
                 if isinstance(self.events[ended], Finished):
                     self.events[ended], self._best[-1] = event, (ended, -1, event.paths)
 

@@ -71,7 +71,10 @@ def chain_name(outputs: Iterable[str], spell: Spell = brief, joint: str = ", ") 
     'T×2, ψ'
     """
     runs = ((spell(output), len(list(run))) for output, run in groupby(outputs))
-    return joint.join(name if times == 1 else f"{name}×{times}" for name, times in runs)
+    return joint.join(
+        name if times == 1 else f"({name})×{times}" if " " in name else f"{name}×{times}"
+        for name, times in runs
+    )
 
 
 def chain_outputs(steps: Iterable[tuple[str, str, str]]) -> list[str]:

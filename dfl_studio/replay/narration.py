@@ -15,8 +15,8 @@ from dfl_studio.replay.names import (
     definitions,
     facts_of,
     first_route,
+    object_name,
     object_phrase,
-    object_title,
     other_names,
     shares_of,
 )
@@ -125,15 +125,16 @@ def _ending(event: Finished, category: Category, spell: Spell) -> str:
         return "The base system is a goal already: it needs no extension."
     outputs = chain_name((arrow.name for arrow in chain), spell, ", then ")
     ending = f"{start}: order {len(chain)}, along {outputs}."
-    if category.answer and category.answer != tuple(arrow.linked.label for arrow in chain):
-        route = chain_name(category.answer, spell)
-        ending += f" The result reaches that goal by another route: {route}."
+    answer = category.answers.get(event)
+    if answer and answer not in zip(*((a.linked.label, a.output) for a in chain), strict=True):
+        ending += f" The result reaches that goal by another route: {chain_name(answer, spell)}."
     return ending
 
 
 def about_node(node: Node, category: Category, time: int = NEVER) -> str:
     chain = category.route(node.number, time)
-    lines = [f"{object_title(node)}, of order {node.found.order}{_facts(node.found)}."]
+    called = f" {object_phrase(node)}" if node.found.order else ""
+    lines = [f"{title(node.number)}{called}, of order {node.found.order}{_facts(node.found)}."]
     if node.goal_at < time:
         lines.append("It is a goal.")
     elif chain and (last := chain[-1]).pruned and last.pruned_at < time:
@@ -145,7 +146,7 @@ def about_node(node: Node, category: Category, time: int = NEVER) -> str:
         )
     if node.forced_at < time:
         lines.append(f"Only its forced arrows can help: {_WHY_FORCED}.")
-    if chain:
+    if chain and chain_name(arrow.name for arrow in chain) != object_name(node):
         lines.append(f"Extended along {along(chain)}.")
     return "\n".join([*lines, *definitions([*first_route(node), *chain])])
 

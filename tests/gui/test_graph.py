@@ -2,8 +2,9 @@
 
 from itertools import combinations
 
+import numpy as np
 import pytest
-from PySide6.QtCore import QEvent, QPoint, Qt
+from PySide6.QtCore import QEvent, QPoint, QRect, QSize, Qt
 from PySide6.QtGui import QHelpEvent
 from PySide6.QtWidgets import QApplication, QToolTip
 
@@ -13,6 +14,7 @@ from dfl_studio.gui.session.timeline import Timeline
 from dfl_studio.gui.theme import current
 from dfl_studio.painting.graph.picture import ArrowKind, Composer, NodeKind
 from dfl_studio.painting.graph.styles import colour_of
+from dfl_studio.painting.graph.tags import place_tags
 from dfl_studio.replay.looks import BEST
 from dfl_studio.replay.narration import narrate
 from dfl_studio.search.events import Found, Linked, Pruned
@@ -187,3 +189,70 @@ def test_a_crowd_is_drawn_and_can_be_clicked(qtbot, pane, timeline, selection):
     assert len(pane.view.projection().nodes) == 3000
     qtbot.mouseClick(pane.view.viewport(), LEFT, pos=pane.view.position_of(0))
     assert selection.item == 0
+
+
+def tree(size, fan):
+    """Each object has ``fan`` extensions, along u1, u2 and so on."""
+    events, orders = [Found(0, 0, 0, 0, {"lid": 2, "bound": 2})], [0]
+    for node in range(1, size):
+        base, place = divmod(node - 1, fan)
+        orders.append(orders[base] + 1)
+        events.append(Found(node, orders[node], 0, 0, {"lid": 1, "bound": 1}))
+        events.append(Linked(node, base, f"u{place + 1}", 1))
+    return events
+
+
+@pytest.mark.parametrize("points", [10, 15, 40])
+def test_every_object_and_fall_is_legible_however_large_the_type_asked_for(pane, timeline, points):
+    falls = [Pruned(n, (n - 1) // 3, "restriction", "LID rises from 1 to 2") for n in range(4, 13)]
+    timeline.reset([*tree(13, 3), *falls])
+    pane.setStyleSheet(f"GraphView, Legend {{ font-size: {points}pt; }}")
+    pane.resize(1280, 620)
+    QApplication.processEvents()
+    view = pane.view.projection()
+    assert view.boxes.form.facts and view.boxes.em >= 18 and len(view.nodes) == 13
+    boxes = np.hstack([view.centres, view.halves(view.nodes)])
+    tags = place_tags(view, [], boxes).values()
+    assert len(tags) == 12 and [tag.figures for tag, _ in tags].count("LID 1→2") == 9
+    areas = [*boxes, *(np.hstack([spot, tag.half * view.boxes.em]) for tag, spot in tags)]
+    assert all((abs(a[:2] - b[:2]) > a[2:] + b[2:] - 1).any() for a, b in combinations(areas, 2))
+    assert all((a[:2] >= a[2:]).all() and (a[:2] + a[2:] <= view.size).all() for a in areas)
+
+
+def test_selecting_tells_why_and_lights_the_path(pane, selection):
+    before = pane.view.grab().toImage()
+    selection.select(2)
+    after = pane.view.grab().toImage()
+    for item, is_lit in (((2, 0), True), ((4, 0), False)):
+        area = QRect(pane.view.position_of(item) - QPoint(2, 6), QSize(4, 12))
+        assert (before.copy(area) != after.copy(area)) == is_lit
+    selection.select((4, 0))
+    assert "LID rises from 2 to 3" in pane.caption.text()
+
+
+def test_find_goes_close_to_each_match_and_the_map_moves_the_view(qtbot, pane, timeline, selection):
+    timeline.reset(tree(341, 4))
+    view = pane.view
+    assert view.overview() is None and not view.projection().boxes.form.names
+    qtbot.keyClick(view, Key.Key_Slash)
+    assert pane.focusWidget() is pane.find_field
+    qtbot.keyClicks(pane.find_field, "u4x3")
+    qtbot.keyClick(pane.find_field, Key.Key_Return)
+    # Three of four steps along u4: 1 object of order 3, and 4 × 3 + 1 of order 4.
+    assert selection.item == 84 and pane.caption.text().startswith("Match 1 of 14.")
+    assert view.projection().boxes.form.names and view.rect().contains(view.position_of(84))
+    area = view.overview().area.toRect()
+    qtbot.mouseClick(view.viewport(), LEFT, pos=area.topRight() + QPoint(-8, 7))
+    assert view.rect().contains(view.position_of(85)) and selection.item == 84
+    pane.find_field.setText("theta")
+    qtbot.keyClick(pane.find_field, Key.Key_Return)
+    assert pane.caption.text().startswith("No object matches.")
+
+
+def test_a_paused_step_of_a_large_search_can_be_read(pane, timeline):
+    timeline.reset(tree(341, 4))
+    pane.bar.move_to(301)
+    assert pane.view.projection().boxes.form.facts
+    assert pane.view.rect().contains(pane.view.position_of(300))
+    pane.view.fit()
+    assert len(pane.view.projection().nodes) == 301

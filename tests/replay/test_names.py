@@ -4,6 +4,7 @@ import pytest
 
 from dfl_studio.replay.category import Category
 from dfl_studio.replay.falls import why
+from dfl_studio.replay.finding import find
 from dfl_studio.replay.names import arrow_name, definition, object_name
 from dfl_studio.replay.narration import about_arrow, narrate
 from dfl_studio.search.events import Expanded, Finished, Found, Linked, Pruned
@@ -46,6 +47,16 @@ def test_an_arrow_keeps_its_name_and_explains_its_others():
     )
 
 
+def test_each_search_in_one_graph_keeps_its_own_answer():
+    category, endings = chain("u", "v"), []
+    for path, answer in (((0, 1), ["u"]), ((0, 1, 2), ["x + y", "x + y"])):
+        endings.append(Finished("solved", (path,), len(answer), 3))
+        category.add(endings[-1])
+        category.adopt(endings[-1:], answer)
+    assert narrate(endings[0], category).endswith("order 1, along u.")
+    assert narrate(endings[1], category).endswith("another route: (x + y)×2.")
+
+
 def test_the_graph_takes_the_route_that_the_result_chose():
     category = chain("u", "v")
     other = [Found(3, 1, 1, 0), Linked(3, 0, "v", 1), Linked(2, 3, "u", 1, tie=True)]
@@ -73,3 +84,21 @@ def test_the_arithmetic_of_a_bound(lid, bound, first, rest, words):
         "whose loss is 4."
     )
     assert why(arrow, Pruned(2, 1, "bound", detail)).words == words
+
+
+@pytest.mark.parametrize(
+    ("text", "numbers"),
+    [
+        ("theta", [1, 2, 3, 4]),
+        ("(θ×2, H1)", [4]),
+        ("x2", [3, 4]),  # A name, and no count.
+        ("cos(psi)", [2, 3, 4]),
+        ("#2", [2]),
+        ("goal", []),
+        ("u9", []),
+        (" , ", []),
+    ],
+)
+def test_find(text, numbers):
+    category = chain("theta", "a + cos(psi)", "x2", "theta")
+    assert [node.number for node in find(category, text, len(category.events))] == numbers

@@ -8,7 +8,6 @@ from PySide6.QtWidgets import QLineEdit
 
 from dfl_studio.gui.session.timeline import Timeline
 from dfl_studio.replay.finding import find
-from dfl_studio.replay.wording import count
 
 _HELP = "Outputs such as u1, u3x2, or an object's number, or goal. Enter goes to the next match."
 
@@ -38,7 +37,7 @@ class FindField(QLineEdit):
             )
             return
         self._turn = 0 if self._turn is None else (self._turn + way) % len(matches)
-        said = f"{self._turn + 1:,} of {count(len(matches), 'object')} found."
+        said = f"Match {self._turn + 1:,} of {len(matches):,}."
         self._show(matches[self._turn].number, said)
 
     def keyPressEvent(self, event: QKeyEvent) -> None:

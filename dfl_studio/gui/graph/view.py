@@ -11,6 +11,8 @@ from PySide6.QtCore import QEvent, QPoint, QPointF, QRectF, Qt, Signal
 from PySide6.QtGui import QColor, QHelpEvent, QKeyEvent, QMouseEvent, QPainter, QWheelEvent
 from PySide6.QtWidgets import QApplication, QFrame, QGraphicsView, QToolTip
 
+from dfl_studio.gui.graph.emphasis import halos, subject_of, to_define
+from dfl_studio.gui.graph.framing import Camera, Frame
 from dfl_studio.gui.graph.navigation import neighbour, next_arrow
 from dfl_studio.gui.graph.overview import Overview
 from dfl_studio.gui.session.selection import Selection
@@ -23,10 +25,7 @@ from dfl_studio.painting.graph.geometry import Projection, along_line
 from dfl_studio.painting.graph.glossary import glossary_height, paint_glossary
 from dfl_studio.painting.graph.picture import Composer, Item, Picture
 from dfl_studio.replay import narration
-from dfl_studio.replay.category import Arrow
-from dfl_studio.replay.names import first_route
 from dfl_studio.replay.stamps import Array
-from dfl_studio.search.events import Expanded, Goal, Linked, Pruned
 
 Key = Qt.Key
 _WAYS: dict[int, tuple[int, int]] = {
@@ -35,12 +34,6 @@ _WAYS: dict[int, tuple[int, int]] = {
     Key.Key_Up: (0, -1),
     Key.Key_Down: (0, 1),
 }
-#: The widest spacing of columns and rows, in line heights: when fitted, and when zoomed.
-_ROOMY, _WIDEST = np.array([20, 5]), np.array([30, 7])
-#: The type of names, in line heights of the widget's font. It shrinks where the graph needs room.
-_TYPE = 1.25
-#: For a close look: the largest type, in heights of the view, and the spacing in ems.
-_CLOSE_TYPE, _CLOSE = 1 / 26, np.array([11.5, 2.6])
 
 
 class _Sheet(pg.GraphicsWidget):
@@ -72,8 +65,8 @@ class GraphView(pg.GraphicsView):
         self._picture: Picture | None = None
         self._shown = self._moment()
         self._hide_pruned = self._final = False
-        #: The pixel of the base's place, and the spacing. None while the view fits itself.
-        self._camera: tuple[Array, Array] | None = None
+        #: None while the view fits itself.
+        self._camera: Camera | None = None
         #: The time at which the user asked for the whole graph.
         self._whole_at: int | None = None
         self._memo: dict[str, tuple[Any, Any]] = {}
@@ -115,7 +108,7 @@ class GraphView(pg.GraphicsView):
     def reveal(self, number: int) -> None:
         """Select an object, and go close enough to read its name."""
         if not self.projection().boxes.form.names:
-            self._camera = self._close_to(number) or self._camera
+            self._camera = self._frame.close_to(self.picture, number) or self._camera
         self._go_to(number)
 
     def pan(self, across: float, down: float) -> None:
@@ -124,17 +117,9 @@ class GraphView(pg.GraphicsView):
         self.viewport().update()
 
     def zoom(self, factor: float, about: QPointF | QPoint | None = None) -> None:
-        (origin, spacing), fitted = self._place(), self._fitted(self.picture.extent)[1]
-        wanted = np.clip(spacing * factor, fitted * [1, 0.7], _WIDEST * self._unit)
-        # Columns widen only as far as the rows can use it, or a tall graph would lose its sides.
-        wanted[0] = np.clip(
-            wanted[1] * _ROOMY[0] / _ROOMY[1],
-            fitted[0] * min(wanted[1] / fitted[1], 1),
-            _WIDEST[0] * self._unit,
-        )
         about = about or QPointF(self.viewport().rect().center())
         pivot = np.array([about.x(), about.y()])
-        self._camera = pivot - (pivot - origin) * wanted / spacing, wanted
+        self._camera = self._frame.zoomed(self.picture, self._place(), factor, pivot)
         self.viewport().update()
 
     def projection(self) -> Projection:
@@ -180,46 +165,15 @@ class GraphView(pg.GraphicsView):
         first = max(floor(-left / spacing), 0)
         last = min(ceil((area.width() - left) / spacing), int(self.picture.places[:, 0].max()))
         columns = [(order, left + order * spacing) for order in range(first, last + 1)]
-        view, marks = self.projection(), self._marks()
+        view, subject = self.projection(), subject_of(self._timeline.event)
+        marks = halos(self.picture, subject, self.hover, self._selection.item)
         Drawing(painter, view, theme, self.font()).paint(columns, spacing, self._heading, marks)
         if overview := self.overview():
             (origin, apart), half = self._place(), np.array(view.size) / 2
             overview.paint(painter, (half - origin) / apart, half / apart)
         area.setTop(view.size[1])
         if area.height():
-            paint_glossary(painter, self._to_define(view, marks), area, self._glossary_type, theme)
-
-    def _marks(self) -> dict[Item, float]:
-        """The strength of each halo: on the selection's path to the base, and on what is meant."""
-        category, chosen = self._timeline.category, self._selection.item
-        marks: dict[Item, float] = {}
-        start = chosen[1] if isinstance(chosen, tuple) else chosen
-        if start in category.node and not self._final:
-            for arrow in category.route(start, self._timeline.time):
-                marks |= dict.fromkeys((arrow.key, *arrow.key), 0.3)
-        if isinstance(subject := self._subject(), tuple):
-            marks[subject[0]] = 0.35
-        strengths = (subject, 0.35), (self.hover, 0.4), (chosen, 0.6)
-        return marks | {item: strength for item, strength in strengths if item is not None}
-
-    def _to_define(self, view: Projection, marks: dict[Item, float]) -> list[Arrow]:
-        """An arrow for each short name met so far. Among many, those that matter come first."""
-        category, time = self._timeline.category, self._timeline.time
-        arrows = [arrow for arrow in category.shortened if arrow.linked_at < time]
-        if len(arrows) > 3:
-            meant = []
-            for item in sorted(marks, key=marks.__getitem__, reverse=True):
-                if isinstance(item, tuple):
-                    meant += [category.arrow[item]] if item in category.arrow else []
-                elif item in category.node:
-                    meant += first_route(category.node[item])
-            meant += category.optimal_arrows(time)
-            meant += [
-                category.arrows[i] for i in self.picture.arrows[view.arrows[view.leads][:200]]
-            ]
-            ranks = {name: rank for rank, name in enumerate(dict.fromkeys(a.name for a in meant))}
-            arrows.sort(key=lambda arrow: ranks.get(arrow.name, len(ranks)))
-        return arrows
+            paint_glossary(painter, to_define(view, marks), area, self._glossary_type, theme)
 
     def _kept(self, name: str, key: Any, make: Callable[[], Any]) -> Any:
         """What ``make`` gave last time, if the key is the same."""
@@ -240,72 +194,36 @@ class GraphView(pg.GraphicsView):
         return round(0.66 * self._heading)
 
     @property
-    def _size(self) -> tuple[int, int]:
-        """Of the graph, above the definitions. They have their room from the start of a replay."""
+    def _frame(self) -> Frame:
+        """Above the definitions, which have their room from the start of a replay."""
         width, height = self.viewport().width(), self.viewport().height()
         long, em = self._timeline.category.shortened[:18], self._glossary_type
         measure = partial(glossary_height, long, width, em, 3 if height > 30 * em else 2)
-        return width, height - ceil(self._kept("glossary", (long, width, height, em), measure))
-
-    def _subject(self) -> Item | None:
-        """What the step on show is about."""
-        match event := self._timeline.event:
-            case Expanded() | Goal():
-                return event.node
-            case Linked() | Pruned():
-                return event.source, event.target
-        return None
+        height -= ceil(self._kept("glossary", (long, width, height, em), measure))
+        return Frame((width, height), self._heading, self._unit)
 
     def _projected(self, origin: Array, spacing: Array) -> Projection:
-        picture, size, wish = self.picture, self._size, round(_TYPE * self._unit)
-        key = picture, *origin, *spacing, size, wish
-        return self._kept("view", key, lambda: Projection(picture, origin, spacing, size, wish))
+        picture, frame = self.picture, self._frame
+        project = partial(Projection, picture, origin, spacing, frame.size, frame.type)
+        return self._kept("view", (picture, *origin, *spacing, frame), project)
 
-    def _place(self) -> tuple[Array, Array]:
+    def _place(self) -> Camera:
         timeline = self._timeline
         is_paused = not (timeline.playing or timeline.at_end or self._whole_at == timeline.time)
-        key = self.picture, self._size, self._unit, is_paused
+        key = self.picture, self._frame, is_paused
         return self._camera or self._kept("place", key, partial(self._best_place, is_paused))
 
-    def _best_place(self, is_paused: bool) -> tuple[Array, Array]:
+    def _best_place(self, is_paused: bool) -> Camera:
         """The widest view that can be read: of all, of what is found so far, or of the step."""
-        picture = self.picture
+        picture, frame = self.picture, self._frame
         for extent in (picture.extent, picture.places[picture.shown]):
-            place = self._fitted(extent)
+            place = frame.fitted(extent)
             if can_name(place[1]) and self._projected(*place).boxes.form.facts:
                 return place
-        subject = self._subject() if is_paused else None
+        subject = subject_of(self._timeline.event) if is_paused else None
         if subject is None or self._projected(*place).boxes.form.names:
             return place
-        return self._close_to(subject) or place
-
-    def _fitted(self, extent: Array) -> tuple[Array, Array]:
-        extent = extent if len(extent) else np.zeros((1, 2))
-        low, high = extent.min(axis=0), extent.max(axis=0)
-        size = np.subtract(self._size, [0, self._heading])
-        room = np.maximum(size - [0, 6], 10)
-        spacing = np.minimum(room / (high - low + [0.75, 1]), _ROOMY * self._unit)
-        return size / 2 + [0, self._heading] - (low + high) / 2 * spacing, spacing
-
-    def _close_to(self, item: Item) -> tuple[Array, Array] | None:
-        """A view of an object, or of an arrow's source, in which names can be read."""
-        picture, size = self.picture, np.array(self._size)
-        node = picture.category.node[item[0] if isinstance(item, tuple) else item]
-        if node.index >= len(picture.places):
-            return None
-        em = min(_TYPE * self._unit, max(_CLOSE_TYPE * size[1], 17))
-        origin, fitted = self._fitted(picture.places[picture.shown])
-        spacing = np.maximum(fitted, _CLOSE * em)
-        centre = picture.places[node.index]
-        if isinstance(item, tuple):  # And as far towards its target as keeps the source in view.
-            reach = np.maximum(size / 2 / spacing - 1.5, 0.5)
-            way = picture.places[picture.category.node[item[1]].index] - centre
-            centre = centre + np.clip(way / 2, -reach, reach)
-        wanted = size / 2 - centre * spacing
-        # No further than the sides of the graph.
-        last = picture.places[picture.shown, 0].max(initial=0)
-        left = np.clip(wanted[0], size[0] - (last + 0.4) * spacing[0], 0.4 * spacing[0])
-        return np.where(spacing > fitted, [left, wanted[1]], origin), spacing
+        return frame.close_to(picture, subject) or place
 
     def _follow_timeline(self) -> None:
         if self._composer.category is not self._timeline.category:
@@ -367,7 +285,7 @@ class GraphView(pg.GraphicsView):
             extent, spacing = self.picture.extent, self._place()[1]
             place = overview.place_at(point).clip(extent.min(axis=0), extent.max(axis=0))
             self._camera, self._dragging = (
-                (np.array(self._size) / 2 - place * spacing, spacing),
+                (np.array(self._frame.size) / 2 - place * spacing, spacing),
                 True,
             )
             self.viewport().update()
