@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QLineEdit
 from dfl_studio.gui.session.timeline import Timeline
 from dfl_studio.replay.finding import find
 
-_HELP = "Outputs such as u1, u3x2, or an object's number, or goal. Enter goes to the next match."
+_HELP = "Type outputs such as u1, u3x2, or an object's number, or goal."
 
 
 class FindField(QLineEdit):
@@ -21,7 +21,7 @@ class FindField(QLineEdit):
         self._turn: int | None = None
         self.setPlaceholderText("Find  /")
         self.setAccessibleName("Find in the graph")
-        self.setToolTip(_HELP)
+        self.setToolTip(f"{_HELP} Enter goes to the next match.")
         self.setMinimumWidth(50)
         self.setMaximumWidth(220)
         self.textChanged.connect(self._restart)
@@ -32,9 +32,7 @@ class FindField(QLineEdit):
     def _step(self, way: int) -> None:
         matches = find(self._timeline.category, self.text(), self._timeline.time)
         if not matches:
-            self._show(
-                None, f"No object matches. Try {_HELP[0].lower()}{_HELP[1:].split('. ')[0]}."
-            )
+            self._show(None, f"No object matches. {_HELP}")
             return
         self._turn = 0 if self._turn is None else (self._turn + way) % len(matches)
         said = f"Match {self._turn + 1:,} of {len(matches):,}."
