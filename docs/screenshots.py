@@ -63,7 +63,7 @@ def opened(key: str, size: tuple[int, int] = (1280, 720)) -> Iterator[MainWindow
         settings = QSettings(str(Path(folder, "settings.ini")), QSettings.Format.IniFormat)
         settings.setValue("view/theme", "light")
         window = MainWindow(settings)
-        window.classroom.card.end()
+        window.classroom.course.end()
         window.resize(*size)
         window.show()
         window.gallery.load(next(example for example in examples() if example.key == key))

@@ -17,8 +17,10 @@ theta' = v*curvature
 phi' = omega</pre>
 <h3>Reading the graph</h3>
 <p>Each object is the system with some integrators added, and its column is their number. An arrow
-points from an extension to its base, and names the output extended along. An object shows its
-leading integrability defect (LID), then a lower bound on the integrators that it still needs.</p>
+points from an extension to its base, and names the output extended along. An object is named by
+the outputs that lead to it: <i>u×2</i> has two integrators along u. Under the name are its leading
+integrability defect (LID), and a lower bound on the integrators that it still needs. A dotted arrow
+was pruned, and its mark says why.</p>
 <h3>Keys in the graph</h3>
 <table cellspacing="3">
 <tr><td><b>Arrow keys</b></td><td>Move between objects; with Shift, pan</td></tr>
@@ -28,7 +30,7 @@ leading integrability defect (LID), then a lower bound on the integrators that i
 <tr><td><b>Page Up, Page Down &nbsp;</b></td><td>One step back or on</td></tr>
 <tr><td><b>Home, End</b></td><td>The first or the last step</td></tr>
 </table>
-<p>The <b>Classroom</b> menu has guided lessons, and F12 presents a search full screen.</p>
+<p>The <b>Classroom</b> menu has guided lessons, and F12 presents one, or a search, full screen.</p>
 """
 _ABOUT = f"""
 <h3>DFL Studio {__version__}</h3>

@@ -47,7 +47,7 @@ class MainWindow(QMainWindow):
         self.diagram = diagram.install(bench)
         self.exports = exports.install(bench)
         self.simulation = simulation.install(bench)
-        self.classroom = classroom.install(bench)
+        self.classroom = classroom.install(bench, self.files.open)
         self.foliations = foliations.install(bench)
         self.keeping = keeping.install(bench)
         help_menu.install(bench)

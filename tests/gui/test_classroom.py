@@ -35,8 +35,11 @@ def test_a_presentation_goes_from_the_system_through_each_step_to_the_answer(use
     press(show, Key.Key_PageUp)
     assert show.caption.text() == sentences[-1]
 
-    # A click in the graph does not take the keys away.
+    # A click in the graph does not take the keys away. The first puts its close-up away.
     user.qtbot.mouseClick(show.view.viewport(), LEFT, pos=show.view.position_of(0))
+    assert show.close_up[0].isVisible()
+    press(show, Key.Key_Left)
+    assert show.view.isVisible() and show.caption.text() == sentences[-1]
     press(show.view, Key.Key_Left)
     assert show.caption.text() == sentences[-2]
     press(show, Key.Key_Home)
@@ -96,3 +99,11 @@ def test_the_comparison_shows_order_and_effort_of_every_search(user):
     engine = dialog.trials.engine
     user.qtbot.keyClick(dialog, Key.Key_Escape)
     assert engine.wait(30_000)
+
+
+def test_a_chain_made_by_hand_is_presented_as_it_stands(user):
+    user.pick("car")
+    user.bench.controller.extend(0, "v", print, print)
+    user.wait(lambda: user.timeline.steps == 2)
+    user.qtbot.keyClick(user.window, Key.Key_F12)
+    assert user.window.classroom.presentation.last == 3 and user.session.phase.name == "IDLE"

@@ -1,29 +1,29 @@
 """The strip above the graph that offers a lesson, or leads through one."""
 
-from PySide6.QtWidgets import QFrame, QHBoxLayout, QPushButton, QVBoxLayout
+from PySide6.QtCore import QEvent, QObject
+from PySide6.QtWidgets import QFrame, QHBoxLayout, QPushButton, QVBoxLayout, QWidget
 
-from dfl_studio.gui.classroom.lessons import Lesson, lessons
-from dfl_studio.gui.classroom.stage import Stage
-from dfl_studio.gui.widgets.labels import OneLine, label
-from dfl_studio.gui.workbench import Workbench
+from dfl_studio.gui.classroom.course import Course
+from dfl_studio.gui.classroom.lessons import lessons
+from dfl_studio.gui.widgets.labels import Fitted, OneLine, set_tone
+
+#: The most of the window's height that the text may take from the graph.
+_SHARE = 0.15
 
 
 class LessonCard(QFrame):
-    def __init__(self, bench: Workbench) -> None:
+    def __init__(self, course: Course, window: QWidget) -> None:
         super().__init__()
-        self._bench, self._stage = bench, Stage(bench)
-        #: None while the card is hidden, or only makes its offer.
-        self.lesson: Lesson | None = None
-        self.step = 0
+        self._course = course
         self.setProperty("role", "card")
         self.setAccessibleName("Lesson")
         self.heading = OneLine()
         self.heading.setProperty("role", "strong")
-        self.text = label()
+        self.text = Fitted()
         self.back, self.next, self.dismiss = QPushButton("Back"), QPushButton(), QPushButton()
-        self.back.clicked.connect(lambda: self.lesson and self.go(self.lesson, self.step - 1))
+        self.back.clicked.connect(lambda: course.move(-1))
         self.next.clicked.connect(self._advance)
-        self.dismiss.clicked.connect(self.end)
+        self.dismiss.clicked.connect(course.end)
         # The buttons are on top, where they stay put however long the text is.
         row = QHBoxLayout()
         row.addWidget(self.heading, 1)
@@ -34,7 +34,8 @@ class LessonCard(QFrame):
         column.setSpacing(4)
         column.addLayout(row)
         column.addWidget(self.text)
-        bench.document.replaced.subscribe(self._follow_document)
+        course.changed.subscribe(self._follow)
+        window.installEventFilter(self)
         self.hide()
 
     def offer(self) -> None:
@@ -46,42 +47,36 @@ class LessonCard(QFrame):
         self.text.hide()
         self.show()
 
-    def go(self, lesson: Lesson, step: int = 0) -> None:
-        scene = lesson.steps[step].scene
-        on_stage = (
-            lesson is self.lesson
-            and step != self.step
-            and scene == lesson.steps[self.step].scene
-            and self._bench.document.text == lesson.example.text
-        )
-        if not (on_stage or self._stage.show(lesson.example, scene)):
+    def eventFilter(self, watched: QObject, event: QEvent) -> bool:
+        if event.type() == QEvent.Type.Resize and isinstance(watched, QWidget):
+            self.text.setMaximumHeight(round(_SHARE * watched.height()))
+        return False
+
+    def _follow(self) -> None:
+        course = self._course
+        if course.lesson is None:
+            self.hide()
             return
-        self.lesson, self.step = lesson, step
-        self.heading.setText(f"{lesson.title}  ·  {step + 1} of {len(lesson.steps)}")
-        self.text.setText(lesson.steps[step].text)
-        ending = "Finish" if lesson is lessons()[-1] else "Next lesson"
-        self.next.setText("Next" if step + 1 < len(lesson.steps) else ending)
+        is_new = self.isHidden() or self.heading.text() != course.heading
+        self.heading.setText(course.heading)
+        self.text.setText(course.failure or course.step.text)
+        set_tone(self.text, "bad" if course.failure else "")
+        lesson, _ = course.neighbour(1) or (None, 0)
+        self.next.setText(
+            "Next" if lesson is course.lesson else "Next lesson" if lesson else "Finish"
+        )
         self.dismiss.setText("Close")
-        self.back.setEnabled(step > 0)
+        self.back.setEnabled(course.neighbour(-1) is not None)
         for widget in (self.back, self.text, self):
             widget.show()
-        self.next.setFocus()
-
-    def end(self) -> None:
-        self.lesson = None
-        self._stage.leave()
-        self.hide()
+        if is_new:
+            self.next.setFocus()
 
     def _advance(self) -> None:
-        if self.lesson is None:
-            self.go(lessons()[0])
-        elif self.step + 1 < len(self.lesson.steps):
-            self.go(self.lesson, self.step + 1)
-        elif self.lesson is lessons()[-1]:
-            self.end()
+        course = self._course
+        if course.lesson is None:
+            course.go(lessons()[0])
+        elif course.neighbour(1):
+            course.move(1)
         else:
-            self.go(lessons()[lessons().index(self.lesson) + 1])
-
-    def _follow_document(self) -> None:
-        if self.lesson and not self._stage.loading:
-            self.end()  # Its words would be about another system.
+            course.end()

@@ -7,6 +7,8 @@ from typing import TYPE_CHECKING, Any
 
 from dfl_studio.gui.inspector.page import Beside, Block, Marked, Section, Text, note
 from dfl_studio.gui.typeset.formula import BREAK, Formula, formula, listing
+from dfl_studio.replay.category import Category
+from dfl_studio.replay.names import object_name
 from dfl_studio.replay.wording import superscript
 
 if TYPE_CHECKING:
@@ -30,8 +32,12 @@ def flag_section(
     failures: Mapping[int, Sequence[Failure]],
     names: Collection[str],
     missing: Text,
+    brief: bool = False,
 ) -> Section:
-    """``names`` are those of the system, and ``missing`` stands where formulas are lacking."""
+    """``names`` are those of the system, and ``missing`` stands where formulas are lacking.
+
+    If ``brief``, each dω is given only modulo its ideal, and no bracket is.
+    """
     stems = {name.rstrip("0123456789").rstrip("_") for name in names}
     blocks: list[Block] = []
     for ideal in report.flag:
@@ -40,7 +46,7 @@ def flag_section(
         if ideal.generators is not None:
             opening = rf"{_ideal(ideal)} = \langle"
             inside = [listing(opening, [*ideal.generators, _DT], r"\rangle")]
-            inside += _why(ideal, failures.get(ideal.index, ()), stems, leading)
+            inside += _why(ideal, failures.get(ideal.index, ()), stems, leading, brief)
         blocks.append(
             Section(
                 f"{_title(ideal)}{', leading' if leading else ''}",
@@ -70,7 +76,9 @@ def _known(number: int | None) -> str:
     return "?" if number is None else str(number)
 
 
-def _why(ideal: Ideal, failures: Sequence[Failure], stems: set[str], leading: bool) -> list[Block]:
+def _why(
+    ideal: Ideal, failures: Sequence[Failure], stems: set[str], leading: bool, brief: bool
+) -> list[Block]:
     letter = next((name for name in _FORMS if name not in stems), _FORMS[-1])
     x, y = next(pair for pair in _FIELDS if stems.isdisjoint(pair))
     # Past the leading ideal, the distribution that an ideal annihilates need not be Δₖ.
@@ -80,20 +88,21 @@ def _why(ideal: Ideal, failures: Sequence[Failure], stems: set[str], leading: bo
         name = f"\\{letter}" + (f"_{{{number}}}" if ideal.defect != 1 else "")
         derivative = rf"\mathrm{{d}}{name}"
         modulo = rf"{{}}\not\equiv 0 \;\;\mathrm{{mod}}\; {_ideal(ideal)}"
-        blocks += [
-            Text("This form does not close:", "bad"),
-            formula(name, "=", BREAK, failure.form),
-        ]
-        if reduces := failure.remainder != failure.derivative:
+        if number == 1 or not brief:
+            these = "These forms do" if brief and failures[1:] else "This form does"
+            blocks.append(Text(f"{these} not close:", "bad"))
+        blocks.append(formula(name, "=", BREAK, failure.form))
+        if (reduces := failure.remainder != failure.derivative) and not brief:
             blocks.append(formula(derivative, "=", BREAK, *_two_form(failure.derivative)))
-        relation = r"\equiv" if reduces else "="
-        blocks += [
-            formula(derivative, relation, BREAK, *_two_form(failure.remainder), BREAK, modulo),
-            note("So a bracket leaves the distribution that the ideal annihilates:"),
-            _fields((x, y), failure.fields),
-            formula(f"[{x}, {y}] =", BREAK, *_vector(failure.bracket), BREAK, "{}" + leaves),
-            formula(f"{name}([{x}, {y}]) =", BREAK, failure.value, r"\neq 0"),
-        ]
+        remainder = r"\equiv" if reduces else "=", BREAK, *_two_form(failure.remainder)
+        blocks.append(formula(derivative, *remainder, BREAK, modulo))
+        if not brief:
+            blocks += [
+                note("So a bracket leaves the distribution that the ideal annihilates:"),
+                _fields((x, y), failure.fields),
+                formula(f"[{x}, {y}] =", BREAK, *_vector(failure.bracket), BREAK, "{}" + leaves),
+                formula(f"{name}([{x}, {y}]) =", BREAK, failure.value, r"\neq 0"),
+            ]
     explained = [failure.form for failure in failures]
     if rest := [form for form in ideal.obstructions or () if form not in explained]:
         blocks += [note("These fail to close:"), *map(formula, rest)]
@@ -137,9 +146,14 @@ def _two_form(form: TwoForm) -> list[Any]:
     return _sum((entry, ({a: 1}, r"\,\wedge\,", {b: 1})) for (a, b), entry in form.items())
 
 
-def comparison_section(comparison: Comparison, base: str, name: str) -> Section:
-    """Each level of the two flags, with the base's on the left. The titles name the objects."""
-    blocks: list[Block] = [Beside([Text(base, role="strong")], [Text(name, role="strong")])]
+def comparison_blocks(
+    comparison: Comparison | None, category: Category, number: int
+) -> list[Section]:
+    """Each level of an object's flag, with its base's on the left."""
+    if comparison is None or comparison.base not in category.node:
+        return []
+    names = (object_name(category.node[n]) for n in (comparison.base, number))
+    blocks: list[Block] = [Beside(*([Text(name, role="strong")] for name in names))]
     for before, after in comparison.levels:
         change = comparison.changes.get(after.index)
         sizes = ((before.dimension, after.dimension), (before.defect, after.defect))
@@ -157,7 +171,7 @@ def comparison_section(comparison: Comparison, base: str, name: str) -> Section:
                 marked=moved,
             )
         )
-    return Section("What the arrow changed", blocks)
+    return [Section("What the arrow changed", blocks)]
 
 
 def _sides(change: Change) -> Beside:

@@ -29,12 +29,12 @@ def object_page(
     size = f"{count(len(report.states), 'state')}, {count(len(report.inputs), 'input')}"
     added = note(f"It is made of independent subsystems, whose bounds add up to {report.bound}.")
     return [
-        _facts(report),
+        facts(report),
         *([added] if all(report.bound > found.value for found in report.bounds) else []),
         flag_section(report, failures or {}, system.names, missing),
         *comparison,
         *([] if report.involutive else [_bounds(report)]),
-        Section("Equations", _equations(report, system, missing), note=size),
+        Section("Equations", equations(report, system, missing), note=size),
     ]
 
 
@@ -42,14 +42,14 @@ def condition(name: str, holds: bool, meaning: str) -> Fact:
     return Fact(name, "holds" if holds else "fails", "good" if holds else "bad", meaning)
 
 
-def _facts(report: ObjectReport) -> Facts:
+def facts(report: ObjectReport) -> Facts:
     needed = "At least this many more integrators are needed"
     return Facts([
         Fact("LID", str(report.lid), "", "The defect of the first ideal that is not integrable"),
         condition("(Inv)", report.involutive, "Every ideal of the flag, with dt, is integrable"),
         condition("(Con)", report.controllable, "The flag ends in the zero ideal"),
         Fact("Order", str(report.order), "", "The integrators added to the base system"),
-        Fact("Best bound", str(report.bound), "", needed),
+        Fact("Bound", str(report.bound), "", needed),
     ])  # fmt: skip
 
 
@@ -104,7 +104,7 @@ def system_equations(system: System) -> list[Block]:
     return [*rates, note("where"), *definitions] if definitions else [*rates]
 
 
-def _equations(report: ObjectReport, system: System, missing: Text) -> list[Block]:
+def equations(report: ObjectReport, system: System, missing: Text) -> list[Block]:
     blocks: list[Block]
     if report.order == 0:
         blocks = system_equations(system)

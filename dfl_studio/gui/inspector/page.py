@@ -30,6 +30,8 @@ class Facts:
     """Short values side by side, each over its name."""
 
     facts: Sequence[Fact]
+    #: How many to a row.
+    across: int = 3
 
 
 @dataclass(frozen=True)

@@ -24,8 +24,6 @@ from dfl_studio.painting.theme import blend
 
 
 class _FactsView(QFrame):
-    """Three to a row."""
-
     def __init__(self, block: Facts) -> None:
         super().__init__()
         self.setProperty("role", "card")
@@ -33,7 +31,7 @@ class _FactsView(QFrame):
         grid.setContentsMargins(4, 4, 4, 6)
         grid.setSpacing(0)
         for index, fact in enumerate(block.facts):
-            row, column = divmod(index, 3)
+            row, column = divmod(index, block.across)
             value = label(fact.value, role="value", tone=fact.tone)
             value.setAccessibleName(f"{fact.name}: {fact.value}")
             for offset, widget in enumerate((value, label(fact.name, tone="muted"))):

@@ -7,7 +7,7 @@ from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from dfl_studio.gui.inspector.arrow_page import arrow_page
-from dfl_studio.gui.inspector.flag_page import comparison_section
+from dfl_studio.gui.inspector.flag_page import comparison_blocks
 from dfl_studio.gui.inspector.object_page import object_page
 from dfl_studio.gui.inspector.page import Block, Page, Text, note
 from dfl_studio.gui.jobs import Job, explain
@@ -15,14 +15,21 @@ from dfl_studio.gui.observable import Notifier
 from dfl_studio.gui.session.engine_thread import EngineThread
 from dfl_studio.gui.session.model import Session
 from dfl_studio.replay import narration
-from dfl_studio.replay.wording import pretty, sentence
+from dfl_studio.replay.names import (
+    arrow_name,
+    definitions,
+    first_route,
+    object_phrase,
+    object_title,
+)
+from dfl_studio.replay.wording import sentence
 
 if TYPE_CHECKING:
     from dfl_studio.engine import Engine
-    from dfl_studio.engine.inspection import Comparison, Details
+    from dfl_studio.engine.inspection import Details
 
 
-def _inspect(name: str, *numbers: int) -> Callable[[Engine], Any]:
+def inspecting(name: str, *numbers: int) -> Callable[[Engine], Any]:
     """A function of `inspection`, which is imported on the engine's thread."""
 
     def work(engine: Engine) -> Any:
@@ -70,22 +77,24 @@ class SelectionReport:
         if system is None:
             return
         chain = category.route(number)
-        head: list[Block] = [Text(narration.title(number), role="title")]
+        node = category.node[number]
+        head: list[Block] = [Text(object_title(node), role="title")]
         if chain or system.name:
             head.append(note(f"Extended along {narration.along(chain)}." if chain else system.name))
+        head += map(note, definitions([*first_route(node), *chain]))
 
         def detailed(found: Details) -> None:
-            beside = self._beside(found.comparison, number)
+            beside = comparison_blocks(found.comparison, category, number)
             self._show([*head, *object_page(found.report, system, False, found.failures, beside)])
 
         def described(report: Any) -> None:
             self._show(page := [*head, *object_page(report, system, pending=False)], pending=True)
-            self._fetch(("details", number), _inspect("details", number), detailed, page)
+            self._fetch(("details", number), inspecting("details", number), detailed, page)
 
         def summarised(report: Any) -> None:
             self._show([*head, *object_page(report, system, pending=True)], pending=True)
             without = [*head, *object_page(report, system, pending=False)]
-            self._fetch(("describe", number), _inspect("describe", number), described, without)
+            self._fetch(("describe", number), inspecting("describe", number), described, without)
 
         if ("details", number) in self._known:
             detailed(self._known["details", number])
@@ -95,32 +104,31 @@ class SelectionReport:
 
     def _arrow(self, source: int, target: int) -> None:
         timeline = self._session.timeline
-        arrow = timeline.category.arrow[source, target]
+        category = timeline.category
+        arrow = category.arrow[source, target]
         head: list[Block] = [
-            Text(f"Arrow along {pretty(arrow.linked.label, 20)}", role="title"),
-            note(f"From {narration.name(source)} to {narration.name(target)}."),
+            Text(f"Arrow along {arrow_name(arrow)}", role="title"),
+            note(f"From {object_phrase(arrow.source)} to {object_phrase(arrow.target)}."),
+            *map(note, definitions([arrow])),
         ]
-        if standing := narration.standing(arrow, timeline.category, timeline.time):
+        if standing := narration.standing(arrow, category, timeline.time):
             head.append(Text(standing))
         self._show([*head, note("Working out the formulas…")], pending=True)
 
         def described(report: Any) -> None:
-            self._show(page := [*head, *arrow_page(report)], pending=True)
+            self._show(page := [*head, *arrow_page(report, arrow)], pending=True)
             self._fetch(
                 ("compare", source, target),
-                _inspect("compare", source, target),
-                lambda comparison: self._show([*page, *self._beside(comparison, source)]),
+                inspecting("compare", source, target),
+                lambda comparison: self._show(
+                    [*page, *comparison_blocks(comparison, category, source)]
+                ),
                 page,
             )
 
         self._fetch(
             ("arrow", source, target), lambda e: e.describe_arrow(source, target), described, head
         )
-
-    def _beside(self, comparison: Comparison | None, number: int) -> list[Block]:
-        if comparison is None:
-            return []
-        return [comparison_section(comparison, *map(narration.title, (comparison.base, number)))]
 
     def _fetch(
         self, key: object, work: Callable[[Engine], Any], done: Callable[[Any], None], rest: Page

@@ -3,7 +3,7 @@
 from html import escape
 
 from PySide6.QtCore import QSize, Qt
-from PySide6.QtGui import QPainter, QPaintEvent
+from PySide6.QtGui import QFontMetrics, QPainter, QPaintEvent
 from PySide6.QtWidgets import QLabel, QWidget
 
 
@@ -31,6 +31,27 @@ def set_tone(widget: QWidget, tone: str) -> None:
 def tooltip(text: str) -> str:
     """Qt guesses whether a tooltip is HTML, so give it HTML that says exactly ``text``."""
     return "<qt>" + escape(text).replace("\n", "<br>") + "</qt>"
+
+
+class Fitted(QLabel):
+    """A wrapped plain-text label whose type shrinks where it is given too little room."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.setTextFormat(Qt.TextFormat.PlainText)
+        self.setWordWrap(True)
+        self.setMinimumWidth(1)
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        area, font = self.contentsRect(), self.font()
+        flags = int(self.alignment()) | int(Qt.TextFlag.TextWordWrap)
+        for size in range(self.fontInfo().pixelSize(), 7, -1):
+            font.setPixelSize(size)
+            if QFontMetrics(font).boundingRect(area, flags, self.text()).height() <= area.height():
+                break
+        with QPainter(self) as painter:
+            painter.setFont(font)
+            painter.drawText(area, flags, self.text())
 
 
 class OneLine(QLabel):
