@@ -12,11 +12,12 @@ from pathlib import Path
 from time import monotonic
 
 from PIL import Image
-from PySide6.QtCore import QEventLoop, QSettings, Qt, QTimer, qInstallMessageHandler
+from PySide6.QtCore import QEventLoop, QSettings, QTimer, qInstallMessageHandler
 from PySide6.QtGui import QImage
 from PySide6.QtWidgets import QApplication, QWidget
 
-from dfl_studio.gui.classroom.presentation import Presentation
+from dfl_studio.gui.classroom.lesson_screen import LessonScreen
+from dfl_studio.gui.classroom.lessons import lessons
 from dfl_studio.gui.gallery.catalogue import examples
 from dfl_studio.gui.main_window import MainWindow
 from dfl_studio.gui.typeset.formula_view import FormulaView
@@ -103,7 +104,7 @@ def search_unfolding() -> None:
             bench.docks[name].hide()
         window.menuBar().hide()
         window.statusBar().hide()
-        window.resizeDocks([bench.docks["inspector"]], [350], Qt.Orientation.Horizontal)
+        bench.settings.setValue("window/right", 0.4)
         solve(window)
         frames, times = [], []
         session.selection.select(0)
@@ -116,7 +117,7 @@ def search_unfolding() -> None:
                 session.selection.select(None)
                 bench.commands["view.result"].trigger()
             frames.append(grab(window))
-            times.append({Goal: 1400, Pruned: 250}.get(type(session.timeline.event), 650))
+            times.append({Goal: 1400, Pruned: 500}.get(type(session.timeline.event), 650))
     times[0], times[-1] = 1500, 5000
     # One palette for all the frames, so that only what changes is stored.
     sheet = Image.new("RGB", (frames[0].width, 3 * frames[0].height))
@@ -133,19 +134,26 @@ def first_example() -> None:
         solve(window)
         save(window, "window.png")
 
-        show = Presentation(window.bench)
-        show.resize(1120, 630)
-        show.show()
-        steps = range(1, show.timeline.steps + 1)
-        show.go(next(n for n in steps if isinstance(show.timeline.event_at(n), Goal)))
-        save(show, "presentation.png")
-        show.reject()
-
         window.bench.commands["classroom.compare"].trigger()
         comparison = window.classroom.comparison
         assert comparison
         wait(lambda: not comparison.trials.busy)
         save(comparison, "comparison.png")
+
+
+def lesson() -> None:
+    with opened("coupled_unicycles_2") as window:
+        course = window.classroom.course
+        course.go(lessons()[2], 2)
+        show = LessonScreen(window.bench, course)
+        show.resize(1120, 630)
+        show.show()
+        wait(lambda: not show.pending)
+        save(show, "presentation.png")
+        show.selection.select(1)
+        wait(lambda: len(show.close_up[1].page) > 1)
+        save(show, "flag.png")
+        show.reject()
 
 
 def dark_theme() -> None:
@@ -186,5 +194,5 @@ if __name__ == "__main__":
     os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
     qInstallMessageHandler(lambda *_: None)  # The offscreen platform remarks on every window.
     application = QApplication([])
-    for scene in (search_unfolding, first_example, dark_theme, tutorial, unicycle):
+    for scene in (search_unfolding, first_example, lesson, dark_theme, tutorial, unicycle):
         scene()
