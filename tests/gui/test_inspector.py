@@ -1,8 +1,9 @@
 """What the inspector says of an object's flag and bounds."""
 
-from dfl_studio import Engine, parse
+from dfl_studio import Engine, linearize, parse
 from dfl_studio.gui.inspector.object_page import object_page
-from dfl_studio.gui.inspector.page import Beside, Facts, Marked, Section, walk
+from dfl_studio.gui.inspector.page import Beside, Facts, Marked, Section, Text, walk
+from dfl_studio.gui.inspector.result_page import result_page
 
 
 def described(user):
@@ -40,3 +41,12 @@ def test_a_bound_that_does_not_apply_is_not_shown():
     names = [fact.name for block in page if isinstance(block, Facts) for fact in block.facts]
     names += [block.title for block in page if isinstance(block, Section)]
     assert "Half-rank bound" in names and not any("Forced" in name for name in names)
+
+
+def test_a_result_typesets_its_brackets_and_names_its_arrows_as_the_graph_does():
+    car = parse("inputs: v, u\nx' = v*cos(a)\ny' = v*sin(a)\na' = v*tan(b)\nb' = u")
+    page = list(walk(result_page(linearize(car, arrows="pure"))))
+    sections = {block.title: block.blocks for block in page if isinstance(block, Section)}
+    assert sections["Extended along"][0].latex().replace(" ", "") == "v,v"
+    assert r"\partial" in sections["Why"][1].latex()
+    assert not any("∂" in block.text for block in page if isinstance(block, Text))

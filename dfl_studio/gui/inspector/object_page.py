@@ -59,7 +59,10 @@ def _bounds(report: ObjectReport) -> Section:
     blocks: list[Block] = [
         Section(
             f"{found.name.capitalize()} bound",
-            [*_witness(found), *map(note, found.evidence)],
+            [
+                *witness(found, found.sentence.partition(": ")[2] or found.sentence),
+                *map(note, found.evidence),
+            ],
             note=f"at least {found.value}",
             is_open=found is best,
         )
@@ -69,9 +72,8 @@ def _bounds(report: ObjectReport) -> Section:
     return Section("Lower bounds", blocks)
 
 
-def _witness(found: Finding) -> list[Block]:
-    """The bound's sentence, with its brackets typeset. They are in its first part, on Δₖ."""
-    text = found.sentence.partition(": ")[2] or found.sentence
+def witness(found: Finding, text: str) -> list[Block]:
+    """A bound's sentence, with its brackets typeset. They are in its first part, on Δₖ."""
     if not found.span:
         return [Text(text)]
     on_delta, _, rest = text.partition(". ")

@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING
 
 from dfl_studio.gui.inspector.arrow_page import new_variables
+from dfl_studio.gui.inspector.object_page import witness
 from dfl_studio.gui.inspector.page import Block, Fact, Facts, Link, Section, Text, note
 from dfl_studio.gui.typeset.formula import BREAK, Rate, equation, formula, listing
 from dfl_studio.replay import narration
+from dfl_studio.replay.names import chain_outputs
 from dfl_studio.replay.wording import count, pretty, sentence
 
 if TYPE_CHECKING:
@@ -70,7 +72,7 @@ def _answer(result: Result, in_graph: bool = True) -> list[Block]:
     # A proof that the lower bound alone does not give must stand beside that bound.
     explained = result.minimality == "proven" and result.lower_bound != result.order
     if explained:
-        page.append(note(" ".join(map(sentence, result.evidence))))
+        page += _evidence(result, note)
     remarks = (remark for remark in result.remarks if remark not in result.system.caveats)
     page += [Text(sentence(remark), "warning") for remark in remarks]
     if result.chain:
@@ -94,7 +96,7 @@ def _answer(result: Result, in_graph: bool = True) -> list[Block]:
     if is_whole:
         page.append(Section("Singularities", _singularities(result)))
     if result.evidence and not explained:
-        page.append(Section("Why", [Text(sentence(line)) for line in result.evidence]))
+        page.append(Section("Why", _evidence(result, Text)))
     if result.chain:
         page.append(Section("Step by step", chain_blocks(result.chain), is_open=False))
     if result.normal_form:
@@ -109,6 +111,14 @@ def _answer(result: Result, in_graph: bool = True) -> list[Block]:
         page.append(Section("Other optimal extensions", others, str(len(others)), is_open=False))
     page.append(Section("Search", _search(result), f"{result.seconds:.2f} s", is_open=False))
     return page
+
+
+def _evidence(result: Result, plain: Callable[[str], Text]) -> list[Block]:
+    bounds = {found.sentence: found for found in result.base.bounds} if result.base else {}
+    blocks: list[Block] = []
+    for line in result.evidence:
+        blocks += witness(bounds[line], line) if line in bounds else [plain(sentence(line))]
+    return blocks
 
 
 def _facts(result: Result) -> Facts:
@@ -142,7 +152,7 @@ def _leads(leads: Leads, in_graph: bool) -> list[Block]:
 
 
 def _extended_along(result: Result) -> list[Block]:
-    outputs = listing("", (arrow.output for arrow in result.chain))
+    outputs = listing("", chain_outputs((a.output, a.state, a.new_input) for a in result.chain))
     if any(arrow.origin != "pure" for arrow in result.chain):
         return [outputs]
     # A further integrator in a channel replaces the input that the one before it made.
