@@ -26,7 +26,7 @@ def test_each_step_of_the_tutorial_does_what_it_says(user, tmp_path, monkeypatch
     user.wait(lambda: window.editor.verdict.text() == quoted("4 states, 2 inputs, 1 parameter"))
     user.wait(lambda: user.facts(inspector.selection).get("(Inv)") == "fails")
     facts = user.timeline.category.node[0].found.facts
-    assert quoted(f"LID {facts['lid']} | bound {facts['bound']}")
+    assert quoted(f"LID {facts['lid']}, bound {facts['bound']}")
 
     for report in ("bound 2 → 1", "It is linearizable"):
         user.qtbot.keyClicks(inspector.explore.output, "v\r")
