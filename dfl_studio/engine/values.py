@@ -80,7 +80,9 @@ def with_given_values(result: Result, solve: Callable[[System, Options], Result]
         cause = error.cause
         return remarked(f"With the given values ({values}) the system is not defined: {cause}.")
     # A search that was cut short may have stopped at an extension that is larger than it need be.
-    worse = survives and result.order is not None and (other.order or 0) > result.order
+    # So may this answer, if it is not known to be minimal, and then the values are not the cause.
+    larger = result.order is not None and (other.order or 0) > result.order
+    worse = survives and (larger or result.minimality == "unknown")
     same = (other.verdict, other.order) == (result.verdict, result.order)
     if other.verdict != "undecided" and not same and not worse:
         answer = "no extension exists" if other.order is None else f"the order is {other.order}"

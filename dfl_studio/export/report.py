@@ -10,7 +10,7 @@ from dfl_studio.export.tex_display import TWO_COLUMN, Column, in_words
 from dfl_studio.export.tex_text import latex_text
 from dfl_studio.export.tikz import category_figure, label_expression, loop_figure
 from dfl_studio.replay.wording import count
-from dfl_studio.search.events import Finished
+from dfl_studio.search.events import Finished, Goal
 from dfl_studio.synthesis.result import ObjectReport, Result
 
 _TEXT_WIDTH = 150
@@ -138,7 +138,10 @@ def _search_section(result: Result, column: Column) -> str:
     arrows = "pure prolongations" if options.arrows == "pure" else "general one-fold extensions"
     restricted = options.strategy == "lid" and options.lid_restriction
     parts = []
-    if result.verdict != "impossible" and result.order != 0:
+    ending = result.events[-1] if result.events else None
+    if isinstance(ending, Goal):
+        parts.append("The extension was chosen by hand.")
+    elif result.verdict != "impossible" and result.order != 0:
         parts.append(
             f"The search ran over {arrows} with {_STRATEGIES[options.strategy]}"
             f"{', never letting LID rise,' * restricted} and met "
@@ -153,7 +156,6 @@ def _search_section(result: Result, column: Column) -> str:
     if options.costs:
         costs = [f"{cost:g} along {output(channel)}" for channel, cost in options.costs.items()]
         parts.append(f"An integrator cost {in_words(costs)}, and 1 elsewhere.")
-    ending = result.events[-1] if result.events else None
     if isinstance(ending, Finished) and ending.outcome in _CUT_SHORT:
         parts.append(_CUT_SHORT[ending.outcome])
     figure = category_figure(result, column) if result.objects > 1 else ""

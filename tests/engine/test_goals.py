@@ -8,6 +8,7 @@ import pytest
 from dfl_studio import Engine, Options, parse
 from dfl_studio.engine import exploring
 from dfl_studio.errors import DflError, InputError
+from dfl_studio.export import render
 from dfl_studio.search.events import Found
 from dfl_studio.storage.searches import SavedSearch, read_search, write_search
 
@@ -35,6 +36,13 @@ def test_a_larger_goal_claims_no_minimality():
     result = engine.conclude(node)
     assert (result.order, result.lower_bound, result.minimality) == (3, 1, "unknown")
     assert "search" not in " ".join([result.reason, *result.evidence])
+
+
+def test_a_larger_goal_is_blamed_neither_on_given_values_nor_on_a_search():
+    engine, node = extended(f"parameters: k = 2\n{UNICYCLE}*k", "v", "v", "w")
+    result = engine.conclude(node)
+    assert (result.order, result.with_values, result.remarks) == (3, None, ())
+    assert "The search ran" not in render(result, "latex")
 
 
 def test_costs_and_bans_count():

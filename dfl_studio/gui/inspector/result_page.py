@@ -13,6 +13,7 @@ from dfl_studio.gui.typeset.formula import BREAK, Rate, equation, formula, listi
 from dfl_studio.replay import narration
 from dfl_studio.replay.names import chain_outputs
 from dfl_studio.replay.wording import count, pretty, sentence
+from dfl_studio.search.events import Goal
 
 if TYPE_CHECKING:
     from dfl_studio.engine.record import Draft
@@ -109,7 +110,8 @@ def _answer(result: Result, in_graph: bool = True) -> list[Block]:
             for number, chain in enumerate(result.alternatives, 2)
         ]
         page.append(Section("Other optimal extensions", others, str(len(others)), is_open=False))
-    page.append(Section("Search", _search(result), f"{result.seconds:.2f} s", is_open=False))
+    if not (result.events and isinstance(result.events[-1], Goal)):  # Else it was chosen by hand.
+        page.append(Section("Search", _search(result), f"{result.seconds:.2f} s", is_open=False))
     return page
 
 
