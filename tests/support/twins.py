@@ -30,6 +30,8 @@ def embedded(system, seed=0):
     random, states, spare = Random(seed), list(system.states), sp.Symbol("spare")
     a, b = random.sample(states, 2)
     gap = spare**2 - 1 - a**2 - b**4
-    rates = [f + gap * random.choice(states) * random.choice(system.inputs) for f in system.dynamics]
+    rates = [
+        f + gap * random.choice(states) * random.choice(system.inputs) for f in system.dynamics
+    ]
     rates.append(_rate(system, a**2 + b**4) / (2 * spare))
     return System([*states, spare], system.inputs, rates, system.parameters, constraints=(gap,))

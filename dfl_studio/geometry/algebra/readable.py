@@ -182,7 +182,10 @@ class Writer:
             for name, value in zip((sympy.sin, sympy.cos), pair, strict=True):
                 divisor, power = value.num.primitive()[1], 0
                 for sign in (1, -1):
-                    while divided(function.num if sign > 0 else function.den, divisor) is not None:
+                    while (
+                        function
+                        and divided((function.den, function.num)[sign > 0], divisor) is not None
+                    ):
                         function, power = function * value**-sign, power + sign
                 if power and term in self.field.relative_angles:
                     found.append(self._flat_forms(value, factored=False)[0] ** power)
