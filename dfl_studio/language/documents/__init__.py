@@ -11,6 +11,7 @@ from dfl_studio.errors import InputError
 from dfl_studio.language import limits
 from dfl_studio.language.choices import Choices
 from dfl_studio.language.decoding import TOO_LARGE
+from dfl_studio.language.notation.lexicon import KEYWORD
 from dfl_studio.language.reading import Reading
 
 _NOTEBOOK = "Jupyter notebook"
@@ -24,6 +25,7 @@ _BY_SUFFIX = {
 _CODE = (".py", ".jl", ".c", ".h", ".cc", ".cpp", ".hpp")
 _WOLFRAM = re.compile(r"(?m)^[^#%\n]*?\b(?:Affine|Nonlinear)?StateSpaceModel\s*\[")
 _MODELICA = re.compile(r"(?m)^[ \t]*(?:model|block|class|package)[ \t]+(\w+)")
+_UNREAD = re.compile(r'(?s)\(\*.*?(?:\*\)|\Z)|/\*.*?(?:\*/|\Z)|"(?:[^"\\]|\\.)*"')
 _LATEX = re.compile(
     r"(?m)^[ \t]*\\(?:documentclass|begin\{document\}|(?:sub)*section|(?:re)?newcommand|def\\)"
 )
@@ -42,6 +44,8 @@ def read_document(
         return None
     if language != _NOTEBOOK and len(text) > limits.FILE_BYTES:
         raise InputError(TOO_LARGE, 1, 1)
+    if language in ("Modelica", "Wolfram"):
+        _refuse_declarations(text, language)
     if language == "Modelica":
         from dfl_studio.language.documents.modelica import read_modelica
 
@@ -59,6 +63,16 @@ def read_document(
 
         reading = read_markup(text, language == "LaTeX", choices, read_part)
     return reading and replace(reading, language=language)
+
+
+def _refuse_declarations(text: str, language: str) -> None:
+    """These readers skip what is no part of a model, and such a line would change the answer."""
+    visible = _UNREAD.sub(lambda match: "\n" * match[0].count("\n"), text)
+    for number, line in enumerate(visible.split("\n"), 1):
+        keyword = KEYWORD.match(line.lstrip())
+        if keyword and keyword.lastgroup in ("signals", "functions", "constraint", "algebraic"):
+            cause = f"'{keyword[0]}' is not read beside a {language} model"
+            raise InputError(f"{cause}; import the model first, and add the line then", number, 1)
 
 
 def _language(text: str, suffix: str) -> str:

@@ -1,6 +1,6 @@
 """Arithmetic on nested lists, which is what vectors and matrices are in Modelica and Wolfram."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from typing import Any
 
 import sympy as sp
@@ -93,13 +93,15 @@ class Lists:
             return arrays.entries(result) if name == "cross" else result
         return self.each(lambda *arguments: self.algebra.call(name, arguments, at), values, at)
 
-    def rate_of(self, value: Nested, varies: Callable[[Symbol], bool], at: At) -> Nested:
-        """The time derivative, by the chain rule."""
+    def rate_of(self, value: Nested, varying: Collection[str], time: Symbol, at: At) -> Nested:
+        """The total time derivative, by the chain rule."""
 
         def chain_rule(formula: Expr) -> Expr:
-            terms = []
-            for symbol in filter(varies, sorted(formula.free_symbols, key=str)):
+            terms = [self.algebra.partial(formula, time, at)]
+            for symbol in sorted(formula.free_symbols, key=str):
                 name, order = name_and_order(symbol)
+                if name not in varying:
+                    continue
                 if order >= limits.DERIVATIVE_ORDER:
                     raise at.error(f"this derivative's order is past the limit of {order}")
                 terms.append(self.algebra.partial(formula, symbol, at) * rate(name, order + 1))

@@ -42,6 +42,7 @@ _HIDDEN = (
     r"|\\begin\{comment\}.*?(?:\\end\{comment\}|\Z)|\\verb(?P<mark>\W)[^\n]*?(?P=mark)"
     r"|\\end\{document\}.*"
 )
+_DECLARATION = re.compile(r"(?m)^(signals|functions|constraint):(?! *(?:list|dict|tuple)\b)")
 _FUNCTION = re.compile(r"(?m)^[ \t]*(?:def|function(?:[^=\n(]*=)?|void)\s+(\w+!?)\s*\(")
 
 
@@ -125,6 +126,24 @@ def read_parts(
         else:
             continue
         reading = remarked(reading, other.place, text, warning=other in programs)
+    return _with_strays(reading, [prose, *(block for _, block in code)], file)
+
+
+def _with_strays(reading: Reading, parts: list[Excerpt], file: Lines) -> Reading:
+    """Warn of a declaration that stands apart from the model, and so has not reached it."""
+    system = reading.system
+    has = {
+        "signals": system.signals,
+        "functions": system.functions,
+        "constraint": system.constraints,
+    }
+    for part in parts:
+        for line in _DECLARATION.finditer(part.text):
+            if not has[line[1]]:
+                text = f"this '{line[1]}:' line is left out; put it in the block of the model"
+                reading = remarked(
+                    reading, file.at(part.origins[line.start(1)]), text, warning=True
+                )
     return reading
 
 

@@ -12,7 +12,7 @@ from dfl_studio.language.choices import ChoiceNeeded, Choices
 from dfl_studio.language.documents.candidates import Candidate, choose
 from dfl_studio.language.documents.lists import flat, shape
 from dfl_studio.language.documents.modelica_syntax import Class, classes
-from dfl_studio.language.documents.modelica_values import Values
+from dfl_studio.language.documents.modelica_values import TIME, Values
 from dfl_studio.language.documents.plant import plant
 from dfl_studio.language.equations.first_order import Equation
 from dfl_studio.language.equations.rates import name_and_order
@@ -66,7 +66,9 @@ def _read(model: Class, choices: Choices) -> Reading:
             raise place.error(f"this cannot be solved for {free[0]}; write {free[0]} = formula")
         cause = f"no equation gives {', '.join(free)}"
         raise ChoiceNeeded(cause, *places[free[0]], "input", [*inputs, *free])
-    return plant(values, equations, states, inputs, places, values.values, {}, model.name.text)
+    return plant(
+        values, equations, states, inputs, places, values.values, {}, model.name.text, TIME
+    )
 
 
 def _needed(trees: list[Node], model: Class, chosen: tuple[str, ...]) -> list[Node]:

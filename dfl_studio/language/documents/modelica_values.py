@@ -13,10 +13,11 @@ from dfl_studio.language.documents.lists import Lists, Nested, flat, shape
 from dfl_studio.language.documents.modelica_syntax import Class, Declaration
 from dfl_studio.language.equations import functions
 from dfl_studio.language.equations.algebra import number
-from dfl_studio.language.equations.rates import name_and_order
 from dfl_studio.language.equations.trees import Node
 from dfl_studio.language.places import At
 
+#: No declared name can be this one.
+TIME = Symbol("the time")
 _REAL = re.compile(r"Real|(?:\w+\.)*(?:(?:Non)?SI\w*|Units)\.\w+|(?:\w+\.)*Real(?:In|Out)put")
 _CONSTANTS = {"pi": sp.pi, "e": sp.E, "D2R": sp.pi / 180, "R2D": 180 / sp.pi}
 _MEASURED = {"g_n": "9.80665", "R": "8.314462618", "sigma": "5.670374419e-8", "T_zero": "-273.15"}
@@ -184,10 +185,7 @@ class Values(Lists):
         if name in ("true", "false"):
             return sp.Integer(name == "true")
         if name == "time":
-            raise node.at.error(
-                "the time appears explicitly, and the system must be time-invariant; declare "
-                "what varies with it as an input"
-            )
+            return TIME
         package, _, last = self.full_name(name).rpartition(".")
         if package == "Modelica.Constants" or (not package and self._opens("Modelica.Constants")):
             if last in _CONSTANTS:
@@ -202,7 +200,7 @@ class Values(Lists):
     def _call(self, node: Node, parts: list[Nested]) -> Nested:
         name, at = self.full_name(node.text).removeprefix("Modelica.Math."), node.at
         if name == "der" and len(parts) == 1:
-            return self.rate_of(parts[0], lambda s: name_and_order(s)[0] in self.variables, at)
+            return self.rate_of(parts[0], self.variables, TIME, at)
         if name in _FUNCTIONS:
             return self.call(_FUNCTIONS[name], parts, at)
         if name == "smooth" and len(parts) == 2:

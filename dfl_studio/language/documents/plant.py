@@ -23,8 +23,9 @@ def plant(
     values: Mapping[str, Expr],
     point: Mapping[str, Expr],
     title: str,
+    time: Symbol | None,
 ) -> Reading:
-    """Every name of ``places`` that the rates hold, and is no state or input, is a parameter."""
+    """Every name of ``places`` that the rates hold, and is no variable, is a parameter."""
     start = next(iter(states.values()))
     if len(inputs) > limits.INPUTS or len(states) > limits.STATES:
         raise start.error(f"the limits are {limits.STATES} states and {limits.INPUTS} inputs")
@@ -37,7 +38,11 @@ def plant(
     if sum(lists.algebra.size(row.rate, start) for row in rows) > limits.SYSTEM_SIZE:
         raise start.error(f"the system is larger than the limit of {limits.SYSTEM_SIZE:,} symbols")
     used = {symbol.name for row in rows for symbol in row.rate.free_symbols}
-    parameters = [name for name in places if name in used - {*states, *inputs}]
+    parameters = [name for name in places if name in used - {*states, *inputs, str(time)}]
+    # The time is called t, as in a .dfl file.
+    clock = {time: Symbol("t")} if time and time.name in used else {}
+    if clock and "t" in (*states, *inputs, *parameters):
+        raise places["t"].error("the time is written t, so rename this t")
     if not inputs:
         if not parameters:
             raise start.error("the model has no inputs")
@@ -56,11 +61,12 @@ def plant(
     system = System(
         states=tuple(row.state for row in rows),
         inputs=tuple(map(Symbol, inputs)),
-        dynamics=tuple(row.rate for row in rows),
+        dynamics=tuple(row.rate.xreplace(clock) for row in rows),
         parameters=tuple(map(Symbol, parameters)),
         name=title,
         values={Symbol(name): values[name] for name in parameters if name in values},
         operating_point={meanings[n]: value for n, value in point.items() if n in meanings},
         places={symbol: (at.line, at.column) for symbol, at in found.items()},
+        time=next(iter(clock.values()), None),
     )
     return Reading(system, lists.remarks.sorted())

@@ -59,7 +59,7 @@ def _read(found: list[list[Node]], moment: int, start: int, choices: Choices) ->
         raise at.error("what is done to this model is not read; give it a statement of its own")
     arguments = _without_options(call)
     has_time = len(arguments) == 5 and arguments[4].kind == "name"
-    if has_time and arguments[4].text not in ("Automatic", "None"):
+    if has_time := has_time and arguments[4].text not in ("Automatic", "None"):
         values.time = Symbol(_variables(values.value(arguments[4], context), {}, at)[0])
     given: list[Nested] = [
         [] if node.text in ("Automatic", "None") else values.value(node, context)
@@ -83,8 +83,17 @@ def _read(found: list[list[Node]], moment: int, start: int, choices: Choices) ->
     equations = [Equation(*side) for side in sides]
     inputs = list(choices.input) or inputs
     held = {name_and_order(s)[0] for side in sides for part in side[:2] for s in part.free_symbols}
-    if values.time.name in held - {*states, *inputs}:
-        raise at.error("the time appears explicitly, and the system must be time-invariant")
+    # Only the fifth argument, or a name such as x[t], tells the time from a constant called t.
+    time = values.time if has_time or values.timed else None
+    if (name := values.time.name) in held - {*states, *inputs}:
+        if time and name in values.values:
+            raise values.places[name].error(f"{name} is the time, but is given a value")
+        if not time and name not in values.values:
+            raise values.places[name].error(
+                f"{name} may be the time; if so, write the states as x[{name}], and otherwise "
+                "rename it or give it a value"
+            )
+    time = None if name in (*states, *inputs) else time
     for name in sorted(held & values.timed - {*states, *inputs}):
         raise values.places[name].error(f"{name} varies in time, but is no state or input")
     if fixed := [
@@ -96,7 +105,7 @@ def _read(found: list[list[Node]], moment: int, start: int, choices: Choices) ->
     known = {Symbol(name): value for name, value in values.values.items()}
     point = {n: v for n, value in point.items() if not (v := value.xreplace(known)).free_symbols}
     places = {name: values.places[name] for name in states}
-    return plant(values, equations, places, inputs, values.places, values.values, point, "")
+    return plant(values, equations, places, inputs, values.places, values.values, point, "", time)
 
 
 def _without_options(call: Node) -> list[Node]:

@@ -321,8 +321,6 @@ class Values(Lists):
     def _derivative(self, value: Nested, variable: Nested, at: At) -> Nested:
         if not isinstance(variable, Symbol):
             raise at.error("D is read only with respect to one variable")
-        own = self.each(lambda entry: self.algebra.partial(entry, variable, at), [value], at)
-        if variable != self.time:
-            return own
-        chain = self.rate_of(value, lambda s: name_and_order(s)[0] in self.timed, at)
-        return self.operate("+", [own, chain], at)
+        if variable == self.time:
+            return self.rate_of(value, self.timed, self.time, at)
+        return self.each(lambda entry: self.algebra.partial(entry, variable, at), [value], at)

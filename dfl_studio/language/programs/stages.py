@@ -59,6 +59,7 @@ def _read(parts: mixed.Mixed, text: str, language: str, choices: Choices) -> Rea
     choices = replace(choices, input=choices.input or tuple(parts.names.get("inputs", ())))
     sizes = _sizes(choices)
     machine = Interpreter(language, sizes, LIBRARY)
+    machine.signals, machine.unspecified = (parts.names.get(k, []) for k in mixed.OPEN)
     machine.run_file(program)
     preparing.run_the_rest(machine, program)
     found = scripts.candidates(machine, choices) if machine.seen.symbols else []
@@ -80,8 +81,7 @@ def _read(parts: mixed.Mixed, text: str, language: str, choices: Choices) -> Rea
     chosen = choose(found, choices.function)
     assert chosen.plant
     machine.warn_of_lent(chosen.plant.formulas)
-    declared = [name for names in parts.names.values() for name in names]
-    system = Assembly(chosen.plant, chosen.at, choices, declared, naming.style_of(program)).system()
+    system = Assembly(chosen.plant, chosen.at, choices, parts, naming.style_of(program)).system()
     remarks = chosen.plant.remarks
     remarks.update(machine.remarks)
     for fault in faults[:3]:
@@ -89,9 +89,8 @@ def _read(parts: mixed.Mixed, text: str, language: str, choices: Choices) -> Rea
     is_evident = len(found) == 1 and chosen.function and chosen.function.text
     if not is_evident and chosen.label != "equations" and "@" not in chosen.label:
         remarks.add(chosen.at, f"the system is taken to be x' = {chosen.label}")
-    return replace(
-        mixed.with_declarations(system, parts, text), remarks=remarks.sorted(), language=language
-    )
+    reading = mixed.with_declarations(system, parts, text, remarks)
+    return replace(reading, remarks=remarks.sorted(), language=language)
 
 
 def _lets(text: str) -> list[Node]:

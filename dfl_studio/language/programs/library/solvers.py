@@ -62,7 +62,8 @@ def _observe(call: Call, name: str, /, *given: Value, **named: Value) -> Value:
         extra = [named.get("params", Record({}))]
         outputs = (named.get("outfcn"), *given[1:2])
         machine.seen.outputs |= {f.node for f in outputs if isinstance(f, Closure)}
-    plant, state = _follow(call, function, roles, extra if isinstance(extra, list) else [extra])
+    extra = extra if isinstance(extra, list) else [extra]
+    plant, state, time = _follow(call, function, roles, extra)
     if earlier := machine.seen.solved.get(plant):
         for scope, names in earlier.surroundings:
             if any(scope.names.get(name) is not names[name] for name in plant.names & names.keys()):
@@ -77,12 +78,15 @@ def _observe(call: Call, name: str, /, *given: Value, **named: Value) -> Value:
             for names in listed
         ),
         () if machine.frame.loops else _surroundings(machine.seen.scopes[plant]),
+        time,
     )
     return None
 
 
-def _follow(call: Call, function: Value, roles: list[str], extra: list[Value]) -> tuple[Node, str]:
-    """Call as the solver would, on symbols. Returns the plant, and its argument for the state."""
+def _follow(
+    call: Call, function: Value, roles: list[str], extra: list[Value]
+) -> tuple[Node, str, str]:
+    """Call as the solver would, on symbols. Returns the plant, its state and its time."""
     machine, is_plain = call.machine, isinstance(function, Closure)
     formals = function.node.parts[0].parts[function.receiver is not None :] if is_plain else ()
     if "tfirst" in call.named or (roles[0] == "state" and formals and formals[0].text == "t"):
@@ -99,14 +103,15 @@ def _follow(call: Call, function: Value, roles: list[str], extra: list[Value]) -
         machine.attempt(machine.call, function, given, {}, call.at)
     undo(changes)
     calls = [
-        (node, name, result)
+        (node, name, result, bound)
         for node, bound, result in machine.called[first:]
         for name, value in bound.items()
         if value is values["state"]
     ]
     # A wrapper such as @(t, x) f(t, x, u) stands for the function that it ends in.
     is_wrapper = len(calls) > 1 and not calls[-1][0].text and calls[-2][2] is calls[-1][2]
-    return calls[-2 if is_wrapper else -1][:2]
+    plant, state, _, bound = calls[-2 if is_wrapper else -1]
+    return plant, state, next((name for name, v in bound.items() if v is values["time"]), "")
 
 
 def _surroundings(scope: Scope) -> tuple[tuple[Scope, dict[str, Value]], ...]:

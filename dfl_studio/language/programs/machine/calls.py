@@ -7,6 +7,7 @@ import numpy as np
 from dfl_studio.errors import InputError
 from dfl_studio.language.places import At
 from dfl_studio.language.programs.machine import operators, terms
+from dfl_studio.language.programs.machine.arrays import scalar
 from dfl_studio.language.programs.machine.foreign import Foreign
 from dfl_studio.language.programs.machine.terms import Term
 from dfl_studio.language.programs.machine.values import (
@@ -196,6 +197,8 @@ class Calls(Foreign):
         self, free: Free, given: list[Value], named: dict[str, Value], at: At, wanted: int
     ) -> Value:
         """A function that the file does not define under this name."""
+        if free.name in self.unspecified and given and not named:
+            return terms.unspecified(free.name, at, [scalar(value, at) for value in given])
         if self._in_library(free):
             return self.native(
                 Call(self, free.name, given, named, at, self._library_of(free), wanted)
@@ -207,10 +210,14 @@ class Calls(Foreign):
                 return self.call(method, given, named, at, wanted)
         time = terms.bare(first).detail if isinstance(first, Term) else first
         if isinstance(time, Free):
-            if free.role == "input" and (time.role == "time" or time.name == "t"):
+            is_timed = free.role == "input" or (free.name in self.signals and len(given) == 1)
+            if is_timed and (time.role == "time" or time.name == "t"):
                 return free
             if time.role == "time" and len(given) == 1:
-                error = at.error(f"{free.name}(t) varies in time, and is not an input")
+                error = at.error(
+                    f"{free.name}(t) varies in time, and is not an input; if it is known, add the "
+                    f"line 'signals: {free.name}'"
+                )
                 return terms.refused(error, at, time.term)
         if free.name in ("D", "D_nounits") and self.language == "Julia":
             return self.builtin("diff", given, at)

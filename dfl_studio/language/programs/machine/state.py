@@ -67,6 +67,8 @@ class Solved(NamedTuple):
     names: tuple[list[str], ...] = ([], [])
     #: The scopes around the function, each with its variables as they were during the call.
     surroundings: tuple[tuple[Scope, dict[str, Value]], ...] = ()
+    #: The argument that holds the time.
+    time: str = ""
 
 
 @dataclass
@@ -116,6 +118,9 @@ class State(ABC):
         #: What could not be followed before that call began, and so is a constant to it.
         self.earlier: set[Unknown] = set()
         self.unknowns: list[Unknown] = []
+        #: The names under ``signals:`` and ``functions:``, which the program leaves open.
+        self.signals: list[str] = []
+        self.unspecified: list[str] = []
         self._frees: dict[object, Free] = {}
 
     @abstractmethod
@@ -150,7 +155,8 @@ class State(ABC):
         """The constant of this name, or for this key."""
         key = key or name
         if key not in self._frees:
-            self._frees[key] = Free(name, "constant", at, self.shapes, reason=reason)
+            role = "symbol" if name in self.signals else "constant"
+            self._frees[key] = Free(name, role, at, self.shapes, reason=reason)
         return self._frees[key]
 
     def unknown(self, error: InputError) -> Unknown:

@@ -91,6 +91,12 @@ def refused(error: InputError, at: At, *args: Term, value: Any = None) -> Term:
     return Term("refused", at, args, value, any(arg.varies for arg in args), detail=error)
 
 
+def unspecified(name: str, at: At, args: list[Term]) -> Term:
+    """A call of a function with no formula. Its name is part of the operation, for `same`."""
+    flaw = next((arg.flaw for arg in args if arg.flaw), None)
+    return Term(f"{name}()", at, tuple(args), None, any(arg.varies for arg in args), flaw)
+
+
 def flawed(error: InputError) -> Term:
     """What stands in an array for an entry that could not be worked out."""
     at = At(error.line or 1, error.column or 1)

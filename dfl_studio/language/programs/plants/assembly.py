@@ -1,7 +1,6 @@
 """From a plant's terms to its System."""
 
 from collections import Counter
-from collections.abc import Sequence
 from difflib import get_close_matches
 from string import digits
 
@@ -18,7 +17,8 @@ from dfl_studio.language.places import At
 from dfl_studio.language.programs.machine import terms
 from dfl_studio.language.programs.machine.terms import Term
 from dfl_studio.language.programs.machine.values import Free
-from dfl_studio.language.programs.plants import signatures
+from dfl_studio.language.programs.mixed import Mixed
+from dfl_studio.language.programs.plants import clock, signatures
 from dfl_studio.language.programs.plants.doubts import size_question
 from dfl_studio.language.programs.plants.lowering import Lowering
 from dfl_studio.language.programs.plants.naming import Names, spelled
@@ -26,13 +26,14 @@ from dfl_studio.language.programs.plants.plant import Plant
 from dfl_studio.language.programs.plants.smoothness import make_smooth
 from dfl_studio.language.programs.plants.symbols import Symbols
 from dfl_studio.system import System
+from dfl_studio.unspecified import signal_of
 
 
 class Assembly:
-    def __init__(
-        self, plant: Plant, at: At, choices: Choices, declared: Sequence[str], style: str
-    ) -> None:
-        """``declared`` are the names in the text's .dfl lines, and ``style`` is `style_of` it."""
+    def __init__(self, plant: Plant, at: At, choices: Choices, text: Mixed, style: str) -> None:
+        """``style`` is `style_of` the program."""
+        declared = [name for names in text.names.values() for name in names]
+        self.signals = text.names.get("signals", [])
         self.plant, self.at, self.choices, self.declared = plant, at, choices, declared
         self.arrays, self.remarks = Arrays(Algebra()), plant.remarks
         pairs = list(zip(plant.states, plant.rates, strict=False))
@@ -46,7 +47,7 @@ class Assembly:
         variables = [free.term for free in terms.frees(roots) if self._varies(free)]
         self.clipped = make_smooth(roots, variables, choices.unsaturated)
         self.ordered = list(terms.reachable([*plant.states, *roots]))
-        self.symbols = Symbols(plant, self.ordered, self.names, at)
+        self.symbols = Symbols(plant, self.ordered, self.names, at, self.signals)
         self.frees, self.places = self.symbols.frees, self.symbols.places
 
     def _varies(self, free: Free) -> bool:
@@ -58,16 +59,23 @@ class Assembly:
 
     def system(self) -> System:
         timed = {s.name for free, s in self.frees.items() if free.timed or free in self.states}
-        full = Lowering(self.arrays, self.symbols.of_terms, timed)
+        full = Lowering(self.arrays, self.symbols.of_terms, {*timed, *self.signals})
         full.prepare(self.ordered)
         rates = self._rates(full) if self.plant.rates else self._solved(full)
         used = set().union(*(rate.free_symbols for rate in rates.values()))
+        signals = {symbol for symbol in used if signal_of(symbol).name in self.signals}
+        used -= signals
         self._check(rates, used)
+        time = self._time(used, set(rates))
+        used -= {time}
         inputs = self.symbols.inputs(set(rates), used, self.choices.input, self.declared)
         known = [s for s in self.places if s in used and s not in rates and s not in inputs]
         constants = self.symbols.constants
         values = {s: full.lower(group[0].args[0]) for s, group in constants.items() if s in known}
-        names = {*rates, *inputs, *known}
+        for signal in signals & constants.keys():
+            cause = f"{signal} is listed under 'signals:', so remove the value that it has here"
+            raise self.places[signal].error(cause)
+        names = {*rates, *inputs, *known, *signals, *filter(None, [time])}
         definitions, written = self._definitions(full, rates, names)
         self._remark_on_parameters(known)
         self._remark_on_variables([symbol for symbol in inputs if symbol not in used])
@@ -82,7 +90,28 @@ class Assembly:
             written=written,
             caveats=tuple(map(caveat.format, self.clipped)),
             places={s: self.places.get(s, self.at) for s in (*names, *definitions)},
+            time=time,
+            signals=tuple(map(Symbol, self.signals)),
         )
+
+    def _time(self, used: set[Symbol], states: set[Symbol]) -> Symbol | None:
+        """The symbol t, if the rates depend on the time."""
+        clocks = [free for free in self.symbols.clocks if self.frees[free] in used]
+        chosen, time = self.choices.input, Symbol("t")
+        for free in clocks:
+            others = [s for s in self.places if s in used - states and s != self.frees[free]]
+            own = [self.frees[entry] for entry in self.symbols.entries]
+            at = self._first_use(free)
+            clock.confirm(free, self.plant, at, bool(chosen), list(map(str, own or others)))
+            if self.frees[free] != time or "t" in self.declared:
+                raise at.error(f"{free.name} is the time, which is written t; rename the other t")
+        return time if clocks else None
+
+    def _first_use(self, free: Free) -> At:
+        users = (
+            t for t in self.ordered if t.op != "named" and free.term in map(terms.bare, t.args)
+        )
+        return next((term.at for term in users), self.at)
 
     def _rates(self, full: Lowering) -> dict[Symbol, Expr]:
         pairs = zip(self.states, self.plant.rates, strict=True)
@@ -97,7 +126,8 @@ class Assembly:
         for equation in equations:
             for side in (equation.left, equation.right):
                 symbols += sorted(side.free_symbols, key=str)
-        places = {name: self.places[Symbol(name)] for name, n in map(name_and_order, symbols) if n}
+        moving = [name for name, n in map(name_and_order, symbols) if n]
+        places = {name: self.places[Symbol(name)] for name in moving if name not in self.signals}
         rows = first_order(equations, places, self.names.taken, self.arrays, self.remarks)
         order = [full.lower(state) for state in self.plant.states]
         if set(order) == {row.meaning for row in rows}:
@@ -122,17 +152,9 @@ class Assembly:
         """Refuse what is no state, and cannot be an input or a parameter either."""
 
         def error(cause: str) -> InputError:
-            users = (
-                t for t in self.ordered if t.op != "named" and free.term in map(terms.bare, t.args)
-            )
-            return next((term.at for term in users), self.at).error(cause)
+            return self._first_use(free).error(cause)
 
         is_input = free in self.symbols.entries
-        if (free.role == "time" or free.path == "t") and name not in self.declared:
-            raise error(
-                "the time appears explicitly, and the system must be time-invariant; "
-                "make what varies an input"
-            )
         if free.role == "state" and not is_input:
             raise error(f"{free.path} is part of the state, and the function gives no rate for it")
         if free.role == "symbol" and not is_input and name not in self.choices.input:

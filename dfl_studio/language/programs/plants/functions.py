@@ -11,6 +11,7 @@ from dfl_studio.language.places import Remarks
 from dfl_studio.language.programs.library.solvers import is_solver
 from dfl_studio.language.programs.machine import terms
 from dfl_studio.language.programs.machine.interpreter import Interpreter
+from dfl_studio.language.programs.machine.state import Solved
 from dfl_studio.language.programs.machine.terms import Term
 from dfl_studio.language.programs.machine.values import (
     Closure,
@@ -50,9 +51,7 @@ def candidates(
             continue
         if not (solved or is_chosen) and _runs_solver(node):
             continue
-        signature = signatures.signature(
-            function, machine.language, choices, solved.state if solved else ""
-        )
+        signature = signatures.signature(function, machine.language, choices, solved or Solved())
         rank = (
             DECLARED if solved else NAMED if signature.is_named and signature.inputs else POSSIBLE
         )
@@ -147,7 +146,16 @@ def _plant(probe: Probe, trial: Trial) -> Plant:
         if _DEFAULT_INPUT.fullmatch(name) or _may_be_input(value, trial, probe.machine)
     ]
     others = list(dict.fromkeys([*trial.signature.unclear, *others]))
-    return Plant(states, trial.rates, [*trial.lent, *trial.inputs], others=others)
+    time = probe.solved.time or _usual_time(trial.signature, probe.machine.language)
+    return Plant(states, trial.rates, [*trial.lent, *trial.inputs], others=others, time=time)
+
+
+def _usual_time(signature: signatures.Signature, language: str) -> str:
+    """The argument that stands where solvers put the time: f(t, x, …), or Julia's f(x, p, t)."""
+    names = [name for name in signature.names if name != signature.output]
+    place, state = (2, 0) if language == "Julia" and len(names) == 3 else (0, 1)
+    is_usual = names[state : state + 1] == signature.states[:1] and names[place] in signature.time
+    return names[place] if is_usual else ""
 
 
 def _may_be_input(value: Value, trial: Trial, machine: Interpreter) -> bool:

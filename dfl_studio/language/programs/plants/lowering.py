@@ -10,6 +10,7 @@ from dfl_studio.language.equations.arrays import Arrays
 from dfl_studio.language.equations.first_order import linear_form
 from dfl_studio.language.equations.rates import name_and_order, rate
 from dfl_studio.language.programs.machine.terms import Term
+from dfl_studio.unspecified import unspecified
 
 _SUMS, _PRODUCTS = ("+", "-"), ("*", "/", "neg")
 
@@ -82,6 +83,8 @@ class Lowering:
             return algebra.add([args[0], -args[1]], at)
         if op in ("diff", "subs", "roots", "solve", "det"):
             return getattr(self, "_" + op)(args, term)
+        if op.endswith("()"):
+            return unspecified(op.removesuffix("()"), (0,) * len(args))(*args)
         return algebra.call(op, args, at)
 
     def _summands(self, term: Term) -> list[Expr]:

@@ -30,6 +30,8 @@ class Plant:
     #: Further names that could be made inputs.
     others: list[str] = field(default_factory=list)
     remarks: Remarks = field(default_factory=Remarks)
+    #: The argument that is the time by more than its name.
+    time: str = ""
 
     @property
     def formulas(self) -> list[Term]:

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 
 from dfl_studio.language.choices import Choices
 from dfl_studio.language.notation.dotted import readings
+from dfl_studio.language.programs.machine.state import Solved
 from dfl_studio.language.programs.machine.values import Closure
 from dfl_studio.language.programs.syntax import tree
 from dfl_studio.language.programs.syntax.tree import Node
@@ -53,17 +54,18 @@ def is_constant(name: str) -> bool:
     return bool(_CONSTANT.fullmatch(name))
 
 
-def signature(function: Closure, language: str, choices: Choices, solved: str = "") -> Signature:
-    """``solved`` is the argument in which a solver was seen to pass the state."""
+def signature(function: Closure, language: str, choices: Choices, solved: Solved) -> Signature:
+    """What a solver was seen to pass in an argument counts for more than its name."""
     node, formals = function.node, _formals(function, language)
     names, body = [formal.text for formal in formals], list(node.parts[1].walk())
     used, records = node.parts[1].names, _records(body)
     output = _output(formals, body, language, node.text)
-    time = [n for n in names if _TIME.fullmatch(n) and n not in (*choices.state, *choices.input)]
+    time = [n for n in names if _TIME.fullmatch(n) or (n == solved.time and not INPUT.fullmatch(n))]
+    time = [name for name in time if name not in (*choices.state, *choices.input)]
     rest = [name for name in names if name not in (*time, output, *choices.input)]
     states = (
         [name for name in choices.state if name in names]
-        or [name for name in rest if name == solved]
+        or [name for name in rest if name == solved.state]
         or _state(rest, [output or "", *(o.text for o in node.parts[2].parts)], language, records)
     )
     rest = [name for name in rest if name not in states]

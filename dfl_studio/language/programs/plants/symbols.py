@@ -10,7 +10,7 @@ from dfl_studio.language.choices import ChoiceNeeded
 from dfl_studio.language.places import At
 from dfl_studio.language.programs.machine.terms import Term
 from dfl_studio.language.programs.machine.values import Free
-from dfl_studio.language.programs.plants import naming, signatures
+from dfl_studio.language.programs.plants import clock, naming, signatures
 from dfl_studio.language.programs.plants.naming import Names, spelled
 from dfl_studio.language.programs.plants.plant import Plant
 
@@ -18,13 +18,19 @@ from dfl_studio.language.programs.plants.plant import Plant
 class Symbols:
     """States choose their names first, then inputs, then the constants in the order of the text."""
 
-    def __init__(self, plant: Plant, ordered: list[Term], names: Names, at: At) -> None:
-        self.plant, self.at = plant, at
+    def __init__(
+        self, plant: Plant, ordered: list[Term], names: Names, at: At, signals: Sequence[str]
+    ) -> None:
+        self.plant, self.at, self.signals = plant, at, signals
         found = {term.detail for term in ordered if term.op == "symbol"}
         states = [state.detail for state in plant.states if state.op == "symbol"]
         #: The scalars that the plant's inputs are made of.
         self.entries = [entry for free in plant.inputs for entry in _entries(free, found)]
         named = names.of_frees(list(dict.fromkeys([*states, *self.entries])))
+        clocks = [free for free in found - set(named) if clock.may_be_time(free, names.declared)]
+        #: What may be the time, the likeliest first. That one is called t, as in a .dfl file.
+        self.clocks = sorted(clocks, key=lambda f: (f.name != plant.time, f.name != "t", f.at))
+        named |= {free: names.take(["t"]) for free in self.clocks[:1] if clock.fits(free, plant)}
         groups = sorted(naming.parameters_of(ordered, set(plant.rates)), key=lambda g: g[0].at)
         #: The parameters that have a value, each with the terms that stand for it.
         self.constants = {Symbol(names.take([group[0].detail])): group for group in groups}
@@ -45,6 +51,7 @@ class Symbols:
         timed = [symbol for free, symbol in self.frees.items() if free.timed and symbol in used]
         entries = [self.frees[entry] for entry in self.entries]
         own = [symbol for symbol in dict.fromkeys([*entries, *timed]) if symbol not in states]
+        own = [symbol for symbol in own if symbol.name not in self.signals]
         constants = [symbol for symbol in self.places if symbol in used and symbol not in states]
         if not chosen:
             if not own:

@@ -45,6 +45,7 @@ _TRANSPARENT = re.compile(
 _DECLARATION = re.compile(
     r"(?<![^\s,(;])([^\W\d][\w′]*)(\([^()]*\))?(?:\[([^\]]*)\])?(?:::\S+)?( *= *)?"
 )
+_GIVE_NOTHING = ("print", "println", "printstyled", "display", "show", "flush")
 
 
 def parse(text: str) -> Node:
@@ -85,7 +86,8 @@ def _returning(statement: Node) -> Node:
         return replace(statement, parts=(parts[0], *map(_returning, parts[1:])))
     if statement.kind == "assign":
         return block(at, [statement, make("return", at, parts[0])])
-    if statement.kind in ("return", "for", "while", "block", "unknown"):
+    is_silent = statement.kind == "call" and parts[0].text in _GIVE_NOTHING
+    if is_silent or statement.kind in ("return", "for", "while", "block", "unknown"):
         return statement
     return make("return", at, statement)
 
