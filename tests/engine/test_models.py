@@ -9,10 +9,11 @@ import pytest
 import sympy as sp
 from sympy.physics.mechanics import dynamicsymbols
 
-from dfl_studio import Engine, InputError, System, from_sympy, linearize, load, parse
+from dfl_studio import Engine, Found, InputError, System, from_sympy, linearize, load, parse
 from dfl_studio.language import format_system, parse_expression, read
 from dfl_studio.language.mending import mended_text
 from dfl_studio.language.writing import write_document
+from dfl_studio.storage.journal import Extended, Started
 from tests.support import oracle, reference, twins
 
 FOLDER = Path(__file__).parents[1] / "models"
@@ -52,6 +53,14 @@ def test_each_model_gets_its_expected_answer(name):
         [function] = result.uncontrollable.functions
         assert sorted(map(str, function.free_symbols)) == names.split(", ")
     assert (result.flat_outputs is None) == (result.verdict == "impossible")
+
+
+@pytest.mark.parametrize("name", [name for name in NAMES if noted(name, "twin")])
+def test_each_model_agrees_with_its_twin_that_is_reduced_by_hand(name):
+    twin = Engine(load(FOLDER.parent / f"{noted(name, 'twin')}.dfl")).search().result(False)
+    result = solved(name)
+    assert (result.verdict, result.order, result.lid) == (twin.verdict, twin.order, twin.lid)
+    assert result.indices == twin.indices
 
 
 @pytest.mark.parametrize("name", NAMES)
@@ -221,3 +230,19 @@ def test_the_zero_dynamics_are_written_out_and_ask_for_missing_values():
     a, w, g, e = sp.symbols("a a_dot g e")
     assert found.equations == {a: w, w: g * sp.sin(a) / e}
     assert found.eigenvalues is None and "give values for e" in found.sentence
+
+
+@pytest.mark.parametrize("name", ["known_wind", "circle_trailer", "crane_with_multiplier"])
+def test_a_search_is_restored_from_its_labels(name):
+    result = solved(name)
+    journal = [Started(0, vars(result.options)), *Engine(result.system).search(result.options)]
+    assert Engine(result.system, seed=3).restore(journal).order == result.order
+
+
+def test_an_output_may_hold_the_derivatives_of_signals_and_functions():
+    engine = Engine(parse("signals: d\nfunctions: r\n" + UNICYCLE.replace("= w", "= w*r(x) + d")))
+    found, linked = engine.extend(0, "v*r'(y) + d'")
+    assert linked.label == "d' + v*r'(y)"
+    again = Engine(engine.system)
+    again.restore([Found(0, 0, 0, 1), Extended(linked.label, found, linked)])
+    assert again.summary(1).lid == found.facts["lid"] == 0

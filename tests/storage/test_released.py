@@ -133,3 +133,12 @@ def test_a_wrong_verdict_of_the_release_is_not_repeated():
     engine, journal = opened("misread")  # It took s(3) for a parameter, and so said "impossible".
     result = engine.restore(journal)
     assert result.verdict == "undecided" and "Search afresh" in result.reason
+
+
+def test_a_search_from_when_the_time_was_a_state_still_opens():
+    """Its "impossible" was wrong, and is not repeated. Its other objects are as they were."""
+    engine, journal = opened("clock")
+    assert "Search afresh" in engine.restore(journal).reason
+    assert engine.summary(1).order == 1
+    engine, journal = opened("clock_outputs")
+    assert engine.restore(journal).order == 1
