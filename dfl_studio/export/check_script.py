@@ -23,12 +23,13 @@ from dfl_studio.extension.finding import Branch, Finding
 from dfl_studio.geometry.numeric.model import Model
 from dfl_studio.language import parse_expression
 from dfl_studio.synthesis.result import Result
+from dfl_studio.unspecified import Unspecified, functions_in, signal_of, signal_rate
 
 Claims = dict[str, Any]
 #: A line of `verify`, and the values of its fields.
 Statement = tuple[str, Claims]
 _LOCALS = {"plant", "near", "point", "parameters", "start", "loop", "found", "parts", "least"}
-_RESERVED = {*keyword.kwlist, *_LOCALS, "len", "list"}
+_RESERVED = {*keyword.kwlist, *_LOCALS, "fixed", "len", "list"}
 _ALWAYS_REAL = {"sin", "cos", "tan", "exp", "sinh", "cosh", "tanh", "atan", "Abs"}
 _DIGITS, _WIDTH = 300, 100
 #: For each kind of bound, the function that checks it and the numbers that it takes.
@@ -50,13 +51,20 @@ def to_check_script(result: Result) -> str:
         raise InputError(
             f"the script has nothing to check: it cannot test{known or ' this result'}"
         )
+    tied = model.domain.has_regions or functions_in(result.system.constraints)
+    if result.system.functions and tied:
+        raise InputError(
+            "the script draws an unspecified function at random, so it cannot check a model that "
+            "also has roots, logarithms or kinks, or that has the function in a constraint"
+        )
     least = sum(bound["bound"] for bound in bounds)
     texts = {
         "title": result.system.name or "The system",
         "conclusion": f"Near this point, {_conclusion(result, least)}",
         "unchecked": _not_checked(result, least, model.domain.has_regions),
     }
-    statements = [*_plant(result, model), *_loop(result), *_least(result, bounds, least)]
+    claims = [*_loop(result), *_least(result, bounds, least)]
+    statements = [*_plant(result, model, _formulas([fields for _, fields in claims])), *claims]
     statements.append(("return ({title}, {conclusion}, {unchecked})", texts))
     template = resource("scripts", "check.py").read_text(encoding="utf-8")
     return _with_definitions(template, _Writer(result, statements, template).function())
@@ -94,15 +102,19 @@ def _defined(node: ast.stmt) -> set[str]:
     return {node.name} if isinstance(node, ast.FunctionDef | ast.ClassDef) else set()
 
 
-def _plant(result: Result, model: Model) -> Iterator[Statement]:
+def _plant(result: Result, model: Model, claimed: list[Expr]) -> Iterator[Statement]:
     system = result.system
     as_written = tuple(map(system.expand, system.written)) == system.dynamics
     rates = system.written if as_written else system.dynamics
     yield "plant = {rates}", {"rates": dict(zip(system.states, rates, strict=True))}
     point = {leaf.data: float(x) for leaf, x in model.kernel.point.values.items()}
     # Roots and kinks tie the verdict to a region, which the random point must not leave.
-    is_local = model.domain.has_regions or bool(system.operating_point)
+    is_local = model.domain.has_regions or bool(system.operating_point or system.constraints)
     near = {s: point[s] if is_local else float(f"{point[s]:.3g}") for s in model.symbols}
+    formulas = [*claimed, *system.dynamics, *system.constraints, *system.definitions.values()]
+    held = set(near).union(*(f.free_symbols for f in formulas))
+    signals = [_derivatives(d, held) for d in system.signals]
+    near |= {s: 1.0 for names in signals for s in names if s not in near}
     numbers = set().union(*(f.atoms(sympy.Rational) for f in system.dynamics))
     digits = _DIGITS + 2 * max(((n.p * n.q).bit_length() for n in numbers), default=0)
     yield "mpmath.mp.dps, parameters = {digits}, {p}", {"digits": digits, "p": system.parameters}
@@ -111,12 +123,30 @@ def _plant(result: Result, model: Model) -> Iterator[Statement]:
         "point = {{s: draw(near[s], {spread}, list if s in parameters else None) for s in near}}",
         {"spread": 1e-14 if is_local else 0.1},
     )
+    if system.timed:
+        fields = {"time": system.time, "signals": signals}
+        yield "point = timed(point, time={time}, signals={signals})", fields
+    if system.constraints:
+        yield (
+            "fixed = onto_set(plant, {inputs}, point, constraints={constraints})",
+            {"inputs": system.inputs, "constraints": system.constraints},
+        )
+
+
+def _derivatives(signal: Symbol, held: set[Symbol]) -> list[Symbol]:
+    """The signal and its derivatives, up to the highest that is held."""
+    highest = max((len(s.name) for s in held if signal_of(s) == signal), default=0)
+    names = [signal]
+    while len(names[-1].name) < highest:
+        names.append(signal_rate(names[-1]))
+    return names
 
 
 def _loop(result: Result) -> Iterator[Statement]:
     compensator, system = result.compensator, result.system
     if compensator is None:
         return
+    on_set = bool(system.constraints)
     formulas = (*compensator.constraints, *compensator.dynamics.values())
     used = set(system.inputs).union(*(f.free_symbols for f in formulas))
     inputs = (*system.inputs, *(arrow.new_input for arrow in result.chain))
@@ -143,14 +173,17 @@ def _loop(result: Result) -> Iterator[Statement]:
         "check('order of the precompensator', len(loop.rates) - len(plant), {order})",
         {"order": result.order},
     )
-    given = (parse_expression(text, system.names) for text in result.options.outputs)
+    texts = result.options.outputs
+    given = (system.expand(parse_expression(text, system.names, system)) for text in texts)
     claim = {"outputs": result.flat_outputs or list(given), "degrees": result.indices or ()}
     if not claim["outputs"]:
-        yield "check_flag(loop, indices={degrees})", claim
+        yield f"check_flag(loop, indices={{degrees}}{', fixed=fixed' * on_set})", claim
         return
     yield "found = check_outputs(loop, outputs={outputs}, degrees={degrees})", claim
     if result.verdict == "linearizable":
-        yield "check('states, as the sum of the degrees', found, len(loop.rates))", {}
+        what = "dimension of the constraint set" if on_set else "states"
+        count = "len(loop.rates)" + " - fixed" * on_set
+        yield f"check('{what}, as the sum of the degrees', found, {count})", {}
 
 
 def _least(result: Result, bounds: list[Claims], least: float) -> Iterator[Statement]:
@@ -160,6 +193,8 @@ def _least(result: Result, bounds: list[Claims], least: float) -> Iterator[State
         function, *keys = _CHECKS[bound["name"]]
         system = f"parts[{i}]" if parts else "System(plant, {inputs}, point)"
         arguments = ", ".join([system, *(f"{key}={{{key}}}" for key in keys)])
+        if bound["name"] == "controllability" and result.system.constraints:
+            arguments += ", fixed=fixed"
         fields = {key: bound[key] for key in keys} | {"inputs": result.system.inputs}
         yield f"least {'+' * bool(i)}= {function}({arguments})", fields
     if bounds:
@@ -244,16 +279,23 @@ class _Writer(StrPrinter):
         self._lets, self._statements = result.system.definitions, statements
         formulas = [*self._lets, *self._lets.values(), *_formulas([v for _, v in statements])]
         symbols = sorted(set().union(*(f.free_symbols for f in formulas)), key=str)
-        calls = {type(c).__name__ for f in formulas for c in f.atoms(sympy.Function)}
+        applied = set().union(*(f.atoms(sympy.Function) for f in formulas))
+        calls = {type(c).__name__ for c in applied if not isinstance(c, Unspecified)}
         self._imports = sorted({"E", "S", "exp", "pi", "sqrt", *calls})
         powers = (power for f in formulas for power in f.atoms(sympy.Pow))
         self._branches = bool(calls - _ALWAYS_REAL) or not all(p.exp.is_Integer for p in powers)
         taken = set().union(*map(_defined, ast.parse(template).body))
-        names = Names({*_RESERVED, *self._imports, *taken}).all(s.name for s in symbols)
+        names = Names({*_RESERVED, *self._imports, *taken}).all(map(_spelled, symbols))
         self._names = dict(zip(symbols, names, strict=True))
 
     def _print_Symbol(self, symbol: Symbol) -> str:
         return self._names[symbol]
+
+    def _print(self, expr: object, **settings: Any) -> str:
+        if not isinstance(expr, Unspecified):
+            return str(super()._print(expr, **settings))
+        function = ", ".join(map(ascii, (expr.stem, *expr.orders)))
+        return f"unspecified({function})({', '.join(map(self._print, expr.args))})"
 
     def _text(self, value: object) -> str:
         """With a line break wherever one may stand."""
@@ -289,6 +331,11 @@ class _Writer(StrPrinter):
             *(line for statement in self._statements for line in self._filled(*statement)),
         ]
         return "@where_real\n" * self._branches + "\n    ".join(["def verify():", *lines])
+
+
+def _spelled(symbol: Symbol) -> str:
+    stem = signal_of(symbol).name
+    return f"{stem}_{'d' * (len(symbol.name) - len(stem))}ot" if stem != symbol.name else stem
 
 
 def _formulas(value: object) -> list[Expr]:

@@ -38,6 +38,7 @@ class Node:
 
 
 ZERO, ONE, LOG = Node(0), Node(1), []  # The log holds each claim, and whether it is true.
+CLOCK = Node(0, None)  # The time: a variable that no input moves, and whose rate is 1.
 
 
 def check(what, found, claimed):
@@ -46,6 +47,40 @@ def check(what, found, claimed):
 
 def draw(near=0, spread=1, parts=None):  # A random variable, or with parts=list a constant.
     return Node(near + mpmath.mpf(random.uniform(-spread, spread)) * (near or 1), parts)
+
+
+def signal(value):
+    """A generic function of the time: its rate is another one."""
+    return Node(value, cache(lambda: [(1, signal(draw().value), CLOCK)]))
+
+
+def timed(point, time, signals):
+    """Each of the signals is a list: the symbols of itself and of its first derivatives."""
+    CLOCK.value = point[time].value if time else 0
+    point = point | ({time: CLOCK} if time else {})
+    for names in signals:
+        node = None
+        for name in reversed(names):
+            value, parts = point[name].value, [(1, node, CLOCK)]
+            point[name] = node = Node(value, parts.copy) if node else signal(value)
+    return point
+
+
+@cache
+def unspecified(name, *orders):
+    """A partial derivative of a generic function: at each point, its value is drawn afresh."""
+    value = cache(lambda *_: sympy.Float(draw(1, 0.5).value, mpmath.mp.dps))
+
+    class Generic(sympy.Function):
+        def fdiff(self, argindex=1):
+            raised = (k + (i == argindex) for i, k in enumerate(orders, 1))
+            return unspecified(name, *raised)(*self.args)
+
+        def _eval_evalf(self, _):
+            if all(a.is_number for a in self.args):
+                return value(*(mpmath.nstr(mpmath.mpf(a.n(60)), 40) for a in self.args))
+
+    return type(f"{name}{list(orders)}", (Generic,), {})
 
 
 def total(terms):
@@ -117,15 +152,42 @@ class System:
     def __init__(self, rates, inputs, scope):
         self.scope, self.inputs = dict(scope), [scope[u] for u in inputs]
         self.rates = {scope[x]: lift(rate, self.scope) for x, rate in rates.items()}
-        self.f = field(lambda v: self.rates.get(v) or draw())
+        self.f = field(lambda v: ONE if v is CLOCK else self.rates.get(v) or draw())
         self.row = lambda X: [X(x) for x in self.rates]
+
+
+def gap(zero, scope):
+    """A formula that vanishes at the point, and whose differential does not."""
+    terms = [lift(term, scope) for term in sympy.Add.make_args(zero)]
+    return Node(mpmath.fsum(t.value for t in terms), lambda: [(1, ONE, t) for t in terms])
+
+
+def onto_set(plant, inputs, point, constraints):
+    """Moves the states onto the set by Levenberg and Marquardt's steps. Gives its codimension.
+    The dynamics keep the set, so every field below is tangent to it, and sees nothing else."""
+    states, small = [point[x] for x in plant], +mpmath.eps
+    with mpmath.workdps(4 * mpmath.mp.dps):
+        for _ in range(200):
+            gaps = [gap(zero, dict(point)) for zero in constraints]
+            g = mpmath.matrix([h.value for h in gaps])
+            if (size := mpmath.norm(g)) < small:
+                break
+            J = mpmath.matrix([[direction(x)(h).value for x in states] for h in gaps])
+            step = J.T * mpmath.lu_solve(J * J.T + min(size, 1) ** 2 * mpmath.eye(len(g)), g)
+            for x, dx in zip(states, step, strict=True):
+                x.value = x.value - dx if (x.value - dx) ** 2 > small else mpmath.mpf(0)
+    check("the point is on the constraint set", size < small, True)
+    system, gaps = System(plant, inputs, point), [gap(zero, dict(point)) for zero in constraints]
+    check("constraints that the dynamics leave", sum(system.f(h) is not ZERO for h in gaps), 0)
+    return rank([direction(x)(h) for x in states] for h in gaps)
 
 
 def closed_loop(plant, point, start, compensator, feedback, inputs):
     """`start` gives the new variables values on the right branch of the feedback."""
     for v, h in start.items():
         point = point | {v: draw() if h is None else Node(lift(h, dict(point)).value, None)}
-    scope = {s: v for s, v in point.items() if v.parts or s in [*plant, *compensator, *inputs]}
+    kept = [*plant, *compensator, *inputs]
+    scope = {s: v for s, v in point.items() if v.parts or v is CLOCK or s in kept}
     scope |= {u: lift(h, dict(scope)) for u, h in feedback.items()}
     return System(plant | compensator, inputs, scope)
 
@@ -222,19 +284,19 @@ def depth(system):
     return next(k for k in levels if dimension_of(system, k) == dimension_of(system, k + 1))
 
 
-def check_flag(loop, indices):
+def check_flag(loop, indices, fixed=0):
     """Static feedback linearizes a system whose Delta_k are involutive and reach every state."""
     sizes = [dimension_of(loop, k) for k in range(depth(loop) + 1)]
-    check("directions that the closed loop reaches", sizes[-1], len(loop.rates))
+    check("directions that the closed loop reaches", sizes[-1], len(loop.rates) - fixed)
     levels = range(1, len(sizes))
     check("levels not involutive", [k for k in levels[:-1] if form_rank(loop, k, 2)], [])
     found = [sum(sizes[k] - sizes[k - 1] > i for k in levels) for i in range(len(loop.inputs))]
     check("Brunovsky indices", found, indices)
 
 
-def check_controllability(system):
+def check_controllability(system, fixed=0):
     reached = dimension_of(system, len(system.rates))
-    check("some direction is never reached", reached < len(system.rates), True)
+    check("some direction is never reached", reached < len(system.rates) - fixed, True)
     return inf
 
 
@@ -250,6 +312,7 @@ def subsystems(plant, point, parts):
     for states, inputs in parts:
         symbols = set().union(*(plant[x].free_symbols for x in states))
         outside = [s for s in symbols - {*states, *inputs} if not point[s].parts]
+        outside = [s for s in outside if point[s] is not CLOCK]
         check(f"outside variables in the subsystem {states}", outside, [])
         used += states + inputs
     check("variables that subsystems share", len(used) - len(set(used)), 0)

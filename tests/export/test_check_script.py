@@ -141,3 +141,45 @@ def test_it_stands_alone_and_names_stay_text(tmp_path):
     assert "dfl_studio" not in "".join(map(ast.unparse, imports))
     done = subprocess.run([sys.executable, "-I", tmp_path / "check.py"], capture_output=True)
     assert done.returncode == 0 and done.stdout.startswith(ascii(title).encode())
+
+
+#: Each of the first three would be uncontrollable if its t, d or r were a constant.
+PUBLISHED = {
+    "time": ("x' = u\ny' = t*u", "relative degrees: [2]"),
+    "signal": ("signals: d\nx' = u\ny' = d'*u", "relative degrees: [2]"),
+    "function": ("functions: r\nx' = u\ny' = r(x)", "relative degrees: [2]"),
+    "circle": (
+        "inputs: v, w\nx' = v*c\ny' = v*s\nc' = -s*w\ns' = c*w\nconstraint: c^2 + s^2 = 1",
+        "dimension of the constraint set, as the sum of the degrees: 4",
+    ),
+    "unreached": (
+        "c' = -s*u\ns' = c*u\nz' = -z\nconstraint: c^2 + s^2 = 1",
+        "some direction is never reached: True",
+    ),
+}
+
+
+def published(name):
+    return dfl.render(dfl.linearize(dfl.parse(PUBLISHED[name][0])), "sympy")
+
+
+@pytest.mark.parametrize("name", PUBLISHED)
+def test_models_as_published_are_confirmed(run, name):
+    passed, printed = run(published(name))
+    assert passed and PUBLISHED[name][1] in printed
+
+
+@pytest.mark.parametrize(
+    ("name", "true", "false"),
+    [("circle", "c*w", "2*c*w"), ("unreached", "z: -z", "z: s - z")],
+)
+def test_a_false_claim_on_a_constraint_set_fails(run, name, true, false):
+    script = published(name)
+    assert true in script
+    assert not run(script.replace(true, false))[0]
+
+
+def test_a_random_function_cannot_keep_to_a_region():
+    result = dfl.linearize(dfl.parse("functions: r\nx' = u\ny' = sqrt(r(x))"))
+    with pytest.raises(dfl.InputError, match="draws an unspecified function at random"):
+        dfl.render(result, "sympy")
