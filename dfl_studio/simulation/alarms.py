@@ -12,6 +12,7 @@ from dfl_studio.simulation.numeric import Vector
 _GROWTH = 1000
 #: Below this, an input may be nothing but the solver's error.
 _NOISE = 1e-6
+_DRIFT = 1e-6
 
 
 def singular_start(loop: Loop, parameters: Vector, natural: Vector, start: Vector, how: str) -> str:
@@ -25,20 +26,23 @@ def singular_start(loop: Loop, parameters: Vector, natural: Vector, start: Vecto
     return f"The start is singular {how}{cause}. The run starts {instead} instead."
 
 
-def alarms(
-    loop: Loop, parameters: Vector, gains: Vector, rate: float, samples: Sequence[Sample]
-) -> Iterator[str]:
+def alarms(loop: Loop, gains: Vector, rate: float, samples: Sequence[Sample]) -> Iterator[str]:
     """``rate`` is the size of the fastest pole."""
     inputs = np.array([sample.inputs for sample in samples]).T
     peaks = np.abs(inputs).argmax(axis=1)
     for at in sorted({*range(0, len(samples), 10), *peaks}):
-        if loop.is_near_singular(samples[at].point, gains, rate, parameters):
+        if loop.is_near_singular(samples[at].point, gains, rate, samples[at].parameters):
             where = f"At t = {samples[at].time:.4g} the run" if at else "The start"
             yield (
                 f"{where} is so near a singularity that the command is out of all proportion. "
                 "An exported controller raises an error there."
             )
             break
+    if (worst := max(samples, key=lambda sample: sample.drift)).drift > _DRIFT:
+        yield (
+            f"The solver drifted off the constraint set, by {worst.drift:.2g} of the state's size "
+            f"at t = {worst.time:.4g}. The states shown are the nearest on the set."
+        )
     for u, values, at in zip(loop.law.system.inputs, inputs, peaks, strict=True):
         early = np.abs(values[: len(values) // 10 + 1]).max()
         usual = abs(values[0]) if abs(values[0]) > early / 100 else early

@@ -29,15 +29,27 @@ class Sample:
     factors: Vector
     #: The sign of the decoupling matrix's determinant, which tells of unlisted singularities.
     orientation: float
+    #: The values of `Law.givens`.
+    parameters: Vector
+    #: How far the solver's state was off the constraint set. ``point`` is on it.
+    drift: float
 
 
 class Integration:
-    """After `run`, ``samples`` reach the end unless ``stopped`` says why not."""
+    """After `run`, ``samples`` reach the end unless ``stopped`` says why not.
+
+    Off the constraint set the equations mean nothing, and may be unstable. So the rates are taken
+    at the nearest point of the set, and the solver's errors across it are not amplified.
+    """
 
     def __init__(
-        self, loop: Loop, parameters: Vector, gains: Vector, reference: Callable[[float], Vector]
+        self,
+        loop: Loop,
+        moments: Callable[[float], Vector],
+        gains: Vector,
+        reference: Callable[[float], Vector],
     ) -> None:
-        self._loop, self._parameters, self._gains = loop, parameters, gains
+        self._loop, self._moments, self._gains = loop, moments, gains
         self._reference = reference
         self.samples: list[Sample] = []
         self.stopped = ""
@@ -51,7 +63,7 @@ class Integration:
 
     def _begin(self, start: Vector) -> None:
         loop = self._loop
-        factors = np.abs(loop.factors(start, self._parameters))
+        factors = np.abs(loop.factors(start, self._moments(0)))
         if factors.size and factors.min() < 1e-9:
             name = self._name(int(factors.argmin()))
             raise DflError(f"The initial state is singular: {name} vanishes there.")
@@ -94,21 +106,25 @@ class Integration:
         loop = self._loop
         try:
             guess, wanted = self._last.point[loop.size :], self._reference(time)
-            point = loop.solve(state, guess, wanted, self._gains, self._parameters)
-            return loop.rates(point, self._parameters)
+            state = loop.set.nearest(state, parameters := self._moments(time))
+            return loop.rates(loop.solve(state, guess, wanted, self._gains, parameters), parameters)
         except Undefined:
             return np.full(loop.size, np.nan)  # The solver then tries a shorter step.
 
     def _sample(self, time: float, state: Vector, guess: Vector) -> Sample:
-        loop, parameters, wanted = self._loop, self._parameters, self._reference(time)
-        point = loop.solve(state, guess, wanted, self._gains, parameters)
+        loop, parameters, wanted = self._loop, self._moments(time), self._reference(time)
+        drift = loop.set.gaps(state, parameters).max() if loop.set else 0.0
+        point = loop.solve(
+            loop.set.nearest(state, parameters), guess, wanted, self._gains, parameters
+        )
         values, slopes = loop.linearized(point, parameters)
         inputs = loop.compensator(point, parameters)[: len(loop.law.inputs)]
         if not np.abs(np.concatenate([point, inputs, values, wanted])).max() < _HUGE:
             raise Undefined
         sign = np.linalg.slogdet(self._gains @ slopes)[0]
         factors = loop.factors(point, parameters)
-        return Sample(time, point, inputs, values[: len(wanted)], wanted, factors, sign)
+        flag = values[: len(wanted)]
+        return Sample(time, point, inputs, flag, wanted, factors, sign, parameters, drift)
 
     def _regular(self, time: float, state: Vector) -> Sample | None:
         first = self.samples[0]
@@ -132,8 +148,10 @@ class Integration:
         """End the run, and blame whatever is to blame."""
         last = self._last
         shares = last.factors / self.samples[0].factors
-        if self._reference_fails(time):
+        if _fails(self._reference, time):
             cause = "the reference, or a derivative of it, is unbounded or not defined there"
+        elif self._loop.law.signals and _fails(self._moments, time):
+            cause = "a signal, or a derivative of it, is unbounded or not defined there"
         elif shares.size and shares.min() < 0.05:
             index = int(shares.argmin())
             self.singularity = format_expression(self._loop.watched[index])
@@ -148,11 +166,12 @@ class Integration:
             self.samples.append(last)
         self.stopped = f"Stopped at t = {last.time:.4g}: {cause}."
 
-    def _reference_fails(self, time: float) -> bool:
-        try:
-            return bool(np.abs(self._reference(time * (1 + 1e-6))).max() > 1e13)
-        except Undefined:
-            return True
-
     def _name(self, index: int) -> str:
         return self._loop.law.describe(self._loop.watched[index])
+
+
+def _fails(function: Callable[[float], Vector], time: float) -> bool:
+    try:
+        return bool(np.abs(function(time * (1 + 1e-6))).max() > 1e13)
+    except Undefined:
+        return True

@@ -8,8 +8,10 @@ from sympy import Expr, Symbol
 
 from dfl_studio.errors import DflError
 from dfl_studio.language import format_expression
+from dfl_studio.simulation.functions import Functions
 from dfl_studio.synthesis.result import Result
 from dfl_studio.synthesis.singularities import poles, tidy
+from dfl_studio.unspecified import signal_of, signal_rate
 
 _RECIPROCALS = {
     sympy.sec: sympy.cos,
@@ -90,19 +92,40 @@ def symbols_of(expressions: Iterable[Expr]) -> set[Symbol]:
     return {symbol for expression in expressions for symbol in expression.free_symbols}
 
 
+def output_names(result: Result) -> tuple[str, ...]:
+    """With the user's ``let`` names, as text that reads back."""
+    chains = (
+        zip(form.coordinates, form.highest, strict=True) if (form := result.normal_form) else ()
+    )
+    return tuple(format_expression(result.system.abbreviate((*row, top)[0])) for row, top in chains)
+
+
+def _derivatives(signal: Symbol, needed: set[Symbol]) -> tuple[Symbol, ...]:
+    chain, own = [signal], {s for s in needed if signal_of(s) == signal}
+    while own - {*chain}:
+        chain.append(signal_rate(chain[-1]))
+    return tuple(chain)
+
+
 class Law:
     """With plant states x, compensator states z and unknowns v, the feedback is this.
 
     Find v such that each output's tracking error obeys its linear equation and the constraints
-    hold. Then apply ``inputs`` to the plant and integrate ``rates``.
+    hold. Then apply ``inputs`` to the plant and integrate ``rates``. ``functions`` is
+    `Settings.function`, whose formulas stand for the unspecified functions throughout.
     """
 
-    def __init__(self, result: Result, *, tracking: bool = True) -> None:
-        compensator, form = result.compensator, result.normal_form
-        if compensator is None or (tracking and form is None):
+    def __init__(
+        self, result: Result, functions: Mapping[str, str] | None = None, *, tracking: bool = True
+    ) -> None:
+        if result.compensator is None or (tracking and result.normal_form is None):
             raise DflError(obstacle(result))
         self.result = result
-        self.system = system = result.system
+        self.functions = Functions(result.system, functions or {})
+        self._concrete = concrete = self.functions.concrete(result)
+        compensator, form = concrete.compensator, concrete.normal_form
+        assert compensator
+        self.system = system = concrete.system
         self.x, self.z = system.states, compensator.states
         self.inputs = tuple(compensator.feedback.get(u, u) for u in system.inputs)
         self.rates = tuple(compensator.dynamics[z] for z in self.z)
@@ -114,27 +137,49 @@ class Law:
         #: Each output and its derivatives up to its index, one output after another.
         self.flag = tuple(entry for chain in chains for entry in chain)
         used = symbols_of((*self.inputs, *self.rates, *self.constraints, *self.flag))
-        known = {*self.x, *self.z, *compensator.inputs, *system.parameters}
+        needed = used | symbols_of((*system.dynamics, *system.constraints, *concrete.singularities))
+        #: For each signal, itself and its derivatives up to the highest that is needed.
+        self.signals = tuple(_derivatives(d, needed) for d in system.signals)
+        #: The time, if the formulas may hold it, and then the signals.
+        self.timed = (*filter(None, [system.time]), *(s for chain in self.signals for s in chain))
+        #: What the formulas take besides the variables.
+        self.givens = (*system.parameters, *self.timed)
+        known = {*self.x, *self.z, *compensator.inputs, *self.givens}
         #: The inputs that only the constraints define. They come last in v.
         self.implicit = tuple(sorted(used - known, key=str))
         self.v = (*compensator.inputs, *self.implicit)
         self.variables = (*self.x, *self.z, *self.v)
         self.equations = (*self.flag, *self.constraints)
-        #: The equations without the highest derivatives. They are coordinates for the states.
-        self.chart = (*(entry for chain in chains for entry in chain[:-1]), *self.constraints)
+        lower = (entry for chain in chains for entry in chain[:-1])
+        #: The equations without the highest derivatives, then the constraints on the plant's
+        #: states. Together they determine the states.
+        self.chart = (*lower, *self.constraints, *system.constraints)
         #: Where the compensator's states, and the inputs that they define, stand in `variables`.
         self.settable = [i for i, s in enumerate(self.variables) if s in (*self.z, *self.implicit)]
         self._gradients: dict[Expr, list[Expr]] = {}
 
     def describe(self, factor: Expr) -> str:
         """A singular expression, with the plant's input that it equals, if any."""
+        if origin := self.functions.origins.get(factor):
+            return f"{format_expression(factor)} (in {format_expression(origin)})"
         same = [u for u, b in zip(self.system.inputs, self.inputs, strict=True) if b == factor != u]
         return format_expression(factor) + (f" (the input {same[0]})" if same else "")
 
+    def function_remarks(self) -> list[str]:
+        """The singularities that the choice of the unspecified functions brings."""
+        return [
+            f"With the functions chosen, the controller is singular where {name} vanishes."
+            for name in map(self.describe, self.functions.origins)
+        ]
+
+    def is_timed(self, factor: Expr) -> bool:
+        """Whether it changes with the time, and with nothing else."""
+        symbols = factor.free_symbols
+        return symbols <= {*self.givens} and not symbols.isdisjoint(self.timed)
+
     @cached_property
     def output_names(self) -> tuple[str, ...]:
-        """With the user's ``let`` names, as text that reads back."""
-        return tuple(format_expression(self.system.abbreviate(y)) for y in self.outputs)
+        return output_names(self.result)
 
     def gradient(self, entry: Expr) -> list[Expr]:
         """In v."""
@@ -158,7 +203,7 @@ class Law:
         for formula in map(elementary, (*self.inputs, *self.rates)):
             found |= {p.base for p in formula.atoms(sympy.Pow) if p.exp.is_Integer and p.exp < 0}
             found |= {sympy.cos(*tangent.args) for tangent in formula.atoms(sympy.tan)}
-        return tuple(f for f in tidy(found) if f.free_symbols & set(self.variables))
+        return tuple(f for f in tidy(found) if f.free_symbols - set(self.system.parameters))
 
     def divisor_sizes(self, scales: Mapping[Symbol, float]) -> list[Expr]:
         """``scales`` are usual values of variables, without which a lone one is never small."""
@@ -173,8 +218,8 @@ class Law:
         """The result's own, then the poles of every formula that is evaluated."""
         formulas = (*self.system.dynamics, *self.inputs, *self.rates, *self.equations)
         found = tidy({pole for formula in formulas for pole in poles(formula)})
-        known = {*self.variables, *self.system.parameters}
-        factors = dict.fromkeys((*self.result.singularities, *found))
+        known = {*self.variables, *self.givens}
+        factors = dict.fromkeys((*self._concrete.singularities, *found))
         # A pole of the plant is written in its inputs, which the compensator may have replaced.
         feedback = dict(zip(self.system.inputs, self.inputs, strict=True))
         factors = dict.fromkeys(

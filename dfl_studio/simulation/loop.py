@@ -5,19 +5,21 @@ from functools import partial
 
 import numpy as np
 
+from dfl_studio.simulation.constraint_set import ConstraintSet
 from dfl_studio.simulation.law import Law
 from dfl_studio.simulation.numeric import Check, Undefined, Vector, compiled
 from dfl_studio.simulation.portable import divides_by_little, is_overdriven, match_reference
 
 
 class Loop:
-    """Each formula takes a point and the parameters' values."""
+    """Each formula takes a point and ``parameters``: the values of `Law.givens` at that moment."""
 
     def __init__(self, law: Law, check: Check = lambda: None) -> None:
         self.law = law
         system = law.system
-        of_point = partial(compiled, (*law.variables, *system.parameters), check=check)
+        of_point = partial(compiled, (*law.variables, *law.givens), check=check)
         self.size = len(law.x) + len(law.z)
+        self.set = ConstraintSet(law, check)
         self.equations = of_point(law.equations)
         #: The singularities that depend on more than the parameters.
         self.watched = [f for f in law.singularities if f.free_symbols - set(system.parameters)]
@@ -25,7 +27,7 @@ class Loop:
         #: The plant's inputs, then the rates of the compensator's states.
         self.compensator = of_point((*law.inputs, *law.rates))
         self._slopes = of_point(s for entry in law.equations for s in law.gradient(entry))
-        self._plant = compiled((*law.x, *system.inputs, *system.parameters), system.dynamics, check)
+        self._plant = compiled((*law.x, *system.inputs, *law.givens), system.dynamics, check)
         self._chart = of_point(law.chart)
         self._chart_slopes = of_point(s for entry in law.chart for s in law.chart_gradient(entry))
         self._divisors = of_point(law.divisors)

@@ -39,9 +39,12 @@ def is_overdriven(point, indices, rate, chart, law):
         for highest, index in zip(values, indices, strict=False):
             at += index
             motion[at - index : at] = highest * np.cumprod(1 / rate / np.arange(1, index + 1))[::-1]
-        moved = np.delete(np.arange(len(point)), np.arange(at, at + count))
-        probe = point.copy()
-        probe[moved] += small * np.linalg.solve(jacobian[:, moved], motion)
+        moved = np.delete(np.arange(len(point)), len(point) - len(matrix) + np.arange(count))
+        probe, jacobian = point.copy(), jacobian[:, moved]
+        if len(jacobian) > len(moved):  # Constraints on the states may repeat each other.
+            basis, jacobian = np.linalg.qr(jacobian)
+            motion = basis.T @ motion
+        probe[moved] += small * np.linalg.solve(jacobian, motion)
         later, turned = law(probe)
         ratios = np.linalg.eigvals(np.linalg.solve(matrix, turned))
         change = np.abs(np.concatenate([ratios, later[count:] / values[count:]]) - 1).max()

@@ -9,8 +9,7 @@ import numpy as np
 import sympy
 from sympy import Expr, Symbol
 
-from dfl_studio.errors import InputError
-from dfl_studio.language import format_expression, parse_expression
+from dfl_studio.simulation.functions import parsed
 from dfl_studio.simulation.law import Law
 from dfl_studio.simulation.numeric import Undefined, compiled
 from dfl_studio.simulation.settings import Settings, Text, items, refusal
@@ -53,7 +52,7 @@ class Quantities:
 
     def formula(self, text: str, allowed: Iterable[Symbol] = ()) -> Expr:
         """An expression in the parameters and ``allowed``."""
-        expression = self._law.system.expand(self._parse(text))
+        expression = self._law.functions.put_in(self._law.system.expand(self._parse(text)))
         if others := sorted(map(str, expression.free_symbols - {*self.parameters, *allowed})):
             raise refusal(text, f"'{text}' cannot depend on {others[0]}")
         return expression
@@ -69,12 +68,14 @@ class Quantities:
     def _values(
         self, table: Mapping[str, str], among: Iterable[Symbol], kind: str
     ) -> dict[Symbol, float]:
-        known, found = set(among), {}
-        for name, text in table.items():
-            if (symbol := self._parse(name)) not in known:
-                raise refusal(name, f"{name} is not {kind}")
-            found[symbol] = self.number(text, math.inf)  # As the system's own lines take any size.
-        return found
+        known = set(among)
+        # As the system's own lines do, these take any size.
+        return {self.named(n, known, kind): self.number(v, math.inf) for n, v in table.items()}
+
+    def named(self, name: str, among: Iterable[Symbol], kind: str) -> Symbol:
+        if (symbol := self._parse(name)) not in among:
+            raise refusal(name, f"{name} is not {kind}")
+        return symbol
 
     def start(self) -> dict[Symbol, float]:
         """The initial values. That of an input which is a state goes to the state."""
@@ -101,14 +102,15 @@ class Quantities:
         Another version of the engine may order, sign or spell the outputs in another way.
         """
         law = self._law
-        expression = self.formula(name, (*law.variables, *law.system.inputs))
+        expression = self.formula(name, (*law.variables, *law.system.inputs, *law.timed))
         expression = expression.xreplace(dict(zip(law.system.inputs, law.inputs, strict=True)))
         if expression in law.outputs:
             return Output(name, law.outputs.index(expression))
-        evaluate = compiled((*law.variables, *self.parameters), (expression, *law.outputs))
+        symbols = (*law.variables, *law.timed)
+        evaluate = compiled((*symbols, *self.parameters), (expression, *law.outputs))
         random, rows = np.random.default_rng(0), []
         for width in np.geomspace(0.5, 8, 60):
-            point = random.uniform(-width / 2, width, len(law.variables))
+            point = random.uniform(-width / 2, width, len(symbols))
             try:
                 rows.append(evaluate(point, np.array(list(self.parameters.values()))))
             except Undefined:
@@ -162,10 +164,8 @@ class Quantities:
         return complex(real, -imaginary if pair[2] in ("-", "−") else imaginary)
 
     def _parse(self, text: str) -> Expr:
-        try:
-            return parse_expression(str(text), self._names)
-        except InputError as error:
-            raise refusal(text, error.cause, (error.column or 1) - 1) from None
+        system = self._law.result.system
+        return parsed(text, self._names - {*system.functions, *map(str, system.signals)}, system)
 
     def _choose_parameters(self) -> None:
         system = self._law.system
@@ -183,7 +183,9 @@ class Quantities:
                 break
         else:
             names = [n for n in self._settings.parameters if vanishing[0].has(self._parse(n))]
-            cause = f"{format_expression(vanishing[0])} must not vanish, but does with these values"
+            cause = (
+                f"{self._law.describe(vanishing[0])} must not vanish, but does with these values"
+            )
             raise refusal(names[0] if names else "", cause)
         self.parameters = {p: values[p] for p in system.parameters}
         if huge := [p for p, value in self.parameters.items() if not math.isfinite(value)]:

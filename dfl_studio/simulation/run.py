@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from functools import cache
 from threading import Event
 from typing import NamedTuple
@@ -9,16 +10,18 @@ from typing import NamedTuple
 import numpy as np
 
 from dfl_studio.errors import Cancelled, DflError, InputError
+from dfl_studio.language import format_expression
 from dfl_studio.simulation.alarms import alarms, singular_start
 from dfl_studio.simulation.integration import Integration
 from dfl_studio.simulation.law import Law
 from dfl_studio.simulation.loop import Loop
+from dfl_studio.simulation.moments import Moments
 from dfl_studio.simulation.numeric import Check, Undefined, Vector, stop_when
 from dfl_studio.simulation.portable import VANISHED
 from dfl_studio.simulation.quantities import Quantities
 from dfl_studio.simulation.references import STILL, Course, Plan, References
 from dfl_studio.simulation.settings import Settings, refusal, settings_for
-from dfl_studio.simulation.start import Starts
+from dfl_studio.simulation.start import Starts, start_on_set
 from dfl_studio.simulation.trajectory import Trajectory
 from dfl_studio.synthesis.result import Result
 
@@ -59,7 +62,9 @@ def simulate(
     1.0
     """
     given = settings_for(result.system, settings)
-    return Experiment(Loop(Law(result), stop_when(cancel)), given).run(time_limit, cancel)
+    return Experiment(Loop(Law(result, given.function), stop_when(cancel)), given).run(
+        time_limit, cancel
+    )
 
 
 class Experiment:
@@ -68,16 +73,26 @@ class Experiment:
     def __init__(self, loop: Loop, settings: Settings) -> None:
         self._loop, law = loop, loop.law
         self._quantities = quantities = Quantities(law, settings)
-        self._parameters = np.array(list(quantities.parameters.values()))
+        self._moments = Moments(law, quantities, settings.signal)
+        #: At the start.
+        self._parameters = self._moments.regular(0)
         self.references = References(law, quantities, settings.references)
         poles = quantities.poles()
         self._gains = loop.gains(poles)
         self._rate = max((abs(pole) for chain in poles for pole in chain), default=0.0)
         self._given = quantities.start()
+        if loop.set:
+            self._given, remark = start_on_set(loop, self._parameters, self._given, settings.start)
+            quantities.remarks += filter(None, [remark])
         self._placed = bool(settings.references)
         self._duration = quantities.number(settings.duration) if settings.duration else None
         if self._duration is not None and not 1e-9 <= self._duration <= 1e9:
             raise refusal(settings.duration, "the duration must be between 1e-9 and 1e9")
+        self._usual, remark = (
+            (self._duration, "") if self._duration else self._moments.horizon(DEFAULT_DURATION)
+        )
+        quantities.remarks += filter(None, [remark])
+        quantities.remarks += law.function_remarks()
 
     def run(self, time_limit: float = 60, cancel: Event | None = None) -> Trajectory:
         deadline = time.monotonic() + time_limit
@@ -91,8 +106,9 @@ class Experiment:
         first: Trajectory | DflError | None = None
         for attempt in self._attempts(check):
             course, start, duration, _ = attempt
-            integration = Integration(self._loop, self._parameters, self._gains, course.flag)
+            integration = Integration(self._loop, self._moments, self._gains, course.flag)
             try:
+                self._require_piece(start)
                 integration.run(start, duration, check)
             except _OutOfTime:
                 reached = integration.samples[-1].time
@@ -112,6 +128,24 @@ class Experiment:
             return first
         assert first
         raise first
+
+    def _require_piece(self, point: Vector) -> None:
+        """On another piece of the constraint set, the flag need not be the outputs' derivatives."""
+        loop, step = self._loop, 1e-6
+        if not loop.set or loop.law.implicit:
+            return
+        with suppress(Undefined):
+            motion = np.zeros(len(point))
+            motion[: loop.size] = loop.rates(point, self._parameters)
+            step /= 1 + np.abs(motion).max()
+            flag, later = (loop.equations(point + h * motion, self._moments(h)) for h in (0, step))
+            rates, wanted = ((later - flag) / step)[:-1], flag[1:]
+            if (abs(rates - wanted)[loop.orders[1:] > 0] > 0.01 * (1 + abs(flag).max())).any():
+                raise DflError(
+                    "The start is on another piece of the constraint set than the one analysed, "
+                    "and the controller does not hold there. Put it on a 'point:' line, and "
+                    "search again."
+                )
 
     def first_point(self) -> Vector | None:
         """Where a run would begin, with the v that the feedback law gives there."""
@@ -179,7 +213,7 @@ class Experiment:
 
     def _plans(self) -> Iterator[Plan]:
         """Where the motion is left open, ever gentler and then shorter ones, from other points."""
-        usual = self._duration or DEFAULT_DURATION
+        usual = self._usual
         yield Plan(usual)
         if not self.references.adjustable:
             return
@@ -190,12 +224,8 @@ class Experiment:
         if not self._placed:
             yield from (Plan(usual, 0.005, rank, 0.1, coast=True) for rank in range(_COASTS))
             if not self._duration:
-                yield from (
-                    Plan(3, 0.05),
-                    Plan(2, 0.01, 0, 0.2),
-                    Plan(1, 0.01, 1),
-                    Plan(0.2, 0.002),
-                )
+                short = Plan(3, 0.05), Plan(2, 0.01, 0, 0.2), Plan(1, 0.01, 1), Plan(0.2, 0.002)
+                yield from (plan for plan in short if plan.duration < usual)
 
     def _trajectory(self, integration: Integration, attempt: _Attempt) -> Trajectory:
         course = attempt.course
@@ -209,7 +239,7 @@ class Experiment:
             outputs = self.references.outputs
             return {str(o.name): o.scale * rows[loop.heads[o.index]] + o.shift for o in outputs}
 
-        found = alarms(loop, self._parameters, self._gains, self._rate, samples)
+        found = alarms(loop, self._gains, self._rate, samples)
         warnings = tuple(filter(None, (attempt.detour, *found)))
         remarks = [*warnings, *self._quantities.remarks]
         if course.arc:
@@ -217,7 +247,11 @@ class Experiment:
         for u, values in zip(law.system.inputs, inputs, strict=True):
             if u in self._given and not np.isclose(values[0], self._given[u], 1e-3, 1e-3):
                 remarks.append(f"The feedback law sets {u}, which starts at {values[0]:.4g}.")
+        known = dict(zip(law.givens, np.array([s.parameters for s in samples]).T, strict=True))
         return Trajectory(
+            signals={str(d): known[d] for d in law.system.signals},
+            formulas={str(d): format_expression(f) for d, f in self._moments.formulas.items()},
+            drift=float(max(sample.drift for sample in samples)),
             time=np.array([sample.time for sample in samples]),
             outputs=named(flags),
             references=named(wanted),

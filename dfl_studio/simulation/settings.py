@@ -11,7 +11,17 @@ from dfl_studio.language.notation.scanner import verbatim_lines
 from dfl_studio.system import System
 
 OPTIONS = {"move": ("from", "to", "rate"), "circle": ("radius", "period", "centre")}
-_WORDS = ("duration", "parameters", "start", "follow", "move", "circle", "poles")
+_WORDS = (
+    "duration",
+    "parameters",
+    "start",
+    "follow",
+    "move",
+    "circle",
+    "poles",
+    "signal",
+    "function",
+)
 _LINE_END = re.compile(r"\r\n?|\n")
 
 
@@ -54,6 +64,10 @@ class Settings:
     references: list[Reference] = field(default_factory=list)
     #: By flat output. The key "" serves those that are not named.
     poles: dict[str, str] = field(default_factory=dict)
+    #: Each signal's formula in t.
+    signal: dict[str, str] = field(default_factory=dict)
+    #: The formula of each unspecified function, by its left-hand side, such as r(T).
+    function: dict[str, str] = field(default_factory=dict)
 
 
 def items(text: str) -> list[Text]:
@@ -106,6 +120,7 @@ def _add(settings: Settings, payload: Text) -> None:
     head = re.match(r"(\w*)\s*[=:]?", payload)
     assert head
     word, rest = head[1].lower(), payload.part(head.end())
+    word = word.removesuffix("s") if word in ("signals", "functions") else word
     if word not in _WORDS:
         raise refusal(payload, f"a simulate line starts with one of: {', '.join(_WORDS)}")
     if not rest:
@@ -158,7 +173,7 @@ def _listed(table: Mapping[str, str]) -> str:
 def _lines(settings: Settings) -> Iterator[str]:
     if settings.duration:
         yield f"duration {settings.duration}"
-    for word in ("parameters", "start"):
+    for word in ("parameters", "function", "signal", "start"):
         if table := getattr(settings, word):
             yield f"{word} {_listed(table)}"
     for reference in settings.references:
@@ -175,7 +190,9 @@ def _subject(payload: str) -> str:
     """What a line sets, so that a rewritten line takes the place and the comment of the old."""
     word, rest = (*re.split(r"\W+", payload, maxsplit=1), "")[:2]
     named = word.lower() in ("follow", *OPTIONS) or ":" in rest
-    return word.lower() + (re.split("[:=]", rest)[0].replace(" ", "") if named else "")
+    return word.lower().removesuffix("s") + (
+        re.split("[:=]", rest)[0].replace(" ", "") if named else ""
+    )
 
 
 def write_settings(text: str, settings: Settings) -> str:

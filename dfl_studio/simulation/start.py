@@ -1,17 +1,22 @@
 """Where to start: regular points of the closed loop that agree with what the user gave."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
 from sympy import Symbol
 
 from dfl_studio.errors import DflError
+from dfl_studio.language import format_expression
 from dfl_studio.simulation.loop import Loop
 from dfl_studio.simulation.numeric import Check, Undefined, Vector
+from dfl_studio.simulation.settings import refusal
 
 _GUESSES = 5
 _FIRM = 1e3
+#: A start this near to the constraint set is taken to be rounded, as 0.707 is.
+_ROUNDING = 1e-3
 
 
 @dataclass(frozen=True)
@@ -25,6 +30,36 @@ class _Aim:
     input_weights: Vector
     #: How far from zero each singular expression is to stay.
     margins: Vector
+
+
+def start_on_set(
+    loop: Loop, parameters: Vector, given: dict[Symbol, float], lines: Mapping[str, str]
+) -> tuple[dict[Symbol, float], str]:
+    """The initial values of ``lines``, and a remark if they had to be rounded onto the set."""
+    law, random = loop.law, np.random.default_rng(0)
+    free = np.array([x not in given for x in law.x])
+    point = np.array([(loop.set.anchor | given).get(x, 0.0) for x in law.x])
+    if free[loop.set.bound].all():
+        return given, ""
+    trials = [point + free * random.normal(0, 0.1 * i, len(free)) for i in range(20)]
+    for trial in trials:
+        with suppress(Undefined):
+            loop.set.nearest(trial, parameters, free)
+            return given, ""
+    with suppress(Undefined):
+        moved = dict(zip(law.x, loop.set.nearest(point, parameters).tolist(), strict=True))
+        moved = {x: value for x, value in moved.items() if x in given and value != given[x]}
+        if all(abs(v - given[x]) < _ROUNDING * (1 + abs(v)) for x, v in moved.items()):
+            listed = ", ".join(f"{x} = {value:.7g}" for x, value in moved.items())
+            return given | moved, f"The start was moved onto the constraint set: {listed}."
+    missed = law.system.constraints[0]
+    with suppress(Undefined):
+        missed = law.system.constraints[loop.set.gaps(point, parameters).argmax()]
+    raise refusal(
+        next(iter(lines)),
+        f"the start is not on the constraint {format_expression(missed)} = 0; correct it, or leave "
+        "out a state to have it put there",
+    )
 
 
 class Starts:
@@ -41,7 +76,9 @@ class Starts:
         self._loop, self._parameters, self._check = loop, parameters, check
         law, wishes = loop.law, {**preferred, **given}
         self._free = np.array([s not in given for s in law.variables])
-        self._prior = np.array([wishes.get(s, 0.0) for s in law.variables])
+        self._prior = np.array([(loop.set.anchor | wishes).get(s, 0.0) for s in law.variables])
+        self._anchor = np.array([loop.set.anchor.get(s, 0.0) for s in law.variables])
+        self._movable = np.array([not law.is_timed(f) for f in loop.watched], dtype=bool)
         self._wished = np.array([s in wishes for s in law.variables])
         self._inputs = np.array([wishes.get(u, 0.0) for u in law.system.inputs])
         self._firm = np.array([_FIRM * (u in given) for u in law.system.inputs])
@@ -61,7 +98,7 @@ class Starts:
             np.where(self._wished, 10.0, 0.01),
             np.maximum(self._firm, self._soft),
             # A speed or a thrust is given a size of one, which a cosine could barely reach.
-            np.array([clearance if f.is_Symbol else wide for f in loop.watched]),
+            np.array([clearance if f.is_Symbol else wide for f in loop.watched]) * self._movable,
         )
         added = np.arange(len(self._prior)) >= len(loop.law.x)
         found: list[tuple[float, Vector]] = []
@@ -71,7 +108,14 @@ class Starts:
                 guess[added] = (-1) ** attempt * (1 + guess[added])
             else:
                 guess = random.normal(0, 0.5 + attempt / 20, len(added))
-            guess = np.where(self._wished, self._prior + 0.01 * self._free * guess, guess)
+            near = self._prior + 0.01 * self._free * guess
+            guess = np.where(self._wished, near, self._anchor + guess)
+            if loop.set:
+                try:
+                    walked = loop.set.walked(self._anchor, guess, self._parameters)
+                    guess = self._on_set(np.where(self._free, walked, guess))
+                except Undefined:
+                    continue
             if fit := self._fit(guess, aim):
                 found.append((float(f"{fit[0]:.2g}"), self._rounded(fit[1])))
             if len(found) == _GUESSES:
@@ -101,6 +145,9 @@ class Starts:
                 break
         return min(found)[2] if found else seeds[0]
 
+    def _on_set(self, point: Vector) -> Vector:
+        return self._loop.set.nearest(point, self._parameters, self._free)
+
     def _clearances(self, point: Vector) -> Vector:
         return np.abs(self._loop.factors(point, self._parameters))
 
@@ -112,6 +159,7 @@ class Starts:
             tidy = np.array([0.0 if abs(v) < 0.005 else float(f"{v:.3g}") for v in point])
         tidy = np.where(self._free, tidy, point)
         try:
+            tidy = self._on_set(tidy)
             self._loop.linearized(tidy, self._parameters)
             self._loop.rates(tidy, self._parameters)
             return tidy if (self._clearances(tidy) >= self._clearances(point) / 2).all() else point
@@ -132,6 +180,13 @@ class Starts:
         )
         return np.concatenate(gaps).clip(-1e30, 1e30)
 
+    def _set_gaps(self, point: Vector, aim: _Aim, held: Vector) -> Vector:
+        """Those of the nearest point of the constraint set. A penalty would make the fit stiff."""
+        if not self._loop.set:
+            return self._gaps(point, aim, held)
+        nearest = self._on_set(point)
+        return np.concatenate([self._gaps(nearest, aim, held), point - nearest])
+
     def _fit(self, guess: Vector, aim: _Aim) -> tuple[float, Vector] | None:
         """The cost and the point of a least-squares fit. None if the guess is undefined."""
         from scipy.optimize import least_squares
@@ -139,7 +194,7 @@ class Starts:
         point, held = guess.copy(), np.zeros(len(aim.margins))
         try:
             self._loop.rates(point, self._parameters)
-            wall = np.abs(self._gaps(point, aim, held)) + 1e6
+            wall = np.abs(self._set_gaps(point, aim, held)) + 1e6
         except Undefined:
             return None
 
@@ -147,7 +202,7 @@ class Starts:
             self._check()
             point[self._free] = free
             try:
-                return self._gaps(point, aim, held)
+                return self._set_gaps(point, aim, held)
             except Undefined:
                 return wall
 
@@ -156,6 +211,7 @@ class Starts:
             with np.errstate(all="ignore"):
                 fit = least_squares(gaps, point[self._free], max_nfev=30, ftol=1e-7, gtol=1e-12)
             point[self._free] = fit.x
+            point[:] = self._on_set(point)
             met = self._clearances(point) < 1.05 * aim.margins
             if fit.status and np.array_equal(met, held):
                 break

@@ -22,6 +22,10 @@ class Trajectory:
     states: Signals = field(repr=False)
     compensator_states: Signals = field(repr=False)
     inputs: Signals = field(repr=False)
+    #: The known signals of a ``signals:`` line.
+    signals: Signals = field(default_factory=dict, repr=False)
+    #: The solver's largest distance from the constraint set, as a share of 1 + |x|.
+    drift: float = 0.0
     #: Why the run ended early, as a sentence. Empty if it reached ``duration``.
     stopped: str = ""
     #: The expression that was about to vanish, if that is why.
@@ -33,6 +37,8 @@ class Trajectory:
     #: The values that were used, whether given or chosen.
     duration: float
     parameters: Mapping[str, float]
+    #: The formula of each signal.
+    formulas: Mapping[str, str] = field(default_factory=dict, repr=False)
     #: Of the moves and circles, by output and option, as they would be written.
     options: Mapping[tuple[str, str], str] = field(repr=False)
 
@@ -48,6 +54,7 @@ class Trajectory:
             ("state", self.states),
             ("compensator", self.compensator_states),
             ("input", self.inputs),
+            ("signal", self.signals),
             ("output", self.outputs),
             ("reference", self.references),
             ("error", self.errors),

@@ -95,3 +95,17 @@ def test_stop_and_a_system_with_no_controller(user):
     simulated(user, "ball_and_beam")
     assert "no linearizing extension exists" in pane.notice.text()
     assert pane.notice.isVisible() and not pane.form.isVisible()
+
+
+def test_the_form_asks_for_functions_and_takes_signals(user):
+    user.bench.document.replace("inputs: u\nsignals: d\nfunctions: r\nx' = u + r(x) + d\n")
+    user.bench.show_view("simulation")
+    user.window.simulation.simulate()
+    user.wait(lambda: user.window.simulation.form)
+    pane = simulated(user)
+    assert "a formula is needed for r(x)" in pane.notice.text()
+    assert pane.form.currentWidget() is pane.form.pages["Functions"]
+    enter(user, "Functions", ("function", "r(x)"), "x^3")
+    run = enter(user, "Signals", ("signal", "d"), "2*t").trajectory
+    assert run.signals["d"] == pytest.approx(2 * run.time)
+    assert "simulate: function r(x) = x^3\nsimulate: signal d = 2*t" in user.bench.document.text

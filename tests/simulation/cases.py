@@ -4,6 +4,7 @@ import os
 import shutil
 import subprocess
 from functools import cache
+from pathlib import Path
 
 import pytest
 
@@ -46,3 +47,8 @@ def octave(folder, script):
     done = subprocess.run(command, cwd=folder, capture_output=True, text=True, timeout=300)
     assert done.returncode == 0, done.stderr
     return done.stdout.splitlines()
+
+
+def model(name):
+    """The result for a file of tests/models."""
+    return solved((Path(__file__).parents[1] / "models" / f"{name}.dfl").read_text("utf-8"))

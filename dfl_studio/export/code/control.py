@@ -7,6 +7,7 @@ import numpy as np
 from sympy import Dummy
 
 from dfl_studio.errors import DflError
+from dfl_studio.export.code.listing import law_for
 from dfl_studio.export.code.numpy_text import Module, joined
 from dfl_studio.export.code.reverse import solve_in_turn
 from dfl_studio.simulation.law import Law, symbols_of
@@ -16,7 +17,7 @@ from dfl_studio.synthesis.result import Result
 _HEAD = '''\
 """Models for python-control, written by DFL Studio.
 
-`make_nlsys()` is the precompensator, and `make_flat_system()` the plant with its flat outputs.
+`make_nlsys()` is the precompensator, and {plant}.
 """
 
 import warnings
@@ -40,9 +41,9 @@ _NLSYS = '''\
 def make_nlsys(name="compensator"):
     """The precompensator. Its inputs are the plant's states and then its own.
 
-    Its outputs are the plant's inputs. An input that it passes on is named like the plant's, with
-    "_in" added, so that `control.interconnect` tells them apart. It raises ArithmeticError near
-    a point where its own formulas are singular: see MARGIN.
+{timing}    Its outputs are the plant's inputs. An input that it passes on is named like the
+    plant's, with "_in" added, so that `control.interconnect` tells them apart. It raises
+    ArithmeticError near a point where its own formulas are singular: see MARGIN.
     """
 
     def checked(x, z, v, params):
@@ -57,14 +58,37 @@ def make_nlsys(name="compensator"):
         return u, dz
 {evaluate}
     return control.nlsys(
-        (lambda t, z, u, params: evaluate(z, u, params)[1]) if COMPENSATOR_STATES else None,
-        lambda t, z, u, params: evaluate(z, u, params)[0],
+        (lambda t, z, u, params: evaluate({arguments})[1]) if COMPENSATOR_STATES else None,
+        lambda t, z, u, params: evaluate({arguments})[0],
         inputs=STATES + {inputs},
         outputs=INPUTS,
         states=COMPENSATOR_STATES or None,
         params=dict(PARAMETERS),
         name=name,
     )'''
+
+_TIMED = '''\
+def _timing(t, z, u, params):
+    """z, the inputs other than the signals, and `params` with the time and the signals."""
+    count = len(u) - {count}
+    return z, u[:count], {{**params, **dict(zip(TIMED, [{time}*u[count:]]))}}
+
+
+def make_plant(name="plant"):
+    """The plant, whose outputs are its states. Any signals are its last inputs."""
+    return control.nlsys(
+        lambda t, x, u, params: plant(*_timing(t, x, u, params)),
+        None,
+        inputs=INPUTS + {signals},
+        outputs=STATES,
+        states=STATES,
+        params=dict(PARAMETERS),
+        name=name,
+    )'''
+_NO_FLAT_SYSTEM = (
+    "python-control's flat systems have no time, and this plant depends on it. Use to_nlsys, or "
+    "make_plant() of the 'control' export."
+)
 
 _EXPLICIT = """
     def evaluate(z, u, params):
@@ -89,7 +113,7 @@ def _extend(x, u, params):
 
     They leave the inputs' derivatives open, which keep their values at the regular point.
     """
-    point = _floats([*_floats(x), *REGULAR_COMPENSATOR_STATE, *REGULAR_COMPENSATOR_INPUTS])
+{on_set}    point = _floats([*_floats(x), *REGULAR_COMPENSATOR_STATE, *REGULAR_COMPENSATOR_INPUTS])
     unknown = {unknown}
 
     def gaps(values):
@@ -177,6 +201,11 @@ def make_flat_system(name="plant"):
         name=name,
     )'''
 
+_ON_SET = """\
+    if np.abs(state_constraints(x, params)).max() > 1e-7:
+        raise ValueError("this state does not meet the constraints: see state_constraints")
+"""
+
 _NUMERICAL = '''\
 def continue_to_flag(flag, params, known):
     """The point that has this flag, found numerically from the nearest of the `known` pairs."""
@@ -192,7 +221,7 @@ def continue_to_flag(flag, params, known):
 
             def gaps(point, wanted=wanted):
                 parts = *_split(point), params
-                return np.concatenate([flat_flag(*parts) - wanted, constraints(*parts)])
+                return np.concatenate([flat_flag(*parts) - wanted, constraints(*parts){on_set}])
 
             found = _solve(gaps, point)
             if found is not None and (signs * singularities(*_split(found), params) > 0).all():
@@ -231,17 +260,19 @@ def _closed_reverse(module: Module) -> str | None:
 
 
 def _flat_parts(module: Module) -> list[str]:
-    law = module.law
-    closed = None if law.constraints else _closed_reverse(module)
+    law, bound = module.law, bool(module.law.system.constraints)
+    closed = None if law.constraints or bound else _closed_reverse(module)
     used = symbols_of((*law.inputs, *law.constraints))
     maps = _FLAT.format(
         unknown=[i for i, s in enumerate(law.variables) if s in used and s not in law.x],
+        on_set=_ON_SET * bound,
     )
     summary = "Each flat output and its derivatives, one output after another."
     flag = module.function(
         "flat_flag", summary, module.arguments, law.flag, notes=module.flag_notes()
     )
-    return [maps, flag, closed or "from_flag = None  # There is no closed form.", _NUMERICAL]
+    numerical = _NUMERICAL.format(on_set=", state_constraints(parts[0], params)" * bound)
+    return [maps, flag, closed or "from_flag = None  # There is no closed form.", numerical]
 
 
 def _text(law: Law, settings: str | None, flat: bool) -> str:
@@ -251,14 +282,23 @@ def _text(law: Law, settings: str | None, flat: bool) -> str:
         module.names.new(f"{name}_in") if v in law.system.inputs else name
         for v, name in zip(own, module.spell(own), strict=True)
     ]
+    signals = module.spell(s for chain in law.signals for s in chain)
+    timed = _TIMED.format(count=len(signals), signals=signals, time="t, " * bool(law.system.time))
     parts = [
-        _NLSYS.format(evaluate=_IMPLICIT if law.implicit else _EXPLICIT, inputs=inputs),
-        *(_flat_parts(module) if flat else ()),
+        _NLSYS.format(
+            evaluate=_IMPLICIT if law.implicit else _EXPLICIT,
+            inputs=inputs + signals,
+            arguments="*_timing(t, z, u, params)" if law.timed else "z, u, params",
+            timing="    The signals and their derivatives come last.\n\n" * bool(signals),
+        ),
+        *([timed] if law.timed else _flat_parts(module) if flat else ()),
         module.function("constraints", "These equal zero.", module.arguments, law.constraints),
         *module.common(),
         _SOLVE,
     ]
-    return joined(f"{_HEAD}\n{module.constants()}", parts)
+    plant = "`make_flat_system()` the plant with its flat outputs"
+    head = _HEAD.format(plant="`make_plant()` the plant" if law.timed else plant)
+    return joined(f"{head}\n{module.constants()}", parts)
 
 
 def _build(law: Law, settings: str | None, flat: bool) -> dict[str, Any]:
@@ -272,16 +312,19 @@ def _build(law: Law, settings: str | None, flat: bool) -> dict[str, Any]:
 
 def to_control(result: Result, settings: str | None = None) -> str:
     """The text of a module that builds what `to_nlsys` and `to_flat_system` return."""
-    return _text(Law(result), settings, flat=True)
+    return _text(law_for(result, settings), settings, flat=True)
 
 
 def to_nlsys(result: Result, *, settings: str | None = None, name: str = "compensator") -> Any:
     """The precompensator as a `control.nlsys` called ``name``. It needs python-control.
 
     Its inputs are the plant's states and then its own inputs, and its outputs are the plant's
-    inputs. Its ``params`` default to the values in `simulate`, with the same ``settings``.
+    inputs. Any signals and their derivatives are its last inputs. Its ``params`` default to the
+    values in `simulate`, with the same ``settings``.
     """
-    return _build(Law(result, tracking=False), settings, flat=False)["make_nlsys"](name)
+    return _build(law_for(result, settings, tracking=False), settings, flat=False)["make_nlsys"](
+        name
+    )
 
 
 def to_flat_system(result: Result, *, settings: str | None = None, name: str = "plant") -> Any:
@@ -290,4 +333,6 @@ def to_flat_system(result: Result, *, settings: str | None = None, name: str = "
     The result must have flat outputs in closed form. The reverse map is numerical where it has
     none. Its ``params`` default to the values in `simulate`, with the same ``settings``.
     """
-    return _build(Law(result), settings, flat=True)["make_flat_system"](name)
+    if (law := law_for(result, settings)).timed:
+        raise DflError(_NO_FLAT_SYSTEM)
+    return _build(law, settings, flat=True)["make_flat_system"](name)

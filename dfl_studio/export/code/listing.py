@@ -12,11 +12,13 @@ from dfl_studio.errors import DflError
 from dfl_studio.export.code.names import Names, one_line
 from dfl_studio.simulation.law import Law, elementary
 from dfl_studio.simulation.loop import Loop
+from dfl_studio.simulation.moments import Moments
 from dfl_studio.simulation.numeric import Vector
 from dfl_studio.simulation.quantities import Quantities
 from dfl_studio.simulation.run import Experiment
 from dfl_studio.simulation.settings import settings_for
-from dfl_studio.simulation.start import Starts
+from dfl_studio.simulation.start import Starts, start_on_set
+from dfl_studio.synthesis.result import Result
 
 
 class Listing:
@@ -33,8 +35,10 @@ class Listing:
         system = law.system
         self.title = one_line(system.name) or "Untitled system"
         self.names = Names(reserved)
-        symbols = list(dict.fromkeys((*law.x, *system.inputs, *system.parameters, *law.variables)))
-        legal = self.names.all(symbol.name for symbol in symbols)
+        own = (*law.x, *system.inputs, *system.parameters, *system.timed)
+        symbols = list(dict.fromkeys((*own, *law.variables, *law.timed)))
+        rates = {s: f"{chain[0]}_{k}" for chain in law.signals for k, s in enumerate(chain) if k}
+        legal = self.names.all(rates.get(symbol, symbol.name) for symbol in symbols)
         self._legal = dict(zip(symbols, map(Symbol, legal), strict=True))
         self._used = set(legal)
 
@@ -43,11 +47,16 @@ class Listing:
         self.parameters, self.assumed = quantities.parameters, quantities.assumed
         self.poles = quantities.poles() if law.outputs else []
         self.loop = Loop(law)
-        self.values = np.array(list(self.parameters.values()))
         usual = quantities.operating_point()
+        #: A time that is not singular, and the values of `Law.givens` then.
+        self.time, self.values = self._moment(quantities, usual.get(system.time, 0.0))
+        #: What an exported controller takes after the reference.
+        self.when = ["t"] * bool(law.timed) + ["signals"] * bool(law.signals)
         #: A regular point: the states, the compensator's states, and v. At the start, if it can be.
         try:
             start = quantities.start()
+            if self.loop.set:
+                start = start_on_set(self.loop, self.values, start, self._settings.start)[0]
             self.point = Starts(self.loop, self.values, start, usual).calm()[0]
         except DflError:
             start, self.point = {}, Starts(self.loop, self.values, {}, usual).calm()[0]
@@ -57,6 +66,38 @@ class Listing:
         held = zip(system.inputs, law.inputs, strict=True)
         scales |= {z: scales[u] for u, z in held if u in scales}
         self.divisor_sizes = law.divisor_sizes(scales)
+
+    def _moment(self, quantities: Quantities, preferred: float) -> tuple[float, Vector]:
+        """The signals' formulas serve only to find a regular point, so others may stand in."""
+        failures = []
+        for table in (self._settings.signal, {}):
+            moments = Moments(self.law, quantities, table)
+            for time in (preferred, 0.0, 0.37, 1.7, 10.3):
+                try:
+                    return time, moments.regular(time)
+                except DflError as failure:
+                    failures.append(failure)
+        raise failures[0]
+
+    def caveats(self) -> list[str]:
+        """What a reader of the code must know, in sentences that are safe in a line comment."""
+        law = self.law
+        notes = [
+            *law.system.caveats,
+            *(
+                f"It holds only for {head} = {text}."
+                for head, text in self._settings.function.items()
+            ),
+            *law.function_remarks(),
+            *(f"The state must keep {self.text(g)} = 0." for g in law.system.constraints),
+        ]
+        return [one_line(note) for note in notes]
+
+    def signal_notes(self) -> list[str]:
+        return [
+            f"{self.spell(chain)[0]}, up to derivative {len(chain) - 1}"
+            for chain in self.law.signals
+        ]
 
     def seeds(self) -> list[Vector]:
         """Points from which to seek v: where the simulation starts, and the regular one."""
@@ -93,6 +134,11 @@ class Listing:
             for j in range(index + 1)
         ]
         return flag + ["a constraint, which equals zero"] * len(self.law.constraints)
+
+
+def law_for(result: Result, settings: str | None, tracking: bool = True) -> Law:
+    """With the formulas that the settings give for unspecified functions."""
+    return Law(result, settings_for(result.system, settings).function, tracking=tracking)
 
 
 def number(value: complex) -> str:

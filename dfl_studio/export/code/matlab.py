@@ -6,10 +6,10 @@ from sympy import Expr, Symbol
 from sympy.printing.octave import OctaveCodePrinter
 
 from dfl_studio.export.code import matlab_text
-from dfl_studio.export.code.listing import Listing, number, numbers
-from dfl_studio.export.code.names import Names, one_line
+from dfl_studio.export.code.listing import Listing, law_for, number, numbers
+from dfl_studio.export.code.names import Names
 from dfl_studio.export.code.python import GUESS_NOTES
-from dfl_studio.simulation.law import Law, symbols_of
+from dfl_studio.simulation.law import symbols_of
 from dfl_studio.simulation.portable import MARGIN, VANISHED
 from dfl_studio.synthesis.result import Result
 
@@ -30,6 +30,7 @@ _CALLED = """
     isreal isscalar max num2cell numel plant poly rcond repmat singularities size struct
     NaN any at_point cellfun cumprod denominators diag eig eps flat_coordinates
     initial_compensator_state newton overdriven pinv seek_inputs solve_scaled sum
+    at_time qr
 """
 
 
@@ -53,7 +54,7 @@ def _function(
         if entry != 0
     }
     sources = {s: f"{a}({i})" for a, symbols in arguments.items() for i, s in enumerate(symbols, 1)}
-    sources |= {p: f"params.{listing.spell([p])[0]}" for p in listing.parameters}
+    sources |= {p: f"params.{listing.spell([p])[0]}" for p in listing.law.givens}
     used = symbols_of(entries.values())
     shared, written = listing.program(list(entries.values()))
     body = [
@@ -73,25 +74,54 @@ def _column(expressions: Sequence[Expr]) -> list[list[Expr]]:
     return [[expression] for expression in expressions]
 
 
+def _timing(listing: Listing, when: str) -> str:
+    lines = ["t is the time."]
+    if notes := listing.signal_notes():
+        lines.append("Row i of signals holds the value of signal i then, and its derivatives:")
+        lines += [f"  {i}: {note}" for i, note in enumerate(notes, 1)]
+    lines.append(f"The handles below take params = m.at_time({when}m.params), for the struct m.")
+    return "".join(f"% {line}\n" for line in lines) * bool(when)
+
+
+def _at_time(listing: Listing, when: str) -> str:
+    law = listing.law
+    lines = [f"p.{listing.spell([law.system.time])[0]} = t;"] if law.system.time else []
+    if law.signals:
+        columns = max(map(len, law.signals))
+        lines.append(matlab_text.SIGNALS.format(rows=len(law.signals), columns=columns))
+    for i, chain in enumerate(law.signals, 1):
+        lines += [f"p.{s} = signals({i}, {j});" for j, s in enumerate(listing.spell(chain), 1)]
+    return matlab_text.AT_TIME.format(when=when, lines="\n".join(lines))
+
+
 def to_matlab(result: Result, name: str = "controller", settings: str | None = None) -> str:
     """The text of the file ``name``.m. ``simulate:`` lines give parameters and poles."""
-    law = Law(result)
+    law = law_for(result, settings)
     listing = Listing(law, settings, _RESERVED.split(), _Printer().doprint)
     system, note = law.system, "  % no value was given: set it"
     constraints = f"gains(numel(indices) + 1:end, at + 1:end) = eye({len(law.constraints)});\n"
     groups = {"x": law.x, "u": system.inputs, "z": law.z, "v": law.v}
+    count = f"nargin - {len(listing.when)}" if listing.when else "nargin"
     solve, helpers = matlab_text.LINEAR, [matlab_text.OVERDRIVEN] if listing.loop.watched else []
     if not law.affine:
-        solve = matlab_text.NONLINEAR.format(seeds="; ".join(map(numbers, listing.seeds())))
+        seeds = "; ".join(map(numbers, listing.seeds()))
+        solve = matlab_text.NONLINEAR.format(seeds=seeds, count=count)
         helpers.append(matlab_text.NEWTON)
+    if when := "".join(f"{name}, " for name in listing.when):
+        helpers.append(_at_time(listing, when))
     main = matlab_text.MAIN.format(
         name=Names((_RESERVED + _CALLED).split()).new(name),
-        title="\n% Caveat: ".join([listing.title, *map(one_line, system.caveats)]),
+        title="\n% Caveat: ".join([listing.title, *listing.caveats()]),
         **{key: ", ".join(listing.spell(symbols)) or "empty" for key, symbols in groups.items()},
         outputs="\n".join(
             f"%   {i}: {listing.text(y)}, up to derivative {k}"
             for i, (y, k) in enumerate(zip(law.outputs, law.indices, strict=True), 1)
         ),
+        when=when,
+        count=count,
+        timing=_timing(listing, when),
+        at_time=f"p = at_time({when}p);\n" * bool(when),
+        handles="'at_time', @at_time, " * bool(when),
         guess=GUESS_NOTES[law.affine],
         parameters="".join(
             f"p.{listing.spell([p])[0]} = {number(value)};{note * (p in listing.assumed)}\n"

@@ -1,11 +1,11 @@
 """The parts of the MATLAB file that are the same for every system."""
 
 MAIN = """\
-function [u, dz, v] = {name}(x, z, reference, poles, params, guess)
+function [u, dz, v] = {name}(x, z, reference, {when}poles, params, guess)
 % A tracking controller by dynamic feedback linearization, written by DFL Studio.
 % System: {title}
 %
-%   [u, dz, v] = {name}(x, z, reference, poles, params, guess)
+%   [u, dz, v] = {name}(x, z, reference, {when}poles, params, guess)
 %
 % Apply u to the plant, whose state is x, and integrate the precompensator's state z at the rate
 % dz. The last three arguments may be left out or empty.
@@ -17,14 +17,14 @@ function [u, dz, v] = {name}(x, z, reference, poles, params, guess)
 %
 % Row i of reference holds the wanted value of flat output i, and then its derivatives:
 {outputs}
-% poles is one number, or a cell array with one pole per derivative for each output.
+{timing}% poles is one number, or a cell array with one pole per derivative for each output.
 % params is a struct whose fields override the parameters' values below.
 % {guess}
 %
 % With no arguments it returns a struct: a regular point x, z, v; the values params; and handles
 % plant(x, u, params), singularities(x, z, v, params), and
 %
-%   z = initial_compensator_state(x, reference, poles, params, guess)
+%   z = initial_compensator_state(x, reference, {when}poles, params, guess)
 %
 % which gives the z to start with: the one that best matches the reference, sought from the z in
 % guess. Both raise the error dfl:singular at a singularity, or near one.
@@ -34,14 +34,14 @@ p = struct();
 {parameters}regular_v = {v0}.';
 if nargin == 0
     u = struct('x', {x0}.', 'z', {z0}.', 'v', regular_v, 'params', p, ...
-               'plant', @plant, 'singularities', @singularities, ...
+               'plant', @plant, 'singularities', @singularities, {handles}...
                'initial_compensator_state', @initial_compensator_state);
     return
 end
-if nargin < 4 || isempty(poles)
+if {count} < 4 || isempty(poles)
     poles = {{{poles}}};
 end
-if nargin >= 5 && ~isempty(params)
+if {count} >= 5 && ~isempty(params)
     names = fieldnames(params);
     for i = 1:numel(names)
         if ~isfield(p, names{{i}})
@@ -50,7 +50,7 @@ if nargin >= 5 && ~isempty(params)
         p.(names{{i}}) = params.(names{{i}});
     end
 end
-indices = {indices};
+{at_time}indices = {indices};
 if size(reference, 1) ~= numel(indices) || size(reference, 2) <= max(indices)
     error('dfl:arguments', 'reference must be %d by %d', numel(indices), max(indices) + 1);
 end
@@ -87,20 +87,21 @@ if ~all(abs(values) > margin / 10 * sizes){overdriven}
 end
 end
 
-function z = initial_compensator_state(x, reference, poles, params, guess)
+function z = initial_compensator_state(x, reference, {when}poles, params, guess)
 % By Gauss-Newton steps. Each derivative counts half as much as the one before.
 m = {name}();
-if nargin < 3
+if {count} < 3
     poles = [];
 end
 p = m.params;
-if nargin >= 4 && ~isempty(params)
+if {count} >= 4 && ~isempty(params)
     names = fieldnames(params);
     for i = 1:numel(names)
         p.(names{{i}}) = params.(names{{i}});
     end
 end
-if nargin >= 5 && ~isempty(guess)
+given = p;
+{at_time}if {count} >= 5 && ~isempty(guess)
     m.z = guess(:);
 end
 indices = {indices};
@@ -144,7 +145,7 @@ before = abs(singularities(x, m.z, m.v, p));
 if any(abs(singularities(x, z, point(end - numel(m.v) + 1:end), p)) < {vanished} * before)
     error('dfl:singular', 'the controller is singular where it matches this reference');
 end
-{name}(x, z, reference, poles, p);
+{name}(x, z, reference, {when}poles, given);
 end
 
 function [a, b] = at_point(formulas, point, p)
@@ -159,6 +160,17 @@ y = NaN(size(b));
 if rcond(r * a * c) > eps
     y = c * ((r * a * c) \\ (r * b));
 end
+end"""
+
+AT_TIME = """\
+function p = at_time({when}p)
+% The parameters, with the values that depend on the time added.
+{lines}
+end"""
+
+SIGNALS = """\
+if size(signals, 1) ~= {rows} || size(signals, 2) < {columns}
+    error('dfl:arguments', 'signals must be {rows} by {columns}');
 end"""
 
 OVERDRIVEN_CALL = " || overdriven([x; z; v], indices, poles, gains, p, margin)"
@@ -187,9 +199,15 @@ for i = 1:numel(indices)
     at = at + k;
 end
 small = 1e-7;
-moved = [1:at, at + numel(indices) + 1:numel(point)];
+states = numel(point) - size(gains, 1);
+moved = [1:states, states + numel(indices) + 1:numel(point)];
+jacobian = jacobian(:, moved);
+if numel(motion) > numel(moved)  % Constraints on the states may repeat each other.
+    [basis, jacobian] = qr(jacobian, 0);
+    motion = basis.' * motion;
+end
 probe = point;
-probe(moved) = probe(moved) + small * solve_scaled(jacobian(:, moved), motion);
+probe(moved) = probe(moved) + small * solve_scaled(jacobian, motion);
 [~, turned] = at_point(@flat_derivatives, probe, p);
 [before, ~] = at_point(@denominators, point, p);
 [after, ~] = at_point(@denominators, probe, p);
@@ -206,7 +224,7 @@ end"""
 
 NONLINEAR = """\
 seeds = [{seeds}].';  % Points x, z, v from which to seek v.
-if nargin >= 6 && ~isempty(guess)
+if {count} >= 6 && ~isempty(guess)
     seeds = [x; z; guess(:)];
 end
 v = seek_inputs([x; z], seeds, gains, target, p);"""

@@ -7,7 +7,6 @@ from sympy import Expr, Symbol
 from sympy.printing.numpy import NumPyPrinter
 
 from dfl_studio.export.code.listing import Listing, number, numbers
-from dfl_studio.export.code.names import one_line
 from dfl_studio.simulation import portable
 from dfl_studio.simulation.law import Law, symbols_of
 
@@ -26,6 +25,25 @@ def _split(point):
 def _parameters(params):
     """PARAMETERS, with any values that the dictionary `params` overrides."""
     return _floats([(params or {}).get(name, value) for name, value in PARAMETERS.items()])'''
+_AT_TIME = '''\
+def at_time({when}params=None):
+    """`params` with the values of TIMED added, as `plant` and the other formulas need it."""
+    values = [{time}]
+{signals}    return {{**(params or {{}}), **dict(zip(TIMED, values))}}
+
+
+def _timed(params):
+    if not set(TIMED) <= set(params or ()):
+        raise ValueError("this depends on the time: pass params=at_time({when}params)")
+    return _floats([params[name] for name in TIMED])'''
+_SIGNALS = """\
+    if len(signals) != len(SIGNALS):
+        raise ValueError(f"signals needs one row for each of {list(SIGNALS)}")
+    for row, (name, order) in zip(map(_floats, signals), SIGNALS.items()):
+        if len(row) <= order:
+            raise ValueError(f"the row of {name} needs its value and {order} derivatives")
+        values += list(row[: order + 1])
+"""
 
 
 class _Printer(NumPyPrinter):
@@ -51,7 +69,7 @@ class Module(Listing):
         law, note = self.law, "  # no value was given: set it"
         lines = [
             f"TITLE = {self.title!a}",
-            *(f"# Caveat: {one_line(caveat)}" for caveat in law.system.caveats),
+            *(f"# Caveat: {caveat}" for caveat in self.caveats()),
             f"STATES = {self.spell(law.x)}",
             f"INPUTS = {self.spell(law.system.inputs)}",
             f"COMPENSATOR_STATES = {self.spell(law.z)}",
@@ -65,6 +83,7 @@ class Module(Listing):
                 for p, value in self.parameters.items()
             ),
             *(["}"] if self.parameters else []),
+            *self._timed_constants(),
             "# A point that is clear of the singularities.",
             f"REGULAR_STATE = {numbers(self.x0)}",
             f"REGULAR_COMPENSATOR_STATE = {numbers(self.z0)}",
@@ -74,12 +93,25 @@ class Module(Listing):
         ]
         return "\n".join(lines)
 
+    def _timed_constants(self) -> list[str]:
+        law = self.law
+        orders = {self.spell(chain)[0]: len(chain) - 1 for chain in law.signals}
+        signals = ["# The highest derivative of each signal that is used.", f"SIGNALS = {orders}"]
+        timed = [f"TIMED = {self.spell(law.timed)}"]
+        return signals * bool(orders) + timed * bool(law.timed)
+
+    @property
+    def when_text(self) -> str:
+        """The arguments for the time and the signals, each with its comma."""
+        return "".join(f"{name}, " for name in self.when)
+
     def unpacking(
         self, arguments: Mapping[str, Sequence[Symbol]], formulas: Iterable[Expr]
     ) -> list[str]:
         used = symbols_of(formulas)
         sources = {f"_floats({name})": symbols for name, symbols in arguments.items()}
         sources["_parameters(params)"] = self.law.system.parameters
+        sources["_timed(params)"] = self.law.timed
         return [
             f"[{', '.join(self.spell(symbols))}] = {source}"
             for source, symbols in sources.items()
@@ -115,8 +147,15 @@ class Module(Listing):
     def common(self) -> list[str]:
         """The plant, the precompensator and its singularities."""
         law, system = self.law, self.law.system
+        at_time = _AT_TIME.format(
+            when=self.when_text, time="t" * bool(system.time), signals=_SIGNALS * bool(law.signals)
+        )
+        on_set = "The constraints on the plant's state, which equal zero."
         return [
             _HELPERS,
+            *[at_time] * bool(law.timed),
+            *[self.function("state_constraints", on_set, {"state": law.x}, system.constraints)]
+            * bool(system.constraints),
             self.function(
                 "plant",
                 "The rates of the plant's states.",

@@ -1,16 +1,15 @@
 """The tracking controller as a Python module that needs only NumPy."""
 
-from dfl_studio.export.code.listing import numbers
+from dfl_studio.export.code.listing import law_for, numbers
 from dfl_studio.export.code.numpy_text import Module, joined
 from dfl_studio.simulation import portable
-from dfl_studio.simulation.law import Law
 from dfl_studio.synthesis.result import Result
 
 _HEAD = '''\
 """A tracking controller by dynamic feedback linearization, written by DFL Studio.
 
-    z = initial_compensator_state(x, reference)  # once
-    u, dz, v = controller(x, z, reference)
+    z = initial_compensator_state(x, reference{when})  # once
+    u, dz, v = controller(x, z, reference{when})
 
 Apply u to the plant, whose state is x, and integrate the precompensator's state z at the rate dz.
 """
@@ -19,17 +18,18 @@ import numpy as np
 '''
 
 _CONTROLLER = '''\
-def controller(state, compensator_state, reference, poles=None, params=None, guess=None):
+def controller(state, compensator_state, reference, {when}{options}):
     """The plant's inputs, the rates of the precompensator's states, and its inputs.
 
     reference[i] holds the wanted value of flat output i and its first INDICES[i] derivatives.
+{timing}\
     poles is one number, or for each output a list of INDICES[i] poles. It defaults to POLES.
     {guess}
     Raises ArithmeticError at a singularity, or near one: see MARGIN.
     """
     if not set(params or ()) <= set(PARAMETERS):
         raise ValueError(f"the parameters are {{list(PARAMETERS)}}, not {{list(params)}}")
-    poles = POLES if poles is None else poles
+{at_time}    poles = POLES if poles is None else poles
     if np.isscalar(poles):
         poles = [[poles] * index for index in INDICES]
     if len(reference) != len(INDICES) or len(poles) != len(INDICES):
@@ -74,7 +74,7 @@ _OVERDRIVEN = """\
 """
 
 _INITIAL = '''\
-def initial_compensator_state(state, reference, poles=None, params=None, guess=None):
+def initial_compensator_state(state, reference, {when}poles=None, params=None, guess=None):
     """The z at which the flat outputs' derivatives are nearest to those of the reference.
 
     guess is a z to search from. The other arguments are those of `controller`.
@@ -86,12 +86,12 @@ def initial_compensator_state(state, reference, poles=None, params=None, guess=N
     if list(map(len, wanted)) != INDICES or len(first) != {variables}:
         raise ValueError("the state, the reference or the guess has the wrong size")
     with np.errstate(divide="raise", invalid="raise", over="raise"):
-        point = match_reference(first, {settable}, wanted, _chart(params))
-        before, after = (np.abs(singularities(*_split(p), params)) for p in (first, point))
+        point = match_reference(first, {settable}, wanted, _chart({params}))
+        before, after = (np.abs(singularities(*_split(p), {params})) for p in (first, point))
     if (after < {vanished} * before).any():
         raise ArithmeticError("the controller is singular where it matches this reference")
     z = _split(point)[1]
-    controller(state, z, reference, poles, params)
+    controller(state, z, reference, {when}poles, params)
     return z
 
 
@@ -134,6 +134,10 @@ def _newton(state, v, gains, target, params):
             return v
     raise ArithmeticError'''
 
+_TIMING = {
+    "t": "t is the time.",
+    "signals": "signals[i] holds signal i and its derivatives at that time: see SIGNALS.",
+}
 GUESS_NOTES = {
     True: "guess is not needed, as the law is linear in the precompensator's inputs.",
     False: "guess starts Newton's method for the precompensator's inputs: pass the last ones.",
@@ -142,7 +146,7 @@ GUESS_NOTES = {
 
 def to_python(result: Result, settings: str | None = None) -> str:
     """The text of the module. ``simulate:`` lines in ``settings`` give parameters and poles."""
-    law = Law(result)
+    law = law_for(result, settings)
     module = Module(law, settings)
     poles = f"POLES = [{', '.join(map(numbers, module.poles))}]"
     derivatives = module.function(
@@ -154,7 +158,13 @@ def to_python(result: Result, settings: str | None = None) -> str:
         notes=module.flag_notes(),
     )
     constraints = f"    gains[len(INDICES) :, at:] = np.eye({len(law.constraints)})\n"
+    when = module.when_text
+    params = f"at_time({when}params)" if when else "params"
     controller = _CONTROLLER.format(
+        when=when,
+        options="poles=None, params=None, guess=None",
+        timing="".join(f"    {_TIMING[name]}\n" for name in module.when),
+        at_time=f"    params = {params}\n" * bool(when),
         guess=GUESS_NOTES[law.affine],
         unknowns=len(law.v),
         equations=len(law.equations),
@@ -163,7 +173,11 @@ def to_python(result: Result, settings: str | None = None) -> str:
         overdriven=_OVERDRIVEN if module.loop.watched else "",
     )
     initial = _INITIAL.format(
-        variables=len(law.variables), settable=law.settable, vanished=portable.VANISHED
+        variables=len(law.variables),
+        settable=law.settable,
+        vanished=portable.VANISHED,
+        when=when,
+        params=params,
     )
     coordinates = module.function(
         "flat_coordinates",
@@ -172,7 +186,8 @@ def to_python(result: Result, settings: str | None = None) -> str:
         law.chart,
         [law.chart_gradient(entry) for entry in law.chart],
     )
-    head, parts = [_HEAD, module.constants(), poles], [controller, initial]
+    usage = _HEAD.format(when="".join(f", {name}" for name in module.when))
+    head, parts = [usage, module.constants(), poles], [controller, initial]
     if not law.affine:
         head.append("# Points x, z, v from which to seek v when there is no guess.")
         head.append(f"SEEDS = [{', '.join(map(numbers, module.seeds()))}]")

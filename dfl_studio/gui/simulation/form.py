@@ -10,9 +10,9 @@ from PySide6.QtWidgets import QComboBox, QTabWidget
 from dfl_studio.errors import InputError
 from dfl_studio.gui.document.model import Document
 from dfl_studio.gui.simulation.fields import Field, FieldPage, Row
-from dfl_studio.language import parse_expression
 from dfl_studio.replay.wording import pretty, sentence
 from dfl_studio.simulation import Trajectory
+from dfl_studio.simulation.functions import heads, spelled
 from dfl_studio.simulation.quantities import DEFAULT_POLE
 from dfl_studio.simulation.settings import (
     OPTIONS,
@@ -57,7 +57,7 @@ class SettingsForm(QTabWidget):
         self._outputs: tuple[str, ...] = ()
         self._run: Trajectory | None = None
         self._settings = Settings()
-        titles = ("Reference", "Poles", "Initial state", "Parameters")
+        titles = ("Reference", "Poles", "Initial state", "Parameters", "Signals", "Functions")
         self.pages = {title: FieldPage(title, self._commit) for title in titles}
         for title, page in self.pages.items():
             self.addTab(page, title)
@@ -80,6 +80,8 @@ class SettingsForm(QTabWidget):
     def present(self, result: Result, outputs: tuple[str, ...], run: Trajectory | None) -> None:
         self._result, self._outputs, self._run = result, outputs, run
         self._refresh()
+        if not all(edit.text() for edit in self.pages["Functions"].edits.values()):
+            self.setCurrentWidget(self.pages["Functions"])
 
     def circles(self) -> list[tuple[str, ...]]:
         return [r.outputs for r in self._settings.references if r.kind == "circle"]
@@ -87,15 +89,10 @@ class SettingsForm(QTabWidget):
     def _read(self) -> Settings:
         """With names spelled as the system spells them, so that θ fills the field of theta."""
         assert self._result
-        settings, names = read_settings(self._document.text), self._result.system.names
-
-        def spelled(name: str) -> str:
-            with suppress(InputError):
-                return name if name in names else str(parse_expression(str(name), names))
-            return name
-
-        settings.start = {spelled(name): text for name, text in settings.start.items()}
-        settings.parameters = {spelled(name): text for name, text in settings.parameters.items()}
+        settings, system = read_settings(self._document.text), self._result.system
+        for word in ("start", "parameters", "signal"):
+            table = getattr(settings, word)
+            setattr(settings, word, {spelled(name, system): text for name, text in table.items()})
         return settings
 
     def _refresh(self) -> None:
@@ -120,7 +117,26 @@ class SettingsForm(QTabWidget):
             "parameters", "Value", system.parameters, run.parameters if run else {}
         )
         self.pages["Parameters"].fill(values)
-        self.setTabVisible(self.indexOf(self.pages["Parameters"]), bool(values))
+        self.pages["Signals"].fill(list(self._signal_rows()))
+        self.pages["Functions"].fill(list(self._function_rows()))
+        for title in ("Parameters", "Signals", "Functions"):
+            self.setTabVisible(self.indexOf(self.pages[title]), bool(self.pages[title].edits))
+
+    def _signal_rows(self) -> Iterator[Row]:
+        assert self._result
+        given, used = self._settings.signal, self._run.formulas if self._run else {}
+        for name in dict.fromkeys((*map(str, self._result.system.signals), *given)):
+            meaning, hint = f"The signal {name}, as a formula in t", "a formula in t"
+            field = Field(("signal", name), "=", meaning, given.get(name, ""), used.get(name, hint))
+            yield Row(name, [field])
+
+    def _function_rows(self) -> Iterator[Row]:
+        assert self._result
+        system, given = self._result.system, self._settings.function
+        named = {spelled(head.partition("(")[0].strip(), system) for head in given}
+        for head in (*given, *(h for stem, h in heads(system).items() if stem not in named)):
+            meaning, hint = f"The formula of {head}", "a formula is needed"
+            yield Row(head, [Field(("function", head), "=", meaning, given.get(head, ""), hint)])
 
     def _table(
         self, word: str, meaning: str, symbols: Iterable[object], used: Mapping[str, float]

@@ -29,10 +29,11 @@ class Simulator:
 
     def __init__(self) -> None:
         self._loop: Loop | None = None
+        self._functions: dict[str, str] = {}
         self._outputs: tuple[str, ...] = ()
 
     def run(self, result: Result, text: str, cancel: Event) -> Outcome:
-        from dfl_studio.simulation.law import Law, obstacle
+        from dfl_studio.simulation.law import Law, obstacle, output_names
         from dfl_studio.simulation.loop import Loop
         from dfl_studio.simulation.numeric import stop_when
         from dfl_studio.simulation.run import Experiment
@@ -41,10 +42,13 @@ class Simulator:
         if reason := obstacle(result):
             return Outcome(problem=DflError(reason))
         if self._loop is None or self._loop.law.result is not result:
-            self._loop = Loop(Law(result), stop_when(cancel))
-            self._outputs = self._loop.law.output_names
+            self._loop, self._outputs = None, output_names(result)
         try:
-            experiment = Experiment(self._loop, read_settings(text))
+            settings = read_settings(text)
+            if self._loop is None or settings.function != self._functions:
+                self._loop = Loop(Law(result, settings.function), stop_when(cancel))
+                self._functions = settings.function
+            experiment = Experiment(self._loop, settings)
             self._outputs = tuple(str(output.name) for output in experiment.references.outputs)
             return Outcome(experiment.run(cancel=cancel), outputs=self._outputs)
         except Cancelled:
