@@ -8,7 +8,7 @@ from dfl_studio.gui import help_menu, view_menu
 from dfl_studio.gui.classroom import feature as classroom
 from dfl_studio.gui.controls import progress, search_menu
 from dfl_studio.gui.diagram import feature as diagram
-from dfl_studio.gui.editor import files
+from dfl_studio.gui.editor import files, remedy
 from dfl_studio.gui.editor import pane as editor
 from dfl_studio.gui.exports import feature as exports
 from dfl_studio.gui.foliations import feature as foliations
@@ -39,6 +39,7 @@ class MainWindow(QMainWindow):
         self.importing = importing.install(bench)
         self.files = files.install(bench, self.importing.import_file)
         self.editor = editor.install(bench, self.importing.import_text)
+        self.remedy = remedy.install(bench)
         self.gallery = gallery.install(bench)
         self.controls = search_menu.install(bench)
         self.progress = progress.install(bench)

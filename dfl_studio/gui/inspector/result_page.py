@@ -17,7 +17,15 @@ from dfl_studio.search.events import Goal
 
 if TYPE_CHECKING:
     from dfl_studio.engine.record import Draft
-    from dfl_studio.synthesis.result import ArrowReport, Compensator, Leads, NormalForm, Result
+    from dfl_studio.synthesis.result import (
+        ArrowReport,
+        Compensator,
+        Leads,
+        NormalForm,
+        Parametrization,
+        Result,
+        ZeroDynamics,
+    )
     from dfl_studio.system import System
 
 _TONES = {"linearizable": "good", "regular": "good", "impossible": "bad", "undecided": "warning"}
@@ -85,6 +93,12 @@ def _answer(result: Result, in_graph: bool = True) -> list[Block]:
                 "Precompensator", compensator_blocks(result.compensator, result.system), note=size
             )
         )
+    if (unreached := result.uncontrollable) and unreached.functions:
+        pairs = zip(unreached.functions, unreached.rates, strict=True)
+        rates = [formula(r"\frac{d}{dt}\big(", h, r"\big) =", BREAK, rate) for h, rate in pairs]
+        page.append(Section("Out of the inputs' reach", rates))
+    if inner := result.zero_dynamics:
+        page.append(Section("Zero dynamics", _zero_dynamics(inner), f"dimension {inner.dimension}"))
     if result.leads:
         page += _leads(result.leads, in_graph)
     # A draft has no indices until its outputs and its singular set are known.
@@ -100,6 +114,9 @@ def _answer(result: Result, in_graph: bool = True) -> list[Block]:
         page.append(Section("Why", _evidence(result, Text)))
     if result.chain:
         page.append(Section("Step by step", chain_blocks(result.chain), is_open=False))
+    if result.parametrization:
+        blocks = _parametrization(result.parametrization)
+        page.append(Section("States and inputs from the flat outputs", blocks, is_open=False))
     if result.normal_form:
         page.append(Section("Brunovský form", _normal_form(result.normal_form), is_open=False))
     if result.alternatives:
@@ -151,6 +168,21 @@ def _leads(leads: Leads, in_graph: bool) -> list[Block]:
         Section("Open objects", blocks, size),
     ]
     return [section for section in sections if section.blocks]
+
+
+def _zero_dynamics(inner: ZeroDynamics) -> list[Block]:
+    tone = {True: "good", False: "bad", None: "warning" * bool(inner.dimension)}[inner.stable]
+    equations = (equation(Rate(x), rate) for x, rate in (inner.equations or {}).items())
+    return [Text(sentence(inner.sentence), tone), *equations]
+
+
+def _parametrization(found: Parametrization) -> list[Block]:
+    chains = [listing("", chain) for chain in found.outputs]
+    blocks: list[Block] = [note("The flat outputs, in order, and their derivatives"), *chains]
+    if found.definitions:
+        blocks += [note("With"), *(equation(*pair) for pair in found.definitions.items())]
+    plant = {**found.states, **found.inputs}
+    return [*blocks, note("The plant's motion is"), *(equation(*pair) for pair in plant.items())]
 
 
 def _extended_along(result: Result) -> list[Block]:
