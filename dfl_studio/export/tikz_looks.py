@@ -33,5 +33,7 @@ def node_style(kind: NodeKind) -> str:
 
 def mark(kind: ArrowKind) -> str:
     look = ARROWS[kind]
-    sign = rf"\textcolor{{white}}{{\tiny\boldmath\(\vphantom{{|}}{{{look.tex}}}\)}}"
+    sign = (
+        rf"\makebox[5pt]{{\color{{white}}\tiny\rule[-1.2pt]{{0pt}}{{5pt}}\smash{{\({look.tex}\)}}}}"
+    )
     return rf"{{\fboxsep=0.6pt\colorbox{{dfl{look.colour.name}}}{{{sign}}}}}\," * bool(look.tex)

@@ -68,7 +68,7 @@ def graph_figure(result: Result, final: bool = False) -> Figure:
         view = Projection(picture, origin + np.array([0, above]), spacing, (width, height), em)
     orders = range(int(low[0]), int(high[0]) + 1)
     columns = [(order, origin[0] + order * spacing[0]) for order in orders]
-    entries, long = entries_for(category), category.shortened
+    entries, long = entries_for(set(picture.arrow_kinds.tolist())), category.shortened
     glossary = QRectF(0, height, width, ceil(glossary_height(long, width, unit, _GLOSSARY)))
 
     def paint(painter: QPainter) -> None:

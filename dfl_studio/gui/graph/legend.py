@@ -10,6 +10,7 @@ from dfl_studio.gui.session.timeline import Timeline
 from dfl_studio.gui.theme import current
 from dfl_studio.painting.graph.legend import Entry, entries_for, legend_height, paint_legend
 from dfl_studio.painting.graph.sprites import Sprites
+from dfl_studio.replay.looks import ARROWS
 
 _HELP = """<qt>An arrow points from an extension to its base, and names the output extended along.
 An object is named by the outputs that lead to it. Under its name are its leading integrability
@@ -27,7 +28,7 @@ class Legend(QWidget):
     def __init__(self, timeline: Timeline | None = None) -> None:
         super().__init__()
         self._timeline = timeline
-        self._entries = entries_for(timeline.category if timeline else None)
+        self._entries = entries_for(timeline.category.kinds if timeline else ARROWS)
         policy = QSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Preferred)
         policy.setHeightForWidth(True)
         self.setSizePolicy(policy)
@@ -42,7 +43,10 @@ class Legend(QWidget):
             self._timeline.changed.unsubscribe(self._follow)
 
     def _follow(self) -> None:
-        if self._timeline and (entries := entries_for(self._timeline.category)) != self._entries:
+        if (
+            self._timeline
+            and (entries := entries_for(self._timeline.category.kinds)) != self._entries
+        ):
             self._entries = entries
             self.updateGeometry()
             self.update()

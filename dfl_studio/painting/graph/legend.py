@@ -1,6 +1,6 @@
 """What the lines, marks, shapes and words of the graph mean."""
 
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 
 import numpy as np
 from PySide6.QtCore import QPointF, QRectF, Qt
@@ -8,16 +8,14 @@ from PySide6.QtGui import QColor, QFont, QFontMetricsF, QPainter
 
 from dfl_studio.painting.graph.styles import arrow_pen, box_at, draw_heads, draw_mark, draw_node
 from dfl_studio.painting.theme import Theme
-from dfl_studio.replay.category import Category
 from dfl_studio.replay.looks import ARROWS, NODES, ArrowKind, NodeKind
 
 Entry = tuple[ArrowKind | NodeKind | None, str]
 _WORDS = ("u×2: two integrators along u", "bound: at least so many more")
 
 
-def entries_for(category: Category | None) -> list[Entry]:
-    """Only the kinds of arrow that a search has, if it is given."""
-    arrows = [(k, look.words) for k, look in ARROWS.items() if not category or k in category.kinds]
+def entries_for(kinds: Container[ArrowKind]) -> list[Entry]:
+    arrows = [(kind, look.words) for kind, look in ARROWS.items() if kind in kinds]
     nodes = [(kind, look.words) for kind, look in NODES.items() if kind is not NodeKind.BASE]
     return [*arrows, *nodes, *((None, words) for words in _WORDS)]
 
