@@ -9,6 +9,8 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 
+from sympy import Expr
+
 from dfl_studio.extension import bounds
 from dfl_studio.extension.atlas import Atlas
 from dfl_studio.extension.forced import forced_arrows, why_useless
@@ -23,6 +25,8 @@ from dfl_studio.geometry.invariants.structure import Structure
 from dfl_studio.geometry.numeric.linear import parallel
 from dfl_studio.geometry.terms.term import Term
 from dfl_studio.language import format_expression
+from dfl_studio.replay.category import SHARE_FACT
+from dfl_studio.replay.names import chain_outputs
 from dfl_studio.search.category import Arrow, Batch, Category
 
 #: Whether a linearizable subsystem of an object is regular at the operating point.
@@ -35,6 +39,10 @@ _LARGE = 16
 
 def _is_small(subject: Subject) -> bool:
     return all(len(part.chart.states) <= _LARGE for part in subject.parts)
+
+
+def _written(expression: Expr) -> str:
+    return expression.name if expression.is_Symbol else format_expression(expression)
 
 
 class ExtensionCategory(Category):
@@ -94,6 +102,12 @@ class ExtensionCategory(Category):
             facts["lid"] = subject.leading_defect
         if shown or strategy == "astar":
             facts["bound"] = bounds.estimate(subject)
+            # The result shows the bound of the system as a whole, which this sum can exceed.
+            shares = (
+                [] if node or len(subject.parts) < 2 else [*filter(None, bounds.shares(subject))]
+            )
+            if len(shares) > 1 and sum(shares) == facts["bound"]:
+                facts |= {f"{SHARE_FACT}{place}": share for place, share in enumerate(shares, 1)}
         return facts
 
     def beyond_limit(self, node: int) -> str | None:
@@ -276,6 +290,8 @@ class ExtensionCategory(Category):
                 )
         source = self._atlas.identify(extension)
         self._atlas.arrows[source, node] = extension
-        expression = output.expression
-        label = expression.name if expression.is_Symbol else format_expression(expression)
-        return Arrow(source, label, loss, restriction, extension)
+        label = _written(output.expression)
+        steps = [(step.output.expression, step.state, step.new_input) for step in base.steps]
+        meant = chain_outputs([*steps, (output.expression, None, None)])[-1]
+        name = label if meant is output.expression else _written(meant)
+        return Arrow(source, label, loss, restriction, extension, name)

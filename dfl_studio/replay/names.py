@@ -9,6 +9,7 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from functools import partial
 from itertools import groupby
+from typing import TypeVar
 
 from dfl_studio.replay.category import SHARE_FACT, Arrow, Node
 from dfl_studio.replay.wording import pretty
@@ -16,6 +17,8 @@ from dfl_studio.search.events import Found
 
 #: From an output in ``.dfl`` syntax, or its short name, to how a sentence shows it.
 Spell = Callable[[str], str]
+#: As text, or as SymPy has it.
+Formula = TypeVar("Formula")
 BASE = "base"
 
 brief = partial(pretty, limit=30)
@@ -55,7 +58,9 @@ def facts_of(found: Found) -> list[str]:
     """The figures under an object's name, each with its label."""
     said = [f"LID {found.facts['lid']}"] if "lid" in found.facts else []
     if "bound" in found.facts:
-        said.append(f"bound {'+'.join(map(str, shares_of(found) or [found.facts['bound']]))}")
+        shares = shares_of(found)
+        terms = shares if 1 < len(shares) <= 4 else [found.facts["bound"]]
+        said.append(f"bound {'+'.join(map(str, terms))}")
     return said
 
 
@@ -77,7 +82,7 @@ def chain_name(outputs: Iterable[str], spell: Spell = brief, joint: str = ", ") 
     )
 
 
-def chain_outputs(steps: Iterable[tuple[str, str, str]]) -> list[str]:
+def chain_outputs(steps: Iterable[tuple[Formula, Formula, Formula]]) -> list[Formula]:
     """The outputs of a chain as the graph names them, from each output, new state and new input.
 
     A step's state and input are derivatives of its output, so all three give the same arrow.
@@ -85,7 +90,7 @@ def chain_outputs(steps: Iterable[tuple[str, str, str]]) -> list[str]:
     >>> chain_outputs([("T", "z1", "w1"), ("w1", "z2", "w2")])
     ['T', 'T']
     """
-    meant: dict[str, str] = {}
+    meant: dict[Formula, Formula] = {}
     outputs = []
     for output, state, new_input in steps:
         outputs.append(meant.get(output, output))

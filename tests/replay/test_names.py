@@ -1,12 +1,13 @@
-"""The names of objects and arrows, and the arithmetic of pruning, on made-up searches."""
+"""The names of objects and arrows, and the arithmetic of pruning, on made-up and real searches."""
 
 import pytest
 
+from dfl_studio import linearize, parse
 from dfl_studio.replay.category import Category
 from dfl_studio.replay.falls import why
 from dfl_studio.replay.finding import find
 from dfl_studio.replay.names import arrow_name, definition, object_name
-from dfl_studio.replay.narration import about_arrow, narrate
+from dfl_studio.replay.narration import about_arrow, about_node, narrate
 from dfl_studio.search.events import Expanded, Finished, Found, Linked, Pruned
 
 
@@ -20,6 +21,28 @@ def chain(*outputs, batch="written", facts=None, estimate=0):
         category.add(Found(node, node, node, estimate, facts or {}))
         category.add(Linked(node, node - 1, label, 1, name=name))
     return category
+
+
+def searched(text, **options):
+    category = Category()
+    for event in linearize(parse(text), **options).events:
+        category.add(event)
+    return category
+
+
+def car(n):
+    return f"x{n}' = v{n}*cos(a{n})\ny{n}' = v{n}*sin(a{n})\na{n}' = v{n}*s{n}\ns{n}' = w{n}\n"
+
+
+def test_added_inputs_are_named_by_their_outputs_and_the_users_own_are_not():
+    category = searched("inputs: v1, w1, v2, w2\n" + car(1) + car(2), arrows="pure")
+    goal = category.node[category.best_paths(len(category.events))[0][-1]]
+    assert object_name(goal) == "v₁×2, v₂×2"
+    # The record keeps the added inputs, which are called q since w is taken.
+    assert [a.linked.label for a in category.route(goal.number)] == ["v1", "q1", "v2", "q3"]
+    names = [object_name(node) for node in category.nodes]
+    assert "v₁, w₁" in names and len(set(names)) == len(names)
+    assert "bound 2+2" in about_node(category.node[0], category)
 
 
 def test_only_pure_prolongations_are_counted_out_of_turn():

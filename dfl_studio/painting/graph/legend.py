@@ -11,7 +11,7 @@ from dfl_studio.painting.theme import Theme
 from dfl_studio.replay.looks import ARROWS, NODES, ArrowKind, NodeKind
 
 Entry = tuple[ArrowKind | NodeKind | None, str]
-_WORDS = ("u×2: two integrators along u", "bound: at least so many more")
+_WORDS = ("u×2: along u twice", "bound: least to come")
 
 
 def entries_for(kinds: Container[ArrowKind]) -> list[Entry]:
