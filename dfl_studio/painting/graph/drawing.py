@@ -70,7 +70,7 @@ class Drawing:
             taken = self._call_outs(marks)
         for tag, centre in place_tags(view, marked, taken).values():
             draw = partial(draw_tag, tag, view.boxes.em, theme, self._font)
-            self._sprites.put(tag, (tag.half * view.boxes.em).tolist(), draw, [centre])
+            self._sprites.put(tag, (tag.half * view.boxes.em).tolist(), draw, [centre.tolist()])
         self._headings(columns, spacing, heading)
 
     def _smooth(self, on: bool) -> None:
