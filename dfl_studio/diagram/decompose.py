@@ -121,4 +121,4 @@ def from_system(system: System, taken: Iterable[str] = ()) -> Diagram:
         blocks += decomposer.definition(symbol.name, value)
     for symbol, rate in zip(system.states, system.written, strict=True):
         blocks += decomposer.integrator(symbol.name, rate)
-    return Diagram.of(blocks, (p.name for p in system.parameters if not holes(p)))
+    return Diagram.of(blocks, (p.name for p in system.parameters if not holes(p)), system)

@@ -34,6 +34,7 @@ FRESH: dict[Kind, Block] = {
     "gain": Block("gain.", "gain", "2", (None,)),
     "expression": Block("expression.", "expression", "sin(a)", (None,), ("a",)),
 }
+_NEEDS = "# Given by the model: "
 
 
 def _make_room(diagram: Diagram, more: int) -> None:
@@ -44,7 +45,7 @@ def _make_room(diagram: Diagram, more: int) -> None:
 def add(diagram: Diagram, kind: Kind, at: Point) -> tuple[Diagram, str]:
     """With a new block, whose name is given too."""
     _make_room(diagram, 1)
-    name = numbered(FRESH[kind].name, diagram.blocks, diagram.parameters)
+    name = numbered(FRESH[kind].name, diagram.blocks, diagram.unwired)
     return diagram.having(replace(FRESH[kind], name=name, at=snapped(*at))), name
 
 
@@ -63,7 +64,7 @@ def remove(diagram: Diagram, names: Collection[str], wires: Iterable[Port] = ())
     for port in wires:
         diagram = connect(diagram, port, None)
     kept = {name: name for name in diagram.blocks if name not in names}
-    return Diagram.of(_renamed(diagram, kept), diagram.parameters)
+    return Diagram.of(_renamed(diagram, kept), diagram.parameters, diagram.system)
 
 
 def _renamed(blocks: Iterable[Block], names: Mapping[str, str]) -> list[Block]:
@@ -97,15 +98,16 @@ def rename(diagram: Diagram, old: str, typed: str) -> tuple[Diagram, str]:
     if not typed and not block.algebraic:
         raise InputError(f"an {block.kind} needs a name")
     new = _checked(typed) if typed else numbered(FRESH[block.kind].name, diagram.blocks)
-    if new != old and (new in diagram or new in diagram.parameters):
-        owner = f"the {diagram[new].kind}" if new in diagram else "a parameter"
+    if new != old and (new in diagram or new in diagram.unwired):
+        other = "the time, a signal or a function" if new in diagram.given else "a parameter"
+        owner = f"the {diagram[new].kind}" if new in diagram else other
         raise InputError(f"{new} is already the name of {owner}")
     names = {name: name for name in diagram.blocks} | {old: new}
     for part in diagram.parts(old)[1:] if is_signal(old) and typed else ():
         stem, _, number = part.partition(".")
         if stem == old and f"{new}.{number}" not in diagram:
             names[part] = f"{new}.{number}"
-    return Diagram.of(_renamed(diagram, names), diagram.parameters), new
+    return Diagram.of(_renamed(diagram, names), diagram.parameters, diagram.system), new
 
 
 def configure(diagram: Diagram, name: str, typed: str) -> Diagram:
@@ -124,15 +126,15 @@ def configure(diagram: Diagram, name: str, typed: str) -> Diagram:
         return diagram.having(replace(block, text=text, sources=sources))
     if not typed.strip():
         raise InputError(f"the {block.kind} needs a formula")
-    text, names = understood(typed, {*diagram.blocks, *diagram.parameters, *labels})
+    text, names = understood(typed, {*diagram.blocks, *diagram.unwired, *labels}, diagram.system)
     if block.kind == "gain":
         if signals := [each for each in names if each in diagram]:
             raise InputError(f"a gain is constant, and {signals[0]} is a signal; use a product")
-        fresh = [_checked(each) for each in names if each not in diagram.parameters]
+        fresh = [_checked(each) for each in names if each not in diagram.unwired]
         diagram = replace(diagram, parameters=(*diagram.parameters, *fresh))
         return diagram.having(replace(block, text=text))
     wired = {label: source for label, source in zip(labels, block.sources, strict=True) if source}
-    ports = tuple(each for each in names if each in wired or each not in diagram.parameters)
+    ports = tuple(each for each in names if each in wired or each not in diagram.unwired)
     if len(ports) > MOST_PORTS:
         raise InputError(f"a block has at most {MOST_PORTS} ports")
     sources = tuple(wired.get(port, port if port in diagram else None) for port in ports)
@@ -145,14 +147,24 @@ def copied(diagram: Diagram, names: Collection[str]) -> str:
     """These blocks and the wires among them, as drawing lines."""
     blocks = _renamed(diagram, {name: name for name in names})
     wires = [lines.wire_line(b.name, b.sources) for b in blocks if any(b.sources)]
-    return "\n".join([*map(lines.block_line, blocks), *wires, *lines.layout_lines(blocks)]) + "\n"
+    # Elsewhere t and d would be taken for parameters, and r(T) for a product.
+    given = dict.fromkeys(n for b in blocks for n in parameters_in(b) if n in diagram.given)
+    needs = [_NEEDS + ", ".join(given)] * bool(given)
+    drawn = [*map(lines.block_line, blocks), *wires, *lines.layout_lines(blocks)]
+    return "\n".join([*drawn, *needs]) + "\n"
 
 
 def paste(diagram: Diagram, text: str, at: Point | None = None) -> tuple[Diagram, list[str]]:
     """With the `copied` blocks around ``at``, or under the drawing, and their new names."""
     extras = lines.extras_in(text)
     _make_room(diagram, sum(extra.kind == "block" for extra in extras))
-    drawn = lines.read_lines(extras, diagram.parameters)
+    needs = text.partition(_NEEDS)[2].partition("\n")[0].replace(",", " ").split()
+    if missing := [name for name in needs if name not in diagram.given]:
+        raise InputError(
+            f"these blocks use {missing[0]} as the time, a signal or a function, and this model "
+            "does not; paste their equations into the text"
+        )
+    drawn = lines.read_lines(extras, diagram.parameters, diagram.system)
     if drawn.notes or not drawn.blocks:
         raise InputError("the clipboard holds no blocks; paste equations into the text")
     positions = drawn.positions()
@@ -160,10 +172,13 @@ def paste(diagram: Diagram, text: str, at: Point | None = None) -> tuple[Diagram
         replace(block, at=positions.get(block.name, (0, 80 * n)))
         for n, block in enumerate(drawn.wired(drawn.blocks.values()))
     ]
-    constants = dict.fromkeys(name for block in blocks for name in parameters_in(block))
-    clashes = {n: numbered(n, diagram.blocks, constants) for n in constants if n in diagram}
+    constants = dict.fromkeys(
+        name for b in blocks for name in parameters_in(b) if name not in needs
+    )
+    used = {*diagram.blocks, *diagram.given}
+    clashes = {n: numbered(n, used, constants) for n in constants if n in used}
     parameters = dict.fromkeys([*diagram.parameters, *(clashes.get(n, n) for n in constants)])
-    taken, names = {*diagram.blocks, *parameters}, dict[str, str]()
+    taken, names = {*used, *parameters}, dict[str, str]()
     for block in blocks:
         name = block.name
         if is_signal(name):

@@ -9,6 +9,8 @@ from dfl_studio.diagram.model import Block, label_of, numbered
 from dfl_studio.language import format_expression, parse_expression
 from dfl_studio.language.characters import plain_name
 from dfl_studio.language.equations import functions
+from dfl_studio.system import System
+from dfl_studio.unspecified import partial_name
 
 WORD = re.compile(r"[^\W\d]\w*")
 _NAME = re.compile(r"\d+\.?\d*[eE][-+]?\d+|([^\W\d]\w*)")
@@ -20,9 +22,9 @@ def written(expression: Expr) -> str:
 
 
 def names_in(text: str) -> list[str]:
-    """The names in a formula, in order, without its functions."""
+    """The names in a formula, in order, without its elementary functions."""
     found = (
-        plain_name(match[1])
+        _stem(plain_name(match[1]), text[match.end() :])
         for match in _NAME.finditer(text)
         if match[1]
         and not (functions.is_elementary(match[1]) and text[match.end() :].lstrip()[:1] == "(")
@@ -30,7 +32,12 @@ def names_in(text: str) -> list[str]:
     return list(dict.fromkeys(found))
 
 
-def understood(text: str, known: set[str]) -> tuple[str, list[str]]:
+def _stem(name: str, after: str) -> str:
+    """r, for the call r_d1(x, y) of its derivative."""
+    return partial_name(name)[0] if after.startswith("(") else name
+
+
+def understood(text: str, known: set[str], system: System | None) -> tuple[str, list[str]]:
     """What a user typed as a plain formula, and its names. Raises InputError."""
     constants = {"pi", "e"} if re.search(r"\be\s*(\^|\*\*)", text) else {"pi"}
     names = [
@@ -38,7 +45,7 @@ def understood(text: str, known: set[str]) -> tuple[str, list[str]]:
         for name in names_in(text)
         if name in known or not (name in constants or functions.is_elementary(name))
     ]
-    expression = parse_expression(text, names)
+    expression = parse_expression(text, names, system)
     used = {symbol.name for symbol in expression.free_symbols}
     return written(expression), [name for name in names if name in used]
 

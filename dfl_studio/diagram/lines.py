@@ -12,6 +12,7 @@ from dfl_studio.errors import InputError
 from dfl_studio.language import Extra
 from dfl_studio.language.characters import plain_name
 from dfl_studio.language.notation.scanner import verbatim_lines
+from dfl_studio.system import System
 
 KINDS = ("block", "wire", "layout")
 _NAME = r"[^\W\d]\w*(?:\.\d{1,6})?"
@@ -58,12 +59,14 @@ def extras_in(text: str) -> list[Extra]:
     return [Extra(token.text, payload, token.line) for token, payload in verbatim_lines(text)]
 
 
-def read_lines(extras: Iterable[Extra], parameters: Iterable[str] = ()) -> Drawn:
+def read_lines(
+    extras: Iterable[Extra], parameters: Iterable[str] = (), system: System | None = None
+) -> Drawn:
     drawn, known = Drawn(), set(parameters)
     for extra in extras:
         try:
             if extra.kind == "block":
-                drawn.blocks[extra.line] = _block(extra.payload, known)
+                drawn.blocks[extra.line] = _block(extra.payload, known, system)
             elif extra.kind == "wire":
                 drawn.wires[extra.line] = _wire(extra.payload)
             elif extra.kind == "layout":
@@ -90,7 +93,7 @@ def _name(text: str) -> str:
     return plain_name(stem) + dot + number
 
 
-def _block(payload: str, parameters: set[str]) -> Block:
+def _block(payload: str, parameters: set[str], system: System | None) -> Block:
     if not (match := _BLOCK.fullmatch(payload)):
         raise InputError("write a block as in 'block: sum.1 = sum +-'")
     name, kind, text = _name(match[1]), cast(Kind, match[2]), match[4] or ""
@@ -108,7 +111,7 @@ def _block(payload: str, parameters: set[str]) -> Block:
         return Block(name, kind, text, (None,) * len(text))
     if not text:
         raise InputError(f"the {kind} has no formula")
-    text = understood(text, {*ports, *parameters})[0]
+    text = understood(text, {*ports, *parameters}, system)[0]
     return Block(name, kind, text, (None,) * (1 if kind == "gain" else len(ports)), ports)
 
 

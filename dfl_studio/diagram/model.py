@@ -1,9 +1,11 @@
 """Blocks and the wires between them, as immutable data."""
 
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from itertools import count
 from typing import Literal
+
+from dfl_studio.system import System
 
 Kind = Literal["input", "integrator", "sum", "product", "gain", "expression"]
 Point = tuple[int, int]
@@ -71,10 +73,24 @@ class Diagram:
     #: By name. Inputs and integrators stand in the order of the system's inputs and states.
     blocks: Mapping[str, Block]
     parameters: tuple[str, ...] = ()
+    #: The system that it was drawn from, for what no block stands for.
+    system: System | None = field(default=None, compare=False, repr=False)
 
     @classmethod
-    def of(cls, blocks: Iterable[Block], parameters: Iterable[str] = ()) -> "Diagram":
-        return cls({block.name: block for block in blocks}, tuple(parameters))
+    def of(
+        cls, blocks: Iterable[Block], parameters: Iterable[str] = (), system: System | None = None
+    ) -> "Diagram":
+        return cls({block.name: block for block in blocks}, tuple(parameters), system)
+
+    @property
+    def given(self) -> tuple[str, ...]:
+        """The time, the known signals and the unspecified functions. No wire carries them."""
+        return (*map(str, self.system.timed), *self.system.functions) if self.system else ()
+
+    @property
+    def unwired(self) -> tuple[str, ...]:
+        """The names that a formula uses with no port."""
+        return (*self.parameters, *self.given)
 
     def __iter__(self) -> Iterator[Block]:
         return iter(self.blocks.values())

@@ -15,6 +15,7 @@ from dfl_studio.diagram.lines import Note, extras_in, read_lines
 from dfl_studio.diagram.model import MOST_BLOCKS, Block, Diagram, is_signal
 from dfl_studio.diagram.source import PADDING, Source, read_source
 from dfl_studio.diagram.statements import in_plain_form, restated, stand_alone
+from dfl_studio.diagram.unwired import with_constraints
 from dfl_studio.errors import InputError
 from dfl_studio.language import parse_expression
 from dfl_studio.system import System
@@ -40,7 +41,7 @@ def read_sheet(text: str) -> Sheet:
     source = read_source(text)
     taken = [block.name for block in source.drawn.blocks.values()]
     typed = from_system(source.system, taken)
-    typed = Diagram.of((b for b in typed if b.name not in PADDING), typed.parameters)
+    typed = Diagram.of((b for b in typed if b.name not in PADDING), typed.parameters, source.system)
     _check_size(len(typed.blocks) + len(taken), 2 * MOST_BLOCKS)
     diagram, automatic = _merged(typed, source)
     _check_size(len(diagram.blocks), MOST_BLOCKS)
@@ -49,12 +50,21 @@ def read_sheet(text: str) -> Sheet:
     diagram = placed(diagram.having(*blocks))
     notes = tuple(sorted(source.drawn.notes, key=lambda note: note.line))
     formulas = equations(diagram)
-    plain = _plain(source, diagram, formulas)
+    plain = source if is_fixed(source.system) else _plain(source, diagram, formulas)
     return Sheet(text, diagram, formulas, source, plain, automatic, notes)
 
 
+def is_fixed(system: System) -> bool:
+    """Whether only the layout may change. Almost any other edit would break a constraint."""
+    return bool(system.constraints or system.eliminated)
+
+
 def diagram_of(system: System, text: str | None = None) -> Diagram:
-    """The system laid out, as ``text`` draws it if that is the same system."""
+    """The system laid out over its constraints, as ``text`` draws it if that is the same system."""
+    return with_constraints(blocks_of(system, text), system)
+
+
+def blocks_of(system: System, text: str | None = None) -> Diagram:
     positions = {}
     with suppress(InputError):
         if text:
@@ -92,8 +102,8 @@ def _merged(typed: Diagram, source: Source) -> tuple[Diagram, frozenset[str]]:
         if not is_signal(block.name) and block.name not in spoken_for:
             blocks |= {part: sketch[part] for part in sketch.parts(block.name)}
     used = (n for b in blocks.values() for n in parameters_in(b) if n not in blocks)
-    parameters = dict.fromkeys([*typed.parameters, *used])
-    return Diagram.of(blocks.values(), parameters), frozenset(automatic)
+    parameters = dict.fromkeys(n for n in (*typed.parameters, *used) if n not in typed.given)
+    return Diagram.of(blocks.values(), parameters, source.system), frozenset(automatic)
 
 
 def parameters_in(block: Block) -> list[str]:
@@ -137,7 +147,7 @@ def _same(formula: str, value: Expr, system: System) -> bool:
         return False
     formula = re.sub(r"\?", lambda _: loose[next(numbers)].name, formula)
     try:
-        found = parse_expression(formula, system.names)
+        found = parse_expression(formula, system.names, system)
     except InputError:
         return False
     return bool(found == value or system.expand(found) == system.expand(value))

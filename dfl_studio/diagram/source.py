@@ -101,7 +101,7 @@ def _source(
         system,
         [s for s in reading.statements if s.last_line <= len(lines)],
         comments,
-        read_lines(extras, map(str, system.parameters)),
+        read_lines(extras, map(str, system.parameters), system),
         {symbol.name: written(value) for symbol, value in system.operating_point.items()},
         [written(system.abbreviate(output)) for output in system.suggestions],
     )

@@ -3,6 +3,8 @@
 import re
 from collections.abc import Callable, Iterator, Mapping
 
+from sympy import Symbol
+
 from dfl_studio.diagram.decompose import HOLE
 from dfl_studio.diagram.equations import statement
 from dfl_studio.diagram.formulas import names_in, substitute, written
@@ -38,6 +40,7 @@ def _declarations(source: Source, diagram: Diagram, now: Mapping[str, str]) -> d
     """The items of each kind of list. ``now`` has the present name of each surviving signal."""
     system = source.system
     values = {symbol.name: f" = {written(value)}" for symbol, value in system.values.items()}
+    now = {**now, **{name: name for name in diagram.given}}
     known = {*now, *map(str, system.parameters), "pi"}
     outputs = [text for text in source.suggestions if known.issuperset(names_in(text))]
     parameters = [p.name for p in system.parameters if not p.name.startswith(HOLE)]
@@ -45,6 +48,8 @@ def _declarations(source: Source, diagram: Diagram, now: Mapping[str, str]) -> d
         "inputs": diagram.names("input"),
         "states": diagram.names("integrator"),
         "parameters": [name + values.get(name, "") for name in parameters],
+        "signals": list(map(str, system.signals)),
+        "functions": list(system.functions),
         "point": [f"{now[name]} = {value}" for name, value in source.point.items() if name in now],
         "suggest": [substitute(text, now) for text in outputs],
     }
@@ -66,6 +71,7 @@ def restated(source: Source, codes: Mapping[str, str]) -> list[str]:
     patch = Patch(source)
     system = source.system
     lists = {"inputs": system.inputs, "states": system.states, "parameters": system.parameters}
+    lists |= {"signals": system.signals, "functions": tuple(map(Symbol, system.functions))}
     for group in _groups(source):
         if any(each.name in codes for each in group):
             new = [codes[s.name] for s in group if s.name and s.name in codes]
@@ -89,7 +95,8 @@ def in_plain_form(source: Source, diagram: Diagram, formulas: Mapping[str, str])
     titles = {"name": filter(None, [source.system.name]), "caveat": source.system.caveats}
     stated = {s.kind for s in source.statements}
     new = [f"{kind}: {text}" for kind in titles if kind not in stated for text in titles[kind]]
-    new += [line for kind in ("inputs", "parameters") for line in _listing(kind, lists[kind])]
+    declared = ("inputs", "parameters", "signals", "functions")
+    new += [line for kind in declared for line in _listing(kind, lists[kind])]
     new += [statement(diagram[name], formula) for name, formula in formulas.items()]
     new += [line for kind in ("point", "suggest") for line in _listing(kind, lists[kind])]
     return [*lines[:end], "", *new, *lines[end:]]
@@ -142,8 +149,9 @@ class Restatement:
                 if is_list and code[-1].isalnum():
                     code, parameters = ", ".join([code, *parameters]), []
                 patch.recode(number, code)
-        for each in (s for s in source.statements if s.kind == "simulate"):
-            patch.recode(each.first_line, self._rename(source.split(each.first_line)[0]))
+        for each in (s for s in source.statements if s.kind in ("simulate", "plan")):
+            keyword, colon, rest = source.split(each.first_line)[0].partition(":")
+            patch.recode(each.first_line, keyword + colon + substitute(rest, self._renamed))
         self._add(patch, parameters)
 
     def _rename(self, code: str) -> str:

@@ -3,9 +3,10 @@
 from dfl_studio.diagram.equations import equations, looped
 from dfl_studio.diagram.lines import KINDS, block_line, layout_line, layout_lines, wire_line
 from dfl_studio.diagram.model import Diagram, is_signal
-from dfl_studio.diagram.sheet import Sheet, parameters_in
+from dfl_studio.diagram.sheet import Sheet, is_fixed, parameters_in
 from dfl_studio.diagram.source import Patch, Source
 from dfl_studio.diagram.statements import Restatement
+from dfl_studio.errors import InputError
 
 
 def write(sheet: Sheet, diagram: Diagram) -> str:
@@ -18,6 +19,8 @@ def write(sheet: Sheet, diagram: Diagram) -> str:
     same_inputs = diagram.names("input") == sheet.diagram.names("input")
     same_states = diagram.names("integrator") == sheet.diagram.names("integrator")
     unchanged = formulas == sheet.equations and same_inputs and same_states and not parameters
+    if not unchanged and is_fixed(sheet.source.system):
+        raise InputError("the equations must keep the constraints, so change them in the text")
     source = sheet.source if unchanged else sheet.plain
     patch = Patch(source)
     if not unchanged:

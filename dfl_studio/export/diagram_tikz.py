@@ -11,7 +11,8 @@ from dfl_studio.diagram.geometry import Rect, around, inlet
 from dfl_studio.diagram.layout import tidied
 from dfl_studio.diagram.model import ADDED, Block, Diagram, Point
 from dfl_studio.diagram.routing import plan
-from dfl_studio.diagram.sheet import diagram_of
+from dfl_studio.diagram.sheet import blocks_of
+from dfl_studio.diagram.unwired import remark
 from dfl_studio.errors import InputError
 from dfl_studio.export.notation import Notation
 from dfl_studio.export.tex_box import Box
@@ -62,7 +63,7 @@ class _Picture:
         self._long: dict[Expr, Symbol] = {}
         self._constraints: tuple[Expr, ...] = ()
         system, compensator = result.system, result.compensator
-        diagram = tidied(self._typeset(diagram_of(system))) if whole else self._boxed(system)
+        diagram = tidied(self._typeset(blocks_of(system))) if whole else self._boxed(system)
         if compensator and compensator.states:
             self._constraints = compensator.constraints
             before = laid_out(self._typeset(front(system, compensator)))
@@ -86,7 +87,8 @@ class _Picture:
             if block.name.endswith(ROOT):
                 box = Box(r"\text{solve}", 5)
             else:
-                value = parse_expression(block.text, set(names_in(block.text)) - self._constants)
+                names = set(names_in(block.text)) - self._constants
+                value = parse_expression(block.text, names, self._column.notation.system)
                 box = self._column.box(value)
                 if box.width > _LONGEST_FORMULA:
                     if value not in self._long:
@@ -118,7 +120,9 @@ class _Picture:
         parts = [r"\centering", environment("tikzpicture", "\n".join(lines), options)]
         rows = [self._column.row(name, value) for value, name in self._long.items()]
         tagged = [Symbol(route.source) for route in self._plan.routes.values() if route.tag]
-        rows, definitions = self._column.abbreviated([*rows, *map(vanishing, self._constraints)])
+        system = self._column.notation.system
+        zeros = map(vanishing, (*self._constraints, *system.constraints))
+        rows, definitions = self._column.abbreviated([*rows, *zeros])
         if _PLANT in self._plan.diagram:  # Its let names are then defined nowhere in the picture.
             used = [formula for row in (*rows, *definitions) for formula in row.formulas()]
             definitions += self._column.rows(self._column.notation.lets_in([*tagged, *used]))
@@ -127,6 +131,8 @@ class _Picture:
         caption = "The precompensator before the plant." if self._frames else "The system."
         if tagged:
             caption += " A name on an arrow stands for a wire from that signal."
+        if words := remark(system):
+            caption += " " + self._column.notation.prose(words)
         return "\n".join([*parts, rf"\caption{{{caption}}}", r"\label{fig:block-diagram}"])
 
     def _name(self, name: str) -> str:

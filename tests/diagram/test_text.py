@@ -11,10 +11,11 @@ from dfl_studio.assets import resource
 from dfl_studio.diagram import edits
 from dfl_studio.diagram.equations import equations, problems, statement
 from dfl_studio.diagram.layout import tidied
-from dfl_studio.diagram.sheet import read_sheet
+from dfl_studio.diagram.sheet import diagram_of, read_sheet
 from dfl_studio.diagram.writing import write
 from dfl_studio.errors import InputError
 from dfl_studio.language import parse
+from dfl_studio.printer import open_lines
 
 GALLERY = sorted(resource("gallery").glob("*.dfl"))
 DOCS = Path(__file__).parents[2] / "docs"
@@ -66,13 +67,17 @@ def test_the_gallery_comes_back_from_its_diagrams(path):
     assert problems(diagram) == []
     lines = [f"inputs: {', '.join(diagram.names('input'))}"]
     lines += [f"parameters: {name}" for name in diagram.parameters]
+    lines += open_lines(diagram.system)
     lines += [statement(diagram[name], formula) for name, formula in equations(diagram).items()]
     assert_same(parse("\n".join(lines)), parse(text))
 
     # The clipboard holds only blocks and wires, so nothing of the old text can help here.
-    empty = read_sheet("")
-    pasted, _ = edits.paste(empty.diagram, edits.copied(diagram, diagram.blocks))
-    assert_same(parse(saved(empty, pasted)), parse(text))
+    empty, clipboard = read_sheet(""), edits.copied(diagram, diagram.blocks)
+    if diagram.given:
+        with pytest.raises(InputError, match="as the time, a signal or a function"):
+            edits.paste(empty.diagram, clipboard)
+    else:
+        assert_same(parse(saved(empty, edits.paste(empty.diagram, clipboard)[0])), parse(text))
 
     moved = saved(sheet, edits.move(diagram, diagram.names("input"), -50, 20))
     assert moved.startswith(text)
@@ -260,3 +265,50 @@ def test_the_manual_s_examples_are_read_without_a_note():
         sheet = read_sheet(text)
         assert sheet.notes == ()
         assert set(re.findall(r"block: (\S+)", text)) <= set(sheet.diagram.blocks)
+
+
+OPEN = """\
+inputs: u
+signals: d; functions: r
+x' = r_d1(x, y)*exp(t) + d'
+y' = r(y, x) + d*u
+point: t = 1, d = 2, x = 3
+suggest: x + d*t
+plan: at 3: x = 2
+"""
+
+
+@pytest.mark.parametrize(
+    "text",
+    [OPEN, OPEN.replace("y' =", "2*y' =") + "t' = 1\n", OPEN.replace("r\nx'", "r; x'")],
+    ids=["plain", "implicit", "shared line"],
+)
+def test_an_edit_keeps_the_time_the_signals_and_the_functions(text):
+    sheet, old = read_sheet(text), parse(text)
+    diagram, _ = edits.rename(sheet.diagram, "x", "q")
+    diagram, name = edits.add(diagram, "expression", (0, 500))
+    diagram = edits.configure(diagram, name, "r_d2(q, y)*d'' + t")
+    assert diagram[name].sources == ("q", "y")
+    diagram, state = edits.add(diagram, "integrator", (200, 500))
+    written = write(sheet, edits.connect(diagram, (state, 0), name))
+    assert read_sheet(written).diagram[name].text == diagram[name].text
+    new, renamed = parse(written), {sp.Symbol("x"): sp.Symbol("q")}
+    assert (new.time, new.signals, new.functions) == (old.time, old.signals, ("r",))
+    assert not new.parameters and "plan: at 3: q = 2" in written
+    assert new.dynamics[:2] == tuple(rate.xreplace(renamed) for rate in old.dynamics)
+    assert str(new.dynamics[2]) == "d''*r_d2(q, y) + t"
+    assert {str(k): v for k, v in new.operating_point.items()} == {"t": 1, "d": 2, "q": 3}
+    assert str(new.suggestions) == "(d*t + q,)"
+    for taken in "tdr":
+        with pytest.raises(InputError, match="already the name"):
+            edits.rename(diagram, "y", taken)
+
+
+def test_a_constraint_is_drawn_and_cannot_be_edited_away():
+    text = "inputs: w\nc' = -s*w\ns' = c*w\nconstraint: c^2 + s^2 = 1\n"
+    sheet = read_sheet(text)
+    assert saved(sheet, edits.move(sheet.diagram, ["c"], 0, 200)).startswith(text)
+    for diagram in (edits.rename(sheet.diagram, "c", "a")[0], edits.remove(sheet.diagram, ["s"])):
+        with pytest.raises(InputError, match="must keep the constraints"):
+            write(sheet, diagram)
+    assert "c^2 + s^2 - 1 = 0" in [block.text for block in diagram_of(parse(text))]

@@ -4,7 +4,9 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QHideEvent, QShowEvent
 from PySide6.QtWidgets import QHBoxLayout, QSizePolicy, QWidget
 
+from dfl_studio.diagram import unwired
 from dfl_studio.diagram.equations import equations, statement
+from dfl_studio.diagram.sheet import is_fixed
 from dfl_studio.gui.diagram.canvas import Canvas
 from dfl_studio.gui.diagram.keyboard import KEYS, Keyboard
 from dfl_studio.gui.diagram.link import Link
@@ -17,6 +19,7 @@ from dfl_studio.replay.wording import count, pretty, sentence
 
 _EMPTY = "Drag an input and an integrator from above, or type equations in the System pane."
 _ADVICE = "Drag from a block's right edge to wire it. Double-click a block to change it."
+_FIXED = "You can move the blocks; change the equations in the text."
 
 
 class DiagramPane(QWidget):
@@ -127,7 +130,13 @@ class DiagramPane(QWidget):
         for kind in ("input", "integrator") if link.diagram.blocks else ():
             if not link.diagram.names(kind):
                 return f"A system needs at least one {kind}.", "warning"
-        return _ADVICE if link.diagram.blocks else "", "muted"
+        system = link.diagram.system
+        if system and is_fixed(system):
+            zeros = [pretty(text, 60) for text in unwired.constraints(system)]
+            more = f" and {count(len(zeros) - 1, 'more constraint')}" * (len(zeros) > 1)
+            return "".join(f"Subject to {zero}{more}. " for zero in zeros[:1]) + _FIXED, "muted"
+        advice = f"{unwired.remark(system)} {_ADVICE}".strip() if system else _ADVICE
+        return advice if link.diagram.blocks else "", "muted"
 
     def _go_to_problem(self) -> None:
         if names := list(dict.fromkeys(problem.block for problem in self.canvas.problems)):

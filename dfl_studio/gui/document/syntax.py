@@ -11,7 +11,7 @@ from typing import NamedTuple
 _ENDS = ("", "*)", "*/", "%}", '"""', "'''")
 _OPENINGS = {"(*": 1, "/*": 2, "%{": 3, '"""': 4, "'''": 5}
 _COMMENT = re.compile(r"""\(\*|/\*|%\{(?=\s*$)|^\s*(?:"{3}|'{3})|#|%|//""")
-_VERBATIM = re.compile(r"\s*(?:(name|title|caveat)|layout|block|wire|simulate)\s*:(?!=)", re.I)
+_VERBATIM = re.compile(r"\s*(?:(name|title|caveat)|layout|block|wire|simulate|plan)\s*:(?!=)", re.I)
 _KEYWORD = re.compile(r"\s*(?:[A-Za-z]+(?: [A-Za-z]+)?\s*:(?!=)|let(?=\s))", re.I)
 _WORD = re.compile(
     r"(?P<name>\\?[^\W\d_](?:[^\W_]|[\u0300-\u036f]|_\{\w*\}|_)*)"

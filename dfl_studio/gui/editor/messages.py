@@ -28,8 +28,13 @@ def is_question(problem: InputError | None) -> bool:
 def summary(reading: Reading) -> str:
     system, warnings = reading.system, sum(remark.warning for remark in reading.remarks)
     sizes = [count(len(system.states), "state"), count(len(system.inputs), "input")]
+    sizes += ["time-varying"] if system.time else []
     for number, noun in (
         (len(system.parameters), "parameter"),
+        (len(system.constraints), "constraint"),
+        (len(system.eliminated), "multiplier"),
+        (len(system.signals), "signal"),
+        (len(system.functions), "unspecified function"),
         (warnings, "warning"),
         (len(reading.remarks) - warnings, "remark"),
     ):

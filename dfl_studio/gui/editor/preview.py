@@ -32,6 +32,16 @@ if TYPE_CHECKING:
 #: Equations at a time. The inspector waits for the same typesetter.
 _PAGE = 16
 _BLANK = "The system appears here, typeset, as you write."
+#: The title and the tone of each kind of name.
+_ROWS = {
+    "state": ("States", "state"),
+    "input": ("Inputs", "input"),
+    "parameter": ("Parameters", "parameter"),
+    "time": ("Time", "parameter"),
+    "signal": ("Signals", "parameter"),
+    "function": ("Functions", "muted"),
+    "multiplier": ("Eliminated", "muted"),
+}
 
 
 def _value(value: Any) -> Any:
@@ -48,13 +58,15 @@ def _inks(system: System) -> Inks:
     roles = (
         (system.states, theme.state),
         (system.inputs, theme.input),
-        (system.parameters, theme.parameter),
+        ((*system.parameters, *system.timed), theme.parameter),
         (system.definitions, theme.text),
     )
     return Inks(tuple((name, colour) for names, colour in roles for name in names), theme.text)
 
 
 def _names(system: System) -> dict[str, Formula | None]:
+    from sympy import Symbol  # Loaded by now, as there is a system.
+
     def listed(symbols: tuple[Any, ...]) -> Formula | None:
         parts: list[Any] = []
         for symbol in symbols:
@@ -66,6 +78,10 @@ def _names(system: System) -> dict[str, Formula | None]:
         "state": listed(system.states),
         "input": listed(system.inputs),
         "parameter": listed(system.parameters),
+        "time": listed(tuple(filter(None, [system.time]))),
+        "signal": listed(system.signals),
+        "function": listed(tuple(map(Symbol, system.functions))),
+        "multiplier": listed(system.eliminated),
     }
 
 
@@ -73,6 +89,7 @@ def _equations(system: System) -> list[Formula]:
     rates = zip(system.states, system.written, strict=True)
     plain = [
         *(equation(Rate(state), rate) for state, rate in rates),
+        *(equation("0", constraint) for constraint in system.constraints),
         *(equation(name, value) for name, value in system.definitions.items()),
     ]
     inks = _inks(system)
@@ -109,8 +126,8 @@ class Preview(QScrollArea):
         grid.setVerticalSpacing(0)
         grid.setColumnStretch(1, 1)
         self._titles: dict[str, QWidget] = {}
-        for row, role in enumerate(("state", "input", "parameter")):
-            title = self._titles[role] = label(f"{role.title()}s", tone=role, wrap=False)
+        for row, (role, (words, tone)) in enumerate(_ROWS.items()):
+            title = self._titles[role] = label(words, tone=tone, wrap=False)
             title.setContentsMargins(0, 3, 0, 0)
             view = self.names[role] = FormulaView(typesetter, formula())
             view.setAccessibleName(title.text())

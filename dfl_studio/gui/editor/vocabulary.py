@@ -11,6 +11,7 @@ if TYPE_CHECKING:
 _KEYWORDS = (
     *("inputs: ", "parameters: ", "let ", "states: ", "point: ", "suggest: ", "name: "),
     *("lagrangian: ", "coordinates: ", "forces: ", "caveat: "),
+    *("constraint: ", "algebraic: ", "signals: ", "functions: ", "simulate: ", "plan: "),
 )
 _TEMPLATES = {"dot": "{", "ddot": "{", "frac": "{", "sqrt": "{", "cdot": " "}
 _LOOKS_LATIN = "ΑΒΕΖΗΙΚΜΝΟΡΤΥΧο"
@@ -31,7 +32,7 @@ class Vocabulary:
         from dfl_studio.language.equations import functions
 
         self._characters, self._functions = characters, functions
-        #: ``state``, ``input``, ``parameter`` or ``definition``, by plain name.
+        #: Such as ``state``, ``parameter`` or ``signal``, by plain name.
         self.roles: dict[str, str] = {}
         greek = {n: c for n, c in characters.GREEK.items() if c not in _LOOKS_LATIN}
         calls = sorted(("sqrt", *functions.PRIMITIVE), key=len)
@@ -49,8 +50,12 @@ class Vocabulary:
                 ("input", system.inputs),
                 ("parameter", system.parameters),
                 ("definition", system.definitions),
+                ("multiplier", system.eliminated),
+                ("signal", system.signals),
+                ("time", filter(None, [system.time])),
+                ("function", system.functions),
             ):
-                self.roles |= {symbol.name: role for symbol in symbols}
+                self.roles |= dict.fromkeys(map(str, symbols), role)
 
     def role(self, word: str) -> str:
         """The role of a name in any of its spellings, ``function``, or nothing."""
@@ -61,12 +66,15 @@ class Vocabulary:
         if self._functions.standard_name(plain):
             return "function"
         # xdot, x_ddot and the dx of dx/dt.
-        stem = re.sub("^d|_?d?dot$|_?dt$", "", plain)
-        return "state" if self.roles.get(stem) == "state" else ""
+        role = self.roles.get(re.sub("^d|_?d?dot$|_?dt$", "", plain), "")
+        if role in ("state", "signal"):
+            return role
+        # The partial derivative r_d12.
+        return "function" if self.roles.get(re.sub(r"_d\d+$", "", plain)) == "function" else ""
 
     def offers(self, prefix: str, opens_line: bool) -> list[Offer]:
         """The words that start with ``prefix``, the system's own first."""
-        words = [Offer(name, name, role) for name, role in self.roles.items()]
+        words = [Offer(n, n + "(" * (role == "function"), role) for n, role in self.roles.items()]
         # After a pause in typing, half of a word has been read as a parameter.
         words = [offer for offer in words if offer != (prefix, prefix, "parameter")]
         if opens_line:
