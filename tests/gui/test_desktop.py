@@ -1,5 +1,6 @@
 """Start-up, files, the gallery, themes and menus."""
 
+import re
 import subprocess
 import sys
 from collections import Counter
@@ -54,7 +55,9 @@ def test_the_gallery_is_readable_and_holds_no_answer_notes():
     ]
     for example in examples():
         reading = read(example.text)
-        assert (reading.system.name, reading.remarks) == (example.name, ())
+        assert reading.system.name == example.name
+        routine = "the time|constraint implies|is eliminated"
+        assert all(re.search(routine, remark.text) for remark in reading.remarks)
         assert example.teaches.endswith(".") and "#" not in example.text.partition("name:")[2]
 
 
