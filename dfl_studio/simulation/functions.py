@@ -1,7 +1,7 @@
 """A result with formulas, from ``simulate: function`` lines, for its unspecified functions."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from dataclasses import replace
 from random import Random
@@ -11,6 +11,7 @@ from sympy import Expr, Lambda, Symbol
 
 from dfl_studio.errors import InputError
 from dfl_studio.language import format_expression, parse_expression
+from dfl_studio.language.notation.scanner import scan
 from dfl_studio.simulation.settings import items, refusal
 from dfl_studio.synthesis.result import Result
 from dfl_studio.synthesis.singularities import tidy
@@ -41,11 +42,18 @@ def parsed(text: str, names: set[str], system: System | None = None) -> Expr:
         raise refusal(text, error.cause, (error.column or 1) - 1) from None
 
 
-def spelled(text: str, system: System) -> str:
+def spelled(text: str, system: System, more: Iterable[str] = ()) -> str:
     """The system's name that a text spells, such as theta for θ, or else the text."""
     with suppress(InputError):
-        if text not in system.names and (symbol := parsed(text, {*system.names})).is_Symbol:
+        if text not in system.names and (symbol := parsed(text, {*system.names, *more})).is_Symbol:
             return str(symbol)
+    return str(text)
+
+
+def _formal(text: str, system: System) -> str:
+    """An argument's name, which may be new, as its formula will spell it."""
+    with suppress(InputError):
+        return spelled(text, system, {token.name for token in scan(str(text)).tokens[:1]})
     return str(text)
 
 
@@ -74,7 +82,7 @@ class Functions:
             raise refusal(head, f"{stem} is not on a 'functions:' line")
         if stem in self._formulas:
             raise refusal(head, f"{stem} is set twice")
-        formals = [spelled(name, system) for name in items(match[2])] if match else []
+        formals = [_formal(name, system) for name in items(match[2])] if match else []
         count = self._heads[stem].count(",") + 1
         if len(formals) != count or len({f for f in formals if f.isidentifier()}) != count:
             raise refusal(head, f"write the left-hand side like {self._heads[stem]}")

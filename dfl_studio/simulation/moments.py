@@ -12,6 +12,7 @@ from dfl_studio.simulation.law import Law, derivative
 from dfl_studio.simulation.numeric import Undefined, Vector, compiled
 from dfl_studio.simulation.quantities import TIME, Quantities
 from dfl_studio.simulation.settings import refusal
+from dfl_studio.synthesis.singularities import poles, tidy
 
 _LARGEST_DERIVATIVE = 5_000
 
@@ -36,6 +37,7 @@ class Moments:
                 "A 'simulate: signal' line gives them."
             )
         self.formulas |= assumed
+        quantities.signals = self.formulas
         entries = [TIME] if system.time else []
         for chain in law.signals:
             entries.append(self.formulas[chain[0]])
@@ -49,7 +51,6 @@ class Moments:
         self._timed = compiled((TIME, *self._others), entries)
         #: The singular expressions that the time decides, whatever the controller does.
         self._fated = [f for f in law.singularities if law.is_timed(f)]
-        self._fates = compiled((*system.parameters, *law.timed), self._fated)
 
     def __call__(self, time: float) -> Vector:
         if not self._law.timed:
@@ -90,17 +91,23 @@ class Moments:
 
     def horizon(self, duration: float) -> tuple[float, str]:
         """A duration that ends well before the time alone brings a singularity, and a remark."""
-        if not self._fated:
+        own = tidy(pole for formula in self.formulas.values() for pole in poles(formula))
+        if not (factors := [*self._fated, *own]):
             return duration, ""
-        first = self._fates(self(0))
-        for time in np.linspace(0, duration, 1001)[1:]:
+        fated = compiled(self._law.givens, self._fated)
+        breaks = compiled((TIME, *self._others), own)
+        times, rows = np.linspace(0, duration, 1001), []
+        for time in times:
             try:
-                shares = self._fates(self(time)) / first
+                rows.append([*fated(self(time)), *breaks([time], [*self._others.values()])])
             except Undefined:
                 break
-            if shares.min() < 2e-3:
-                name, end = self._law.describe(self._fated[shares.argmin()]), 0.8 * time
-                return float(f"{end:.2g}"), (
-                    f"The run is short, as {name} vanishes near t = {time:.3g}."
-                )
+        with np.errstate(all="ignore"):
+            shares = np.array(rows) / rows[0]
+        for time, row in zip(times, shares, strict=False):
+            # A pole that is hit exactly ends the rows, one step after it was all but reached.
+            if row.min() < 2e-3 or (len(rows) < len(times) and time == times[len(rows) - 1] > 0):
+                name = self._law.describe(factors[row.argmin()])
+                remark = f"The run is short, as {name} vanishes near t = {time:.2g}."
+                return float(f"{0.8 * time:.2g}"), remark
         return duration, ""

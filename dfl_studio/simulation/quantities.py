@@ -10,9 +10,10 @@ import sympy
 from sympy import Expr, Symbol
 
 from dfl_studio.simulation.functions import parsed
-from dfl_studio.simulation.law import Law
+from dfl_studio.simulation.law import Law, derivative
 from dfl_studio.simulation.numeric import Undefined, compiled
 from dfl_studio.simulation.settings import Settings, Text, items, refusal
+from dfl_studio.unspecified import signal_of
 
 DEFAULT_POLE = -2.0
 TIME = Symbol("t")
@@ -45,6 +46,8 @@ class Quantities:
         self._law, self._settings = law, settings
         self._names = {*law.system.names, *map(str, law.variables), TIME.name}
         self.remarks: list[str] = []
+        #: Each signal's formula in t, once it is known. A reference may then use the signal.
+        self.signals: dict[Symbol, Expr] = {}
         self.parameters: dict[Symbol, float] = {}
         #: The parameters that nobody gave a value.
         self.assumed: list[Symbol] = []
@@ -53,9 +56,17 @@ class Quantities:
     def formula(self, text: str, allowed: Iterable[Symbol] = ()) -> Expr:
         """An expression in the parameters and ``allowed``."""
         expression = self._law.functions.put_in(self._law.system.expand(self._parse(text)))
+        if TIME in (allowed := set(allowed)):
+            rates = (s for s in expression.free_symbols - allowed if signal_of(s) in self.signals)
+            expression = expression.xreplace({s: self._signal(s) for s in rates})
         if others := sorted(map(str, expression.free_symbols - {*self.parameters, *allowed})):
             raise refusal(text, f"'{text}' cannot depend on {others[0]}")
         return expression
+
+    def _signal(self, symbol: Symbol) -> Expr:
+        if symbol in self.signals:
+            return self.signals[symbol]
+        return derivative(self._signal(Symbol(symbol.name[:-1])), TIME)
 
     def number(self, text: str, largest: float = _LARGEST) -> float:
         value = _value(self.formula(text), self.parameters)

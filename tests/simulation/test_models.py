@@ -1,6 +1,7 @@
 """Time, signals, unspecified functions and constraints, against plants written out here."""
 
 import re
+from dataclasses import replace
 
 import control
 import numpy as np
@@ -50,7 +51,7 @@ RUNS = {
     "burning_rocket": (rocket, "parameters m0 = 3, k = 0.2", "follow x = sin(t), z = t"),
     "known_wind": (wind, "signal d = 0.3*sin(2*t)", "follow x = t, y = sin(t)"),
     "moving_support": (support, "signals h = cos(3*t)/10", "follow a = sin(t)"),
-    "reactor_any_rate": (reactor, "function r(s) = exp(s)", "follow c = 0.5 + sin(t)/10"),
+    "reactor_any_rate": (reactor, "function r(θ) = exp(θ)", "follow c = 0.5 + sin(t)/10"),
     "circle_pvtol": (pvtol, "start s = 0.1, x = 0.2", "follow x - e*s = t/2, z + e*c = 0"),
 }
 
@@ -78,6 +79,13 @@ def test_a_signal_without_a_formula_moves_and_is_remarked():
     run = simulate(model("known_wind"), settings=lines("duration 1"))
     assert run.signals["d"] == pytest.approx(sin(run.time) / 10)
     assert "d = sin(t)/10" in run.remarks[0] and "signal d" in run.to_csv()
+
+
+def test_a_reference_may_use_a_signal_and_a_run_ends_before_its_pole():
+    settings = lines("signal h = 1/(2 - t)", "follow a = h'/10")
+    run = simulate(model("moving_support"), settings=settings)
+    assert run.references["a"] == pytest.approx(0.1 / (2 - run.time) ** 2)
+    assert run.duration == 1.6 and "t - 2 vanishes" in run.remarks[0]
 
 
 def test_a_run_ends_before_the_time_makes_it_singular():
@@ -124,6 +132,14 @@ def test_the_start_lies_on_the_constraint_set():
     for start in ("c = 1, s = 1", "s = 2"):
         with pytest.raises(InputError, match="not on the constraint"):
             simulate(result, settings=lines(f"start {start}"))
+
+
+def test_a_start_on_a_piece_where_the_answer_fails_is_refused():
+    result = solved("inputs: u\nx' = s*v\nv' = u\ns' = 0\nconstraint: s^2 = 1")
+    x, v, _ = result.system.states
+    form = replace(result.normal_form, coordinates=((x, v),), highest=result.compensator.inputs)
+    with pytest.raises(DflError, match="another piece"):
+        simulate(replace(result, normal_form=form), settings=lines("start s = -1, v = 1"))
 
 
 def test_a_constraint_set_that_repels_is_kept():
