@@ -16,14 +16,17 @@ from dfl_studio.geometry.algebra.readable import complexity
 from dfl_studio.geometry.budget import TooHard
 from dfl_studio.geometry.invariants.structure import Structure
 from dfl_studio.geometry.terms.chart import Chart
+from dfl_studio.geometry.terms.term import Term
 from dfl_studio.language import format_expression
 from dfl_studio.synthesis import brunovsky
 from dfl_studio.synthesis.allowance import Allowance
 from dfl_studio.synthesis.brunovsky import Brunovsky
 from dfl_studio.synthesis.compensator import compensator_of
 from dfl_studio.synthesis.confirm import confirmed, normal_form_holds
+from dfl_studio.synthesis.motion.branch import Branch
+from dfl_studio.synthesis.motion.parametrize import parametrize
 from dfl_studio.synthesis.presentation import is_straight, simplest_route
-from dfl_studio.synthesis.result import Compensator, Form, NormalForm
+from dfl_studio.synthesis.result import Compensator, Form, NormalForm, Parametrization
 from dfl_studio.synthesis.singular_set import UNCHECKED, SingularSet, feeds
 from dfl_studio.synthesis.singularities import is_swollen, poles, radicands, tidy
 
@@ -32,6 +35,9 @@ _MOST_GOALS, _MOST_TRIED = 16, 5
 #: The part of the time that one costly formula may take, and the part that choosing must leave.
 _SHARE, _SPARE = 0.4, 0.4
 _CHOICE = "the choice among equally small answers"
+_MOTION = "the states and inputs in terms of the flat outputs"
+#: Terms for those formulas. Larger ones would take longer than all the rest of the write-up.
+_MOTION_TERMS = 600_000
 
 
 @dataclass(frozen=True)
@@ -45,6 +51,7 @@ class Answer:
     remarks: tuple[str, ...]
     flat_outputs: tuple[Expr, ...] | None = None
     normal_form: NormalForm | None = None
+    parametrization: Parametrization | None = None
     pfaffian_systems: dict[int, tuple[Form, ...]] = field(default_factory=dict)
 
 
@@ -232,7 +239,9 @@ class Synthesis:
         # The singular set comes before the normal form, which matters less if time is short.
         factors, normal_form = singular.factors, None
         further: list[Expr] = []
+        motion = None
         if complete and not self._outputs:
+            motion = self._parametrization(extension, outputs, indices)
             normal_form, further = self._normal_form(extension, order, idle, tuple(indices))
         singularities = tidy([*factors, *further])
         remarks = []
@@ -267,6 +276,7 @@ class Synthesis:
             brunovsky.SINGULAR_SET: not singular.complete,
             brunovsky.NORMAL_FORM: normal_form is None,
             brunovsky.FEEDBACK: normal_form is not None and normal_form.feedback is None,
+            _MOTION: motion is None,
             brunovsky.PFAFFIAN_SYSTEMS: not complete,
             UNCHECKED: True,
             _CHOICE: True,
@@ -283,8 +293,25 @@ class Synthesis:
             tuple(remarks),
             flat,
             normal_form,
+            motion,
             systems,
         )
+
+    def _parametrization(
+        self, extension: Extension, outputs: Sequence[Expr], indices: Sequence[int]
+    ) -> Parametrization | None:
+        forms, parts = self._forms(extension), self._parts(extension)
+
+        def degree(state: Term) -> int | None:
+            [part] = (part for part in parts if state in part.chart.states)
+            return part.on_flag(lambda flag: flag.degree(state))
+
+        with self._allowance.attempt(_SHARE, self._late, _MOTION, terms=_MOTION_TERMS):
+            branch = Branch(
+                self._atlas, lambda at: all(f.is_regular(at) for f in forms), max(indices) + 1
+            )
+            return parametrize(extension, outputs, indices, branch, degree)
+        return None
 
     def _usable(self, extension: Extension, further: list[Expr]) -> bool:
         """Whether a formula with these poles of its own is worth printing."""

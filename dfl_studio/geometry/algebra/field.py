@@ -52,6 +52,7 @@ class Field:
     """``solved`` gives closed forms for replaced inputs; the others remain generators.
 
     ``roots`` are further terms to make room for, and the angles of ``first`` become generators.
+    There is room for ``spare`` more generators than usual.
     """
 
     def __init__(
@@ -61,6 +62,7 @@ class Field:
         solved: Mapping[Term, Term],
         roots: Iterable[Term] = (),
         first: Sequence[Term] = (),
+        spare: int = 0,
     ) -> None:
         self.kernel = kernel
         self.chart = chart
@@ -85,7 +87,7 @@ class Field:
         nodes = list(walk([*chart.states, *chart.inputs, *roots]))
         atoms = [t for t in nodes if t.op not in ("add", "mul", "number") and not _is_monomial(t)]
         room = len(atoms) + 2 * sum(t.op in _TRIGONOMETRIC for t in atoms) + _SPARE
-        room += 2 * len(circles)
+        room += 2 * len(circles) + spare
         self.ring = ring_of(room)
         self._polys = self.ring.gens()
         self.generators: list[Generator] = []
@@ -372,7 +374,7 @@ class Field:
         polys = [function.num]
         if len(function.num) > _SHORT and len(part := self._part(function.num)) < len(function.num):
             polys.insert(0, part)
-        return not self.kernel.compute(lambda s: any(nonzero(self._value(s, p)) for p in polys))
+        return not self.kernel.compute(lambda s: any(nonzero(self.value(s, p)) for p in polys))
 
     def _part(self, poly: Poly) -> Poly:
         """A short polynomial that vanishes if this one does.
@@ -404,9 +406,7 @@ class Field:
         """At the sample point."""
         product = function.num, function.den
         return self.kernel.compute(
-            lambda sample: bool(
-                self._value(sample, product[0]) * self._value(sample, product[1]) > 0
-            )
+            lambda sample: bool(self.value(sample, product[0]) * self.value(sample, product[1]) > 0)
         )
 
     def never_negative(self, function: Quotient) -> bool:
@@ -420,7 +420,8 @@ class Field:
             for powers, coefficient in sparse_terms(factor)
         )
 
-    def _value(self, sample: Sample, poly: Poly) -> arb:
+    def value(self, sample: Sample, poly: Poly) -> arb:
+        """At the start of the sample."""
         try:
             values = {i: now(sample.value(self.generators[i].term)) for i in positions(poly)}
         except NotReal:

@@ -1,6 +1,6 @@
 """Field elements as SymPy expressions that a person would write."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from contextlib import suppress
 from functools import lru_cache
 
@@ -72,15 +72,17 @@ class Writer:
         if position not in self._circles:
             field = self.field
             sin, cos = (field.unknown((name, position)) for name in ("sin", "cos"))
-            argument = field.generators[position].argument
-            assert argument is not None
-            if states := field.circles.get(position):
-                self._symbols |= {sin: states[0].data, cos: states[1].data}
-            else:
-                angle = self.write(argument, factored=False)
-                self._symbols |= {sin: sympy.sin(angle), cos: sympy.cos(angle)}
+            self._symbols[sin], self._symbols[cos] = self._sin_cos(position)
             self._circles[position] = sin, cos
         return self._circles[position]
+
+    def _sin_cos(self, position: int) -> tuple[Expr, Expr]:
+        if states := self.field.circles.get(position):
+            return states[0].data, states[1].data
+        argument = self.field.generators[position].argument
+        assert argument is not None
+        angle = self.write(argument, factored=False)
+        return sympy.sin(angle), sympy.cos(angle)
 
     def _on_circle(self, poly: Poly, position: int, degree: int) -> Poly:
         """poly·cos(θ/2)^degree, up to a constant, in sin θ and cos θ. The degree is even."""
@@ -175,10 +177,13 @@ class Writer:
             return min(function, self.field.rationalized(function), key=lambda f: f.size)
         return function
 
+    def _compounds(self) -> Iterator[tuple[Term, tuple[Quotient, Quotient]]]:
+        return iter(list(self.field.compound_angles.items()))
+
     def _compound_factors(self, function: Quotient) -> tuple[list[Expr], Quotient]:
         """Factors such as cos(θ − φ), which would otherwise be multiplied out, and the rest."""
         found: list[Expr] = []
-        for term, pair in list(self.field.compound_angles.items()):
+        for term, pair in self._compounds():
             for name, value in zip((sympy.sin, sympy.cos), pair, strict=True):
                 divisor, power = value.num.primitive()[1], 0
                 for sign in (1, -1):

@@ -1,0 +1,334 @@
+"""Solving y = h(x), ẋ = f(x, u) for the states and inputs of one subsystem, one at a time.
+
+Whatever the equations at hand determine is solved for and named. A state that is known brings its
+own equation, with the name of its derivative on the left. When they determine nothing more, they
+are differentiated. The unknowns are the generators of a field, so an angle that is a sum of states
+is found whole, and a root or an exponential is found before its argument.
+"""
+
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from itertools import combinations, islice, permutations
+
+import sympy
+from sympy import Expr, Symbol
+
+from dfl_studio.errors import InputError
+from dfl_studio.extension.inversion import peeled
+from dfl_studio.geometry.algebra.fraction import Poly, Quotient, coefficients
+from dfl_studio.geometry.algebra.polynomials import positions
+from dfl_studio.geometry.algebra.spans import relations
+from dfl_studio.geometry.algebra.work import at_most
+from dfl_studio.geometry.budget import TooHard
+from dfl_studio.geometry.exterior.forms import Forms
+from dfl_studio.geometry.numeric.balls import NotReal
+from dfl_studio.geometry.terms.term import Term
+from dfl_studio.geometry.terms.translate import apply
+from dfl_studio.synthesis.motion.branch import Branch
+from dfl_studio.synthesis.motion.elimination import determining, eliminated, is_zero
+from dfl_studio.synthesis.motion.knowledge import Knowledge
+from dfl_studio.synthesis.motion.roots import angles, polynomial_roots
+
+#: Terms for one elimination, after which another is tried.
+_ELIMINATION_TERMS = 60_000
+
+
+@dataclass(eq=False)
+class _Equation:
+    """``function`` = 0. It is never scaled, so that the components of a vector stay comparable."""
+
+    function: Quotient
+    #: The same as the user wrote it: a side in the plant's variables, and a known side.
+    written: tuple[Expr, Expr] | None = None
+    is_differentiated: bool = False
+
+
+class Triangular:
+    """``outputs`` holds the name, the formula and the term of each flat output."""
+
+    def __init__(
+        self, known: Knowledge, branch: Branch, outputs: Sequence[tuple[Symbol, Expr, Term]]
+    ) -> None:
+        self._known, self._branch = known, branch
+        self._field = field = known.field
+        self._forms = Forms(field)
+        self._equations: list[_Equation] = []
+        self._states = list(field.chart.states)
+        self._rates: dict[int, Quotient] = {}
+        self._seen = 0
+        self._tried: set[object] = set()
+        #: For an angle found as atan2(a, b): a sin, b cos, and the root that is their sum.
+        self._lengths: dict[tuple[Expr, Expr], Expr] = {}
+        for name, formula, term in outputs:
+            self._add(field.of(term) - known.named(name), (formula, name))
+        for constraint in field.chart.constraints:
+            self._add(field.of(constraint))
+        for tie in field.chart.ties:
+            self._add(field.of(tie.function) - field.of(tie.state))
+
+    def solve(self, variables: Sequence[Term]) -> dict[Symbol, Expr]:
+        """The formulas of these variables of the plant, or `TooHard`."""
+        values = [self._field.of(v) for v in variables]
+        while any(map(self._known.unknowns, values)):
+            self._update()
+            if not (self._solve_some() or self._differentiate()):
+                raise TooHard
+        return {v.data: self._known.write(f) for v, f in zip(variables, values, strict=True)}
+
+    def _add(self, function: Quotient, written: tuple[Expr, Expr] | None = None) -> None:
+        self._equations.append(_Equation(function, written))
+
+    def _unknowns(self, equation: _Equation) -> frozenset[int]:
+        return self._known.unknowns(equation.function)
+
+    def _update(self) -> None:
+        """Bring in the equations of known states and of roots, and drop those that are used up."""
+        field, known, system = self._field, self._known, self._branch.model.system
+        written = dict(zip(system.states, system.dynamics, strict=True))
+        for x in [x for x in self._states if not known.unknowns(field.of(x))]:
+            self._states.remove(x)
+            name = (
+                known.names[x] if x in known.names else known.learn(x, known.write(field.of(x)), x)
+            )
+            if known.quantities.room(name) > 0:
+                own, rate = written.get(x.data), known.quantities.derivative(name)
+                left = field.of(field.terms.node("rate", data=x))
+                self._add(self._forms.drift[x] - left, None if own is None else (own, rate))
+        for position, generator in enumerate(field.generators[self._seen :], self._seen):
+            self._seen += 1
+            if generator.kind == "opaque" and generator.term.op == "pow":
+                power = field.generator(position) ** generator.term.data.denominator
+                self._add(power - known.arguments(position)[0])
+        self._equations = [e for e in self._equations if self._unknowns(e)]
+        while self._rotate():
+            self._equations = [e for e in self._equations if self._unknowns(e)]
+
+    def _is_new(self, *key: object) -> bool:
+        count = len(self._tried)
+        self._tried.add(key)
+        return len(self._tried) > count
+
+    def _rotate(self) -> bool:
+        """Turn two equations by a known angle, if that makes them simpler.
+
+        From ẋ = v cos θ and ẏ = v sin θ this gives v = ẋ cos θ + ẏ sin θ. Either one alone would
+        give a formula with a pole that the plant does not have.
+        """
+        field = self._field
+        for first, second in combinations(self._equations, 2):
+            if (unknown := self._unknowns(first)) != self._unknowns(second):
+                continue
+            a, b = first.function, second.function
+            for position in sorted({*a.generators()} & {*b.generators()} - unknown):
+                if field.generators[position].kind != "angle":
+                    continue
+                if not self._is_new(first, second, position, unknown):
+                    continue
+                t = field.generator(position)
+                sin, cos = (t + t) / (field.one + t * t), (field.one - t * t) / (field.one + t * t)
+                for scale in self._scales(a, b, min(unknown), sin / cos):
+                    pair = cos * a + sin * scale * b, cos * scale * b - sin * a
+                    if self._bulk(pair) < self._bulk((a, b)):
+                        self._equations = [e for e in self._equations if e not in (first, second)]
+                        done = first.is_differentiated and second.is_differentiated
+                        self._equations += [_Equation(f, is_differentiated=done) for f in pair]
+                        return True
+        return False
+
+    def _scales(self, a: Quotient, b: Quotient, position: int, tangent: Quotient) -> list[Quotient]:
+        """Constants that may give ``b`` the units and the sense of ``a``."""
+        field = self._field
+        ratio = a.partial(position) / b.partial(position)
+        for scale in (ratio * tangent, -ratio / tangent):
+            if not any(field.generators[i].term.varies for i in scale.generators()):
+                return [scale]
+        return [field.one, -field.one]
+
+    def _bulk(self, functions: Sequence[Quotient]) -> tuple[int, int]:
+        return sum(len(self._known.unknowns(f)) for f in functions), sum(f.size for f in functions)
+
+    def _differentiate(self) -> bool:
+        """The equations that hold no unknown input, or else the others."""
+        field, known = self._field, self._known
+        fresh = [e for e in self._equations if not e.is_differentiated and known.room(e.function)]
+
+        def holds_input(equation: _Equation) -> bool:
+            held = (v for i in self._unknowns(equation) for v in field.differential(i))
+            return any(v not in field.chart.states and v not in known.names for v in held)
+
+        for equation in [e for e in fresh if not holds_input(e)] or fresh:
+            equation.is_differentiated = True
+            self._add(self._rate(equation.function))
+        return bool(fresh)
+
+    def _rate(self, function: Quotient) -> Quotient:
+        """`Forms.rate` would find that an equation's derivative is zero, as on the sample it is."""
+        field, total = self._field, self._field.zero
+        for i in function.generators():
+            if i not in self._rates:
+                self._rates[i] = self._forms.rate(field.generator(i))
+            if self._rates[i]:
+                total = total + function.partial(i) * self._rates[i]
+        return total
+
+    def _solve_some(self) -> bool:
+        """The fewest equations first, and of those the ones in the lowest derivatives."""
+        field, known = self._field, self._known
+        equations = sorted(
+            self._equations, key=lambda e: (-known.room(e.function), e.function.size)
+        )
+        for equation in equations:
+            if len(held := self._unknowns(equation)) == 1 and self._solve([equation], held):
+                return True
+        unknown = frozenset().union(*map(self._unknowns, equations))
+        exponentials = {i for i in unknown if field.generators[i].kind == "exp"}
+        rows = determining(field, [e.function.num for e in equations], unknown, exponentials)
+        groups = [(held, [equations[i] for i in used]) for held, used in rows]
+        groups.sort(key=lambda g: (len(g[0]), len(g[1]), sum(e.function.size for e in g[1])))
+        return any(
+            self._solve(used, held)
+            for held, used in groups
+            if len(held) == 1 or held <= exponentials
+        )
+
+    def _solve(self, equations: list[_Equation], wanted: frozenset[int]) -> bool:
+        unknown = frozenset().union(*map(self._unknowns, equations))
+        if not self._is_new(frozenset(equations), wanted, unknown):
+            return False
+        with suppress(TooHard), at_most(_ELIMINATION_TERMS):
+            if len(unknown) == 1 and self._as_written(equations[0], *unknown):
+                return True
+            if len(unknown) == len(equations) and self._is_linear(equations, unknown):
+                return self._solve_linear(equations, unknown)
+            polys = [self._abbreviated(equation).num for equation in equations]
+            if (relation := eliminated(self._field, polys, unknown, wanted)) is None:
+                return False
+            if len(wanted) > 1:
+                return self._take_logarithm(relation, wanted)
+            [position] = wanted
+            is_angle = self._field.generators[position].kind == "angle"
+            found = (angles if is_angle else polynomial_roots)(self._known, relation, position)
+            return self._accept(position, found)
+        return False
+
+    def _as_written(self, equation: _Equation, position: int) -> bool:
+        """By undoing the user's own formula, which is shorter than any that is rebuilt."""
+        generator, known = self._field.generators[position], self._known
+        if equation.written is None or generator.term.op != "variable":
+            return False
+        (formula, value), symbol = equation.written, generator.term.data
+        variables = self._branch.model.system.variables_in(formula) - {symbol}
+        names = {s: known.names.get(self._branch.model.symbols.get(s)) for s in variables}
+        if None in names.values() or not self._is_linear([equation], frozenset([position])):
+            return False
+        return self._accept(position, islice(peeled(formula.xreplace(names), value, symbol), 1))
+
+    def _is_linear(self, equations: list[_Equation], unknown: frozenset[int]) -> bool:
+        if any(self._field.generators[i].kind == "angle" for i in unknown):
+            return False
+        polys = (
+            p for e in equations for p in (e.function.den, *map(e.function.num.derivative, unknown))
+        )
+        return all(unknown.isdisjoint(positions(poly)) for poly in polys)
+
+    def _solve_linear(self, equations: list[_Equation], unknown: frozenset[int]) -> bool:
+        """All at once: substituting back would divide by pivots that may vanish."""
+        field, zeros = self._field, dict.fromkeys(unknown, 0)
+        columns: dict[int | None, dict[int, Quotient]] = {i: {} for i in (*sorted(unknown), None)}
+        for number, equation in enumerate(equations):
+            num, den = equation.function.num, equation.function.den
+            for i, column in columns.items():
+                if entry := Quotient.reduced(
+                    num.subs(zeros) if i is None else num.derivative(i), den
+                ):
+                    column[number] = entry
+        weights, *others = relations(field, columns).values()
+        if others or None not in weights:
+            return False
+        values = {i: weights.get(i, field.zero) / weights[None] for i in sorted(unknown)}
+        return sum(self._accept(i, iter([self._write(f)])) for i, f in values.items()) > 0
+
+    def _write(self, function: Quotient) -> Expr:
+        return self._shortened(self._known.write(function))
+
+    def _shortened(self, formula: Expr) -> Expr:
+        """a sin θ + b cos θ is √(a² + b²) where θ = atan2(a, b)."""
+        for (first, second), length in self._lengths.items():
+            if (first * second).free_symbols <= formula.free_symbols:
+                parts = sympy.Add.make_args(sympy.expand_mul(formula))
+                for a, b in permutations(parts) if len(parts) == 2 else ():
+                    if a / first == b / second:
+                        return a / first * length
+        return formula
+
+    def _abbreviated(self, equation: _Equation) -> Quotient:
+        """With one name for the part that holds no unknown."""
+        field, known = self._field, self._known
+        part = function = equation.function
+        with suppress(TooHard):
+            for i in sorted(
+                self._unknowns(equation), key=lambda i: field.generators[i].kind == "angle"
+            ):
+                # Over θ = ±π/2, the mean of sin θ and of cos θ is zero.
+                points = (1, -1) if field.generators[i].kind == "angle" else (0,)
+                values = (_at(part, {i: point}) for point in points)
+                part = sum(values, field.zero) / field.number(len(points))
+            if len(part.num) > 1 and (rest := function - part).size < function.size:
+                equation.function = rest + known.named(self._write(part))
+        return equation.function
+
+    def _matching(self, candidates: Iterator[Expr], value: Term, is_angle: bool) -> Expr | None:
+        """The first that equals ``value`` on the branch, with whole turns added to an angle."""
+        for formula in candidates:
+            with suppress(NotReal, InputError):
+                turns = self._branch.turns(self._known.term(formula), value) if is_angle else 0
+                turned = formula + 2 * turns * sympy.pi
+                if self._branch.holds([(self._known.term(turned), value)]):
+                    return turned
+        return None
+
+    def _take_logarithm(self, relation: Poly, wanted: frozenset[int]) -> bool:
+        """a exp(p) + b exp(q) = 0 becomes p − q = log(−b/a)."""
+        field, terms = self._field, [(self._field.zero, relation)]
+        for i in sorted(wanted):
+            terms = [
+                (exponent + field.number(k) * self._known.arguments(i)[0], coefficient)
+                for exponent, poly in terms
+                for k, coefficient in enumerate(coefficients(poly, field.ring.gen(i)))
+                if not is_zero(field, coefficient)
+            ]
+        if len(terms) != 2:
+            return False
+        (p, a), (q, b) = terms
+        logarithm = sympy.log(self._write(Quotient.reduced(-b, a)))
+        self._add(p - q - self._known.named(logarithm))
+        return True
+
+    def _accept(self, position: int, candidates: Iterator[Expr]) -> bool:
+        """Take the first that is right on the branch, and tie a function to its argument."""
+        field, known = self._field, self._known
+        generator = field.generators[position]
+        is_angle = generator.kind == "angle"
+        value = field.term(known.arguments(position)[0]) if is_angle else generator.term
+        if (formula := self._matching(candidates, value, is_angle)) is None:
+            return False
+        name = known.learn(generator.term, formula, value)
+        if isinstance(formula, sympy.atan2):
+            a, b = formula.args
+            length = sympy.sqrt(known.quantities.name(a**2 + b**2))
+            self._lengths[a * sympy.sin(name), b * sympy.cos(name)] = length
+        if is_angle:
+            self._add(known.arguments(position)[0] - known.named(name))
+        elif len(generator.term.args) == 1 and generator.term.op not in ("pow", "Abs"):
+            unknown, [argument] = sympy.Dummy(), generator.term.args
+            inverses = peeled(apply(generator.term, [unknown]), name, unknown)
+            if (inverse := self._matching(inverses, argument, False)) is not None:
+                self._add(known.arguments(position)[0] - known.named(inverse))
+        return True
+
+
+def _at(function: Quotient, point: Mapping[int, int]) -> Quotient:
+    if (below := function.den.subs(point)).is_zero():
+        raise TooHard
+    return Quotient.reduced(function.num.subs(point), below)
