@@ -153,12 +153,12 @@ def _answer(result: Result) -> str:
     section(title, (f"{output}   (relative degree {k})" for output, k in pairs))
     for index, forms in result.pfaffian_systems.items():
         section(f"Flat outputs of index {index} are first integrals of", map(_form, forms))
+    section("Singular where any of these vanishes", _list(result.singularities))
     if motion := result.parametrization:
         names = ", ".join(chain[0].name for chain in motion.outputs)
         formulas = _table({**motion.definitions, **motion.states, **motion.inputs})
         title = f"In terms of the flat outputs {names}, with _k for a k-th derivative"
         section(title, (f"{name} = {formula}" for name, formula in formulas.items()))
-    section("Singular where any of these vanishes", _list(result.singularities))
     if inner := result.zero_dynamics:
         lines.append(inner.sentence)
         section("Zero dynamics", (f"{x}' = {f}" for x, f in _table(inner.equations or {}).items()))

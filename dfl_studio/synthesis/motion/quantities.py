@@ -62,7 +62,7 @@ class Quantities:
             return expression
         if expression.is_Mul and self._moves(expression):
             constant, moving = self._split(expression)
-            if constant != 1 and (len(moving) == 1 or constant.is_Number):
+            if constant != 1 and (Mul(*moving).is_Symbol or constant.is_Number):
                 return constant * self.name(expression / constant)
         if expression.is_Add and all(t.as_coeff_Mul()[0] < 0 for t in expression.args):
             return -self.name(-expression)

@@ -21,15 +21,23 @@ def _cleared(known: Knowledge, polys: list[Poly]) -> list[Quotient]:
     return [row.get(k, field.zero) for k in range(len(polys))]
 
 
-def _square_root(known: Knowledge, function: Quotient) -> tuple[Quotient, Expr]:
-    """Up to its sign: the factor that can be taken out, and the root of the rest."""
+def _square_root(known: Knowledge, function: Quotient) -> Expr:
+    """Up to its sign, with the square factors taken out."""
     field, function = known.field, known.trigonometric(function)
-    content, factors = factorize(function.num * function.den)
-    square = isqrt(abs(content)) if isqrt(abs(content)) ** 2 == abs(content) else 1
-    outside = field.number(square) / field.polynomial(function.den)
-    for factor, power in factors:
-        outside = outside * field.polynomial(factor) ** (power // 2)
-    return outside, sympy.sqrt(known.quantities.name(known.write(function / (outside * outside))))
+    if not function:
+        return sympy.S.Zero
+    outside = field.one
+    for poly, sign in ((function.num, 1), (function.den, -1)):
+        content, factors = factorize(poly)
+        if isqrt(abs(content)) ** 2 == abs(content):
+            outside = outside * field.number(isqrt(abs(content))) ** sign
+        for factor, power in factors:
+            outside = outside * field.polynomial(factor) ** (sign * (power // 2))
+    inside = function / (outside * outside)
+    sign = -1 if inside.num.is_one() else 1
+    return (
+        known.write(outside) * sympy.sqrt(known.quantities.name(known.write(inside**sign))) ** sign
+    )
 
 
 def polynomial_roots(known: Knowledge, relation: Poly, position: int) -> Iterator[Expr]:
@@ -44,8 +52,8 @@ def polynomial_roots(known: Knowledge, relation: Poly, position: int) -> Iterato
         yield write(-low / high)
     elif len(middle) == 1:
         centre = -middle[0] / (high + high)
-        outside, root = _square_root(known, centre * centre - low / high)
-        yield from (write(centre) + sign * write(outside) * root for sign in (1, -1))
+        root = _square_root(known, centre * centre - low / high)
+        yield from (write(centre) + sign * root for sign in (1, -1))
     elif not any(middle):
         power, exponent = write(-low / high), sympy.Rational(1, len(middle) + 1)
         yield from (power**exponent, -(power**exponent), -((-power) ** exponent))

@@ -6,6 +6,7 @@ are differentiated. The unknowns are the generators of a field, so an angle that
 is found whole, and a root or an exponential is found before its argument.
 """
 
+from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
@@ -148,16 +149,16 @@ class Triangular:
     def _bulk(self, functions: Sequence[Quotient]) -> tuple[int, int]:
         return sum(len(self._known.unknowns(f)) for f in functions), sum(f.size for f in functions)
 
+    def _holds_input(self, equation: _Equation) -> bool:
+        field = self._field
+        held = (v for i in self._unknowns(equation) for v in field.differential(i))
+        return any(v not in field.chart.states and v not in self._known.names for v in held)
+
     def _differentiate(self) -> bool:
         """The equations that hold no unknown input, or else the others."""
-        field, known = self._field, self._known
-        fresh = [e for e in self._equations if not e.is_differentiated and known.room(e.function)]
-
-        def holds_input(equation: _Equation) -> bool:
-            held = (v for i in self._unknowns(equation) for v in field.differential(i))
-            return any(v not in field.chart.states and v not in known.names for v in held)
-
-        for equation in [e for e in fresh if not holds_input(e)] or fresh:
+        room = self._known.room
+        fresh = [e for e in self._equations if not e.is_differentiated and room(e.function)]
+        for equation in [e for e in fresh if not self._holds_input(e)] or fresh:
             equation.is_differentiated = True
             self._add(self._rate(equation.function))
         return bool(fresh)
@@ -174,23 +175,46 @@ class Triangular:
 
     def _solve_some(self) -> bool:
         """The fewest equations first, and of those the ones in the lowest derivatives."""
-        field, known = self._field, self._known
-        equations = sorted(
-            self._equations, key=lambda e: (-known.room(e.function), e.function.size)
-        )
-        for equation in equations:
-            if len(held := self._unknowns(equation)) == 1 and self._solve([equation], held):
-                return True
-        unknown = frozenset().union(*map(self._unknowns, equations))
-        exponentials = {i for i in unknown if field.generators[i].kind == "exp"}
-        rows = determining(field, [e.function.num for e in equations], unknown, exponentials)
-        groups = [(held, [equations[i] for i in used]) for held, used in rows]
-        groups.sort(key=lambda g: (len(g[0]), len(g[1]), sum(e.function.size for e in g[1])))
-        return any(
-            self._solve(used, held)
-            for held, used in groups
+        singles = [e for e in self._equations if len(self._unknowns(e)) == 1]
+        if any(self._solve([e], self._unknowns(e)) for e in sorted(singles, key=self._awkwardness)):
+            return True
+        room = self._known.room
+        equations = sorted(self._equations, key=lambda e: (-room(e.function), e.function.size))
+        groups = self._groups(equations)
+        if any(self._solve(*group) for group in groups):
+            return True
+        # Where equations are redundant, another choice of them may have a closed form.
+        spare = [e for e in equations if any(e in used for used, _ in groups)]
+        others = (self._groups([e for e in equations if e is not out]) for out in spare)
+        return any(self._solve(*group) for found in others for group in found)
+
+    def _awkwardness(self, equation: _Equation) -> tuple[float, ...]:
+        """A state should leave room for its derivative, and a formula should have no new pole."""
+        [position], function = self._unknowns(equation), equation.function
+        pivot = function.partial(position).num
+        divides = any(self._field.generators[i].term.varies for i in positions(pivot))
+        room = 0 if self._holds_input(equation) else 1 + self._known.room(function)
+        return -room, divides, function.size
+
+    def _groups(self, equations: list[_Equation]) -> list[tuple[list[_Equation], frozenset[int]]]:
+        """Equations that determine one unknown, or a relation among exponentials, with those."""
+        generators = self._field.generators
+        counts = Counter(i for equation in equations for i in self._unknowns(equation))
+        exponentials = {i for i in counts if generators[i].kind == "exp"}
+        polys = [equation.function.num for equation in equations]
+        groups = [
+            ([equations[i] for i in used], held)
+            for held, used in determining(self._field, polys, counts.keys(), exponentials)
             if len(held) == 1 or held <= exponentials
-        )
+        ]
+
+        def cost(group: tuple[list[_Equation], frozenset[int]]) -> tuple[int, ...]:
+            """A direction is found as an angle, or else after the length that multiplies it."""
+            used, held = group
+            size, first = sum(equation.function.size for equation in used), min(held)
+            return len(held), len(used), size, generators[first].kind != "angle", -counts[first]
+
+        return sorted(groups, key=cost)
 
     def _solve(self, equations: list[_Equation], wanted: frozenset[int]) -> bool:
         unknown = frozenset().union(*map(self._unknowns, equations))
