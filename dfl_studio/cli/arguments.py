@@ -10,7 +10,7 @@ from dfl_studio.extension.options import Options
 if TYPE_CHECKING:
     from dfl_studio.language import Choices
 
-COMMANDS = ("check", "search", "export")
+COMMANDS = ("check", "search", "export", "plan")
 _STRATEGIES = ("astar", "dijkstra", "lid")
 
 
@@ -135,7 +135,7 @@ def command_parser(formats: dict[str, str]) -> argparse.ArgumentParser:
     """``formats`` describes each export format."""
     parser = argparse.ArgumentParser(
         prog="dfl-studio",
-        usage="%(prog)s [FILE]\n       %(prog)s {check,search,export} FILE [options]",
+        usage="%(prog)s [FILE]\n       %(prog)s {check,search,export,plan} FILE [options]",
         description="Find the smallest precompensator that makes a system feedback linearizable. "
         "With no command, open the window.",
     )
@@ -149,13 +149,16 @@ def command_parser(formats: dict[str, str]) -> argparse.ArgumentParser:
         formatter_class=argparse.RawDescriptionHelpFormatter,
         epilog="formats:\n" + "\n".join(f"  {name:14}{text}" for name, text in formats.items()),
     )
-    for command in (check, search, export):
+    plan = commands.add_parser("plan", help="search, and write the motion that the file asks for")
+    for command in (check, search, export, plan):
         command.add_argument("file", metavar="FILE", help="a .dfl file, or a model to import")
         _add_choices(command)
     search.add_argument("--json", action="store_true", help="print the answer as JSON")
     export.add_argument("--format", metavar="FORMAT", help="default: by OUT's suffix, or latex")
     export.add_argument("-o", dest="out", metavar="OUT", help="default: standard output")
     export.add_argument("--two-column", action="store_true", help="fit LaTeX to a narrow column")
+    plan.add_argument("-o", dest="out", metavar="OUT.csv", help="default: standard output")
+    _add_search_options(plan)
     for command in (search, export):
         _add_search_options(command)
         # Scripts may use these two abbreviations, which --state and --function would make unclear.

@@ -38,7 +38,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         formats = {name: entry.title for name, entry in FORMATS.items()}
     arguments = command_parser(formats).parse_args(words)
     try:
-        {"check": _check, "search": _search, "export": _export}[arguments.command](arguments)
+        actions = {"check": _check, "search": _search, "export": _export, "plan": _plan}
+        actions[arguments.command](arguments)
         print(end="", flush=True)
     except BrokenPipeError:  # The reader has seen enough. Python would flush again as it exits.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
@@ -49,7 +50,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         print(error if error.source else f"dfl-studio: {error}", file=sys.stderr)
         return 2
     except DflError as error:
-        print(f"dfl-studio: {error}", file=sys.stderr)
+        place = f"{arguments.file}:" if getattr(error, "line", None) else "dfl-studio: "
+        print(f"{place}{error}", file=sys.stderr)
         return 1
     except KeyboardInterrupt:
         return 130
@@ -70,6 +72,10 @@ def _check(arguments: argparse.Namespace) -> None:
     from dfl_studio.engine import Engine
     from dfl_studio.language import format_system
 
+    if "plan" in system.text.lower():
+        from dfl_studio.planning.request import check_lines
+
+        check_lines(system, system.text)
     for remark in Engine(system).check():
         print(f"{arguments.file}: {remark}", file=sys.stderr)
     print(format_system(system).rstrip("\n"))
@@ -97,6 +103,30 @@ def _search(arguments: argparse.Namespace) -> None:
     print(json.dumps(as_json(result), indent=2) if arguments.json else as_text(result))
 
 
+def _require_destination(arguments: argparse.Namespace) -> None:
+    if arguments.out is None and sys.stdout is None:
+        raise InputError("there is no console to write to: name a file with -o")
+    if arguments.out and Path(arguments.out).resolve() == Path(arguments.file).resolve():
+        cause = f"the {arguments.command} would replace the system's own file"
+        raise InputError(f"{cause}: name another with -o")
+
+
+def _plan(arguments: argparse.Namespace) -> None:
+    system = _read(arguments)
+    from dfl_studio.planning.planner import plan, require_plannable
+    from dfl_studio.storage import write_atomically
+
+    _require_destination(arguments)
+    require_plannable(system, system.text)
+    motion = plan(_solve(system, arguments, formulas=False))
+    for remark in motion.remarks:
+        print(f"{arguments.file}: {remark}", file=sys.stderr)
+    if arguments.out is None:
+        sys.stdout.write(motion.to_csv())
+    else:
+        write_atomically(arguments.out, motion.to_csv())
+
+
 def _export(arguments: argparse.Namespace) -> None:
     system = _read(arguments)
     from dfl_studio.export.formats import FORMATS, Wishes, format_for
@@ -104,12 +134,9 @@ def _export(arguments: argparse.Namespace) -> None:
     from dfl_studio.storage import write_atomically
 
     format = format_for(arguments.out or "", arguments.format)
-    if arguments.out is None and sys.stdout is None:
-        raise InputError("there is no console to write to: name a file with -o")
+    _require_destination(arguments)
     if arguments.out is None and FORMATS[format].picture and sys.stdout.isatty():
         raise InputError(f"{format} is a picture: name a file with -o")
-    if arguments.out and Path(arguments.out).resolve() == Path(arguments.file).resolve():
-        raise InputError("the export would replace the system's own file: name another with -o")
     name = Path(arguments.out or "controller").stem
     remark = partial(print, f"{arguments.file}:", file=sys.stderr)
     result = _solve(system, arguments, formulas=True)
