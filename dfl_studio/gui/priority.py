@@ -10,7 +10,7 @@ from contextlib import contextmanager
 from threading import Event, local
 from time import perf_counter
 
-from PySide6.QtCore import QAbstractEventDispatcher
+from PySide6.QtCore import QAbstractEventDispatcher, QEvent, QObject
 
 #: A worker waits no longer than this, and then runs for a while, so that none can starve.
 _TURN_SECONDS = 0.06
@@ -19,7 +19,16 @@ _idle.set()
 _worker = local()
 
 
-def follow_event_loop() -> None:
+class _Alarm(QObject):
+    """GLib's dispatcher says that it is awake only after its events. A repaint is the longest."""
+
+    def eventFilter(self, watched: QObject, event: QEvent) -> bool:
+        _idle.clear()
+        return False
+
+
+def follow_event_loop(window: QObject) -> None:
+    window.installEventFilter(_Alarm(window))
     dispatcher = QAbstractEventDispatcher.instance()
     dispatcher.awake.connect(_idle.clear)
     dispatcher.aboutToBlock.connect(_idle.set)
