@@ -9,7 +9,7 @@ from warnings import warn
 from dfl_studio.errors import InputError
 from dfl_studio.export.beamer import to_beamer
 from dfl_studio.export.check_script import to_check_script
-from dfl_studio.export.code import to_control, to_matlab, to_python
+from dfl_studio.export.code import to_c, to_control, to_matlab, to_python
 from dfl_studio.export.diagram_tikz import to_diagram_tikz
 from dfl_studio.export.report import to_latex
 from dfl_studio.export.snippet import to_snippet
@@ -21,7 +21,7 @@ Subject = Literal["graph", "final", "diagram"]
 
 class Wishes(NamedTuple):
     two_column: bool = False
-    #: The file's name without its suffix, which a MATLAB function must share.
+    #: The file's name without its suffix, which a MATLAB function shares and C names start with.
     name: str = "controller"
     #: The text of the ``.dfl`` file, for its drawing and its ``simulate:`` lines.
     #: None stands for the text that the system was read from.
@@ -115,6 +115,12 @@ FORMATS: dict[str, Format] = {
         ".m",
         lambda result, wishes: to_matlab(result, wishes.name, wishes.settings),
     ),
+    "c": Format(
+        "C controller",
+        "One C99 file that allocates nothing and needs only libm. Its names start with the file's.",
+        ".c",
+        lambda result, wishes: to_c(result, wishes.name, wishes.settings),
+    ),
     "control": Format(
         "python-control models",
         "The precompensator as an nlsys, and the plant as a FlatSystem.",
@@ -161,7 +167,7 @@ def render(
     """An export as text. For a picture, use `save`.
 
     ``format`` is ``latex``, ``snippet``, ``tikz``, ``diagram-tikz``, ``beamer``, ``sympy``,
-    ``python``, ``matlab``, ``control`` or ``csv``. ``two_column`` fits LaTeX to a narrow column.
-    ``settings`` holds ``simulate:`` lines to use in place of those that the system was read with.
+    ``python``, ``matlab``, ``c``, ``control`` or ``csv``. ``two_column`` fits LaTeX to a narrow
+    column. ``settings`` holds ``simulate:`` lines to use in place of the system's own.
     """
     return write_text(result, format_for("", format), Wishes(two_column, settings=settings))

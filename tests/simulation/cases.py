@@ -49,6 +49,19 @@ def octave(folder, script):
     return done.stdout.splitlines()
 
 
+def gcc(folder, text, *flags):
+    """The lines that a C program prints, once it compiles without a warning."""
+    if not shutil.which("gcc"):
+        assert not os.environ.get("CI"), "CI needs gcc"
+        pytest.skip("gcc is not installed")
+    (folder / "main.c").write_text(text, "utf-8")
+    strict = ["-std=c99", "-Wall", "-Wextra", "-pedantic", "-Werror", *flags]
+    for command in (["gcc", *strict, "main.c", "-o", "main", "-lm"], [folder / "main"]):
+        done = subprocess.run(command, cwd=folder, capture_output=True, text=True, timeout=300)
+        assert done.returncode == 0, done.stderr
+    return done.stdout.splitlines()
+
+
 def model(name):
     """The result for a file of tests/models."""
     return solved((Path(__file__).parents[1] / "models" / f"{name}.dfl").read_text("utf-8"))
