@@ -16,7 +16,7 @@ def remark(system: System) -> str:
     }
     listed = {kind: list(names) for kind, names in kinds.items()}
     given = [f"{kind}{'s' * (len(n) > 1)} {', '.join(n)}" for kind, n in listed.items() if n]
-    parts = [f"Formulas hold {' and '.join(given)}."] if given else []
+    parts = [f"Formulas hold {'; '.join(given)}."] if given else []
     if system.eliminated:
         parts.append(f"The constraints determine {', '.join(map(str, system.eliminated))}.")
     return " ".join(parts)

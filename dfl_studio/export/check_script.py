@@ -19,9 +19,9 @@ from dfl_studio.assets import resource
 from dfl_studio.errors import InputError
 from dfl_studio.export import proof
 from dfl_studio.export.code.names import Names
+from dfl_studio.export.report_answer import outputs_of
 from dfl_studio.extension.finding import Branch, Finding
 from dfl_studio.geometry.numeric.model import Model
-from dfl_studio.language import parse_expression
 from dfl_studio.synthesis.result import Result
 from dfl_studio.unspecified import Unspecified, functions_in, signal_of, signal_rate
 
@@ -173,9 +173,7 @@ def _loop(result: Result) -> Iterator[Statement]:
         "check('order of the precompensator', len(loop.rates) - len(plant), {order})",
         {"order": result.order},
     )
-    texts = result.options.outputs
-    given = (system.expand(parse_expression(text, system.names, system)) for text in texts)
-    claim = {"outputs": result.flat_outputs or list(given), "degrees": result.indices or ()}
+    claim = {"outputs": outputs_of(result), "degrees": result.indices or ()}
     if not claim["outputs"]:
         yield f"check_flag(loop, indices={{degrees}}{', fixed=fixed' * on_set})", claim
         return

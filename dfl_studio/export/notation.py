@@ -2,19 +2,28 @@
 
 import re
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import count
+from itertools import count, islice
 
 from sympy import Expr, S, Symbol
 
+from dfl_studio.errors import InputError
 from dfl_studio.export.abbreviations import name_repeats, with_let_names
 from dfl_studio.export.tex_box import Box
+from dfl_studio.export.tex_lines import break_lines
 from dfl_studio.export.tex_names import LITERAL, name_box
 from dfl_studio.export.tex_text import GREEK, latex_text
+from dfl_studio.language import parse_expression
 from dfl_studio.synthesis.result import TIME, Result
 from dfl_studio.system import System
 from dfl_studio.unspecified import Unspecified, signal_of, unspecified
 
 _WORD = re.compile(r"((?<![\w'’])[^\W\d]\w*)")
+_TERM = r"-?[\w(](?:[\w()'*^/-]|\.(?=\d))*"
+#: A quoted line of a .dfl file, or what may be a formula.
+_FORMULA = re.compile(
+    rf"(?<!\w)'(?P<line>[a-z]+: .*?)'(?=[.,;]?(?: |$)(?![-+=]))|{_TERM}(?: [-+] {_TERM})*"
+)
+_INLINE_WIDTH = 22
 
 
 class Notation:
@@ -34,6 +43,7 @@ class Notation:
             looks.add(name_box(name).tex)
         self._stems = {look.split("_")[0] for look in looks}
         self._named: dict[Expr, Symbol] = {}
+        self._numbered: dict[tuple[str, ...], list[Symbol]] = {}
         self._repeats = self.family("sigma", "rho", "chi", "mu", "Lambda")
 
     @classmethod
@@ -44,6 +54,8 @@ class Notation:
             added += [*result.compensator.states, *result.compensator.inputs]
         if result.normal_form:
             added += result.normal_form.new_inputs
+        if result.parametrization:
+            added += result.parametrization.definitions
         return cls(result.system, added)
 
     def family(self, *stems: str) -> Iterator[Symbol]:
@@ -53,6 +65,12 @@ class Notation:
         stem = stem or next(s for s in spare if not any(n.startswith(s) for n in self._names))
         self._stems.add(name_box(stem).tex)
         return (Symbol(f"{stem}_{number}") for number in count(1))
+
+    def numbered(self, number: int, *stems: str) -> list[Symbol]:
+        """The first symbols of a `family`, and the same ones when it is asked for again."""
+        if stems not in self._numbered:
+            self._numbered[stems] = list(islice(self.family(*stems), number))
+        return self._numbered[stems]
 
     def distinct(self, expr: Expr) -> Expr:
         """The expression with look-alike names told apart."""
@@ -85,9 +103,34 @@ class Notation:
         return {name: value for name, value in self.system.definitions.items() if name in needed}
 
     def prose(self, text: str) -> str:
-        """A plain sentence as LaTeX, with the names that cannot be English set as mathematics."""
+        """A plain sentence as LaTeX, with its formulas set as mathematics."""
+        text, parts, at = " ".join(text.split()), [], 0
+        for match in _FORMULA.finditer(text):
+            if match["line"]:
+                tex = rf"\texttt{{{latex_text(match['line'])}}}"
+            elif not (tex := self._formula(match[0])):
+                continue
+            parts += [self._words(text[at : match.start()]), tex]
+            at = match.end()
+        return "".join([*parts, self._words(text[at:])])
+
+    def _formula(self, text: str) -> str:
+        """Empty unless it is a product or a power of the document's names."""
+        try:
+            value = re.search(r"[*^]", text) and parse_expression(text, self._names, self.system)
+        except InputError:
+            return ""
+        return "" if value is None else self.inline(value, _INLINE_WIDTH)
+
+    def inline(self, expr: Expr, width: float) -> str:
+        """Mathematics within a sentence. A long formula gets places to break."""
+        lines = break_lines(self.distinct(self.familiar(expr)), width)
+        return r"\(" + r"\allowbreak ".join(line.tex for line in lines) + r"\)"
+
+    def _words(self, text: str) -> str:
+        """The names that cannot be English are set as mathematics."""
         parts, plain = [], ""
-        for piece in _WORD.split(" ".join(text.split())):
+        for piece in _WORD.split(text):
             symbolic = piece in GREEK or not piece.isalpha() or len(piece) == 1
             if piece in self._names and symbolic and piece not in ("a", "A", "I"):
                 parts += [_spaced(plain), rf"\({self.name(Symbol(piece)).tex}\)"]

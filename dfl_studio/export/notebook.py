@@ -4,11 +4,17 @@ import re
 import textwrap
 from collections.abc import Sequence
 
+from dfl_studio.diagram.unwired import remark
 from dfl_studio.export.notation import Notation
 from dfl_studio.export.report import headline
-from dfl_studio.export.report_answer import output_names, outputs_title, pfaffian_rows
+from dfl_studio.export.report_answer import (
+    output_names,
+    outputs_title,
+    pfaffian_rows,
+    unreached_rows,
+)
 from dfl_studio.export.snippet import compensator_rows
-from dfl_studio.export.tex_display import Column, Row, nonvanishing
+from dfl_studio.export.tex_display import Column, Row, nonvanishing, vanishing
 from dfl_studio.synthesis.result import Result
 from dfl_studio.system import System
 
@@ -24,7 +30,9 @@ def system_markup(system: System) -> str:
     blocks = [*_text(system.name), _aligned(rates, column)]
     if system.definitions:
         blocks += [*_text("where"), _aligned(column.rows(system.definitions), column)]
-    return _stacked(blocks)
+    if system.constraints:
+        blocks += [*_text("subject to"), _aligned(list(map(vanishing, system.constraints)), column)]
+    return _stacked([*blocks, *_text(remark(system))])
 
 
 def result_markup(result: Result) -> str:
@@ -32,10 +40,13 @@ def result_markup(result: Result) -> str:
     column = Column(Notation.of(result), _WIDTH)
     blocks = _text(f"{headline(result)} {result.reason}")
     outputs = dict(zip(output_names(result, column), result.flat_outputs or (), strict=False))
+    inside = result.zero_dynamics
     groups = {
         "": compensator_rows(result.compensator, column) if result.compensator else [],
         f"{outputs_title(result)}:": column.rows(outputs),
         "The flat outputs of each index are first integrals of:": pfaffian_rows(result),
+        "No input reaches:": unreached_rows(result, column),
+        "Zero dynamics:": column.rows(inside.equations or {}, dots=1) if inside else [],
         "Valid where:": [nonvanishing(s) for s in result.singularities],
     }
     definitions: list[Row] = []
@@ -46,7 +57,9 @@ def result_markup(result: Result) -> str:
             blocks += [*_text(heading), _aligned(rows, column)]
     if definitions:
         blocks += [*_text("Abbreviations:"), _aligned(definitions, column)]
-    return _stacked([*blocks, *(line for remark in result.remarks for line in _text(remark))])
+    notes = [inside.sentence] if inside and inside.sentence not in result.reason else []
+    notes += [note for note in result.remarks if note not in notes]
+    return _stacked([*blocks, *(line for note in notes for line in _text(note))])
 
 
 def _aligned(rows: Sequence[Row], column: Column) -> str:

@@ -2,13 +2,19 @@
 
 from dataclasses import replace
 
+from dfl_studio.errors import InputError
 from dfl_studio.export import report_answer as answer
+from dfl_studio.export import report_motion as motion
 from dfl_studio.export.notation import Notation
+from dfl_studio.export.references import MANUAL, bibliography, cite
 from dfl_studio.export.report_proof import argument_section
 from dfl_studio.export.report_system import flag_section, system_section
+from dfl_studio.export.snippet import caveat_paragraphs
 from dfl_studio.export.tex_display import TWO_COLUMN, Column, in_words
 from dfl_studio.export.tex_text import latex_text
-from dfl_studio.export.tikz import category_figure, label_expression, loop_figure
+from dfl_studio.export.tikz import category_figure, loop_figure
+from dfl_studio.extension.finding import PAPER
+from dfl_studio.language import parse_expression
 from dfl_studio.replay.wording import count
 from dfl_studio.search.events import Finished, Goal
 from dfl_studio.synthesis.result import ObjectReport, Result
@@ -83,11 +89,7 @@ def to_latex(result: Result, *, two_column: bool = False) -> str:
     sections = {
         "System": system_section(result.system, column),
         "Derived flag": flag_section(base, column) + _bounds(result, base) if base else "",
-        "Chain of extensions": answer.chain_section(result, column),
-        "Precompensator": (text := answer.compensator_section(result, column))
-        and f"{text}\n\n{loop_figure(result, column)}",
-        answer.outputs_title(result): answer.outputs_section(result, column),
-        "Singularities": answer.singularities_section(result, column),
+        **_answer_sections(result, column, figure=True),
         _ARGUMENTS.get(result.verdict, "Minimality"): (
             argument_section(result, column) if result.order != 0 else ""
         ),
@@ -96,9 +98,25 @@ def to_latex(result: Result, *, two_column: bool = False) -> str:
         "Remarks": answer.remarks_section(result, column),
     }
     body = [f"\\section{{{heading}}}\n{text}" for heading, text in sections.items() if text]
-    body = [*answer.caveat_paragraphs(result), *body]
+    body = [*caveat_paragraphs(result), *body]
+    theorems = [r.obstruction.source for r in (result, other) if r and r.obstruction]
+    theorems += [f.source for r in (result, other) if r and r.base for f in r.base.bounds]
+    body.append(bibliography("\n".join(body), theorems))
     opening = "\\begin{document}\n\\maketitle"
     return "\n\n".join([preamble, opening, "\n".join(summary).strip(), *body, "\\end{document}\n"])
+
+
+def _answer_sections(result: Result, column: Column, *, figure: bool) -> dict[str, str]:
+    return {
+        "Chain of extensions": answer.chain_section(result, column),
+        "Precompensator": (text := answer.compensator_section(result, column, figure=figure))
+        and (f"{text}\n\n{loop_figure(result, column)}" if figure else text),
+        answer.outputs_title(result): answer.outputs_section(result, column),
+        "Feedback law": motion.feedback_section(result, column),
+        "Parametrization": motion.parametrization_section(result, column),
+        "Zero dynamics": motion.zero_dynamics_section(result, column),
+        "Singularities": answer.singularities_section(result, column),
+    }
 
 
 def _values_section(result: Result, millimetres: float) -> str:
@@ -108,11 +126,10 @@ def _values_section(result: Result, millimetres: float) -> str:
     column = Column(Notation.of(other), millimetres)
     others = tuple(remark for remark in other.remarks if remark not in result.remarks)
     parts = {
-        "Chain of extensions": answer.chain_section(other, column),
-        "Precompensator": answer.compensator_section(other, column, figure=False),
-        answer.outputs_title(other): answer.outputs_section(other, column),
-        "Singularities": answer.singularities_section(other, column),
-        _ARGUMENTS.get(other.verdict, "Minimality"): argument_section(other, column),
+        **_answer_sections(other, column, figure=False),
+        _ARGUMENTS.get(other.verdict, "Minimality"): argument_section(
+            other, column, after_flag=False
+        ),
         "Remarks": answer.remarks_section(replace(other, remarks=others), column),
     }
     return "\n\n".join(f"\\subsection{{{name}}}\n{text}" for name, text in parts.items() if text)
@@ -121,16 +138,20 @@ def _values_section(result: Result, millimetres: float) -> str:
 def _bounds(result: Result, base: ObjectReport) -> str:
     if result.verdict == "impossible" or base.involutive:
         return ""
-    values = in_words([f"the {found.name} bound is {found.value}" for found in base.bounds])
-    return f"\nOn the order of a linearizing extension, {values}."
+    values = [f"{found.value} by the {found.name} bound" for found in base.bounds if found.value]
+    if not values:
+        return ""
+    return f"\nA linearizing extension has order at least {in_words(values)}{cite(MANUAL)}."
 
 
 def _search_section(result: Result, column: Column) -> str:
     options = result.options
 
     def output(text: str) -> str:
-        expr = label_expression(text)
-        return latex_text(text) if expr is None else column.inline(expr)
+        try:
+            return column.inline(parse_expression(text, result.system.names, result.system))
+        except InputError:
+            return latex_text(text)
 
     def outputs(texts: tuple[str, ...]) -> str:
         return in_words([output(text) for text in texts])
@@ -143,7 +164,7 @@ def _search_section(result: Result, column: Column) -> str:
         parts.append("The extension was chosen by hand.")
     elif result.verdict != "impossible" and result.order != 0:
         parts.append(
-            f"The search ran over {arrows} with {_STRATEGIES[options.strategy]}"
+            f"The search{cite(PAPER)} ran over {arrows} with {_STRATEGIES[options.strategy]}"
             f"{', never letting LID rise,' * restricted} and met "
             f"{count(result.objects, 'object')}."
         )

@@ -1,21 +1,21 @@
 """The report's sections on the answer. Each is empty when the result has nothing for it."""
 
 from collections.abc import Sequence
-from itertools import groupby, islice
+from itertools import groupby
 
-from sympy import Symbol
+from sympy import Expr, Symbol
 
 from dfl_studio.export.abbreviations import bulk
 from dfl_studio.export.report_system import forms_row
+from dfl_studio.export.snippet import caveat_paragraphs as caveat_paragraphs
 from dfl_studio.export.snippet import compensator_notes, compensator_rows
 from dfl_studio.export.tex_box import EMPTY, Box
 from dfl_studio.export.tex_display import Column, Row, environment, in_words, nonvanishing
-from dfl_studio.export.tex_text import latex_text
-from dfl_studio.replay.wording import sentence
-from dfl_studio.synthesis.result import ArrowReport, NormalForm, Result
+from dfl_studio.language import parse_expression
+from dfl_studio.synthesis.result import ArrowReport, Result
 
-#: Past these, in symbols, a formula that the reader can derive is left to the reader.
-_LARGEST_NORMAL_FORM, _LARGEST_PROJECTION = 330, 80
+#: Past this, in symbols, a formula that the reader can derive is left to the reader.
+_LARGEST_PROJECTION = 80
 _MOST_ALTERNATIVES = 12
 
 
@@ -98,22 +98,34 @@ def compensator_section(result: Result, column: Column, *, figure: bool = True) 
     states, inputs = compensator.states, compensator.inputs
     shown, label = (r" (Figure~\ref{fig:precompensator})", "") if figure else ("", "-values")
     return "\n".join(
-        [
-            f"The precompensator{shown} has the "
-            f"state{'s' * (len(states) > 1)} {column.listed(states)}, and the "
-            f"input{'s' * (len(inputs) > 1)} {column.listed(inputs)}. It is",
-            column.display(
-                compensator_rows(compensator, column), label=f"eq:precompensator{label}"
-            ),
-            compensator_notes(result, column),
-        ]
-    ).strip()
+        filter(
+            None,
+            [
+                f"The precompensator{shown} has the "
+                f"state{'s' * (len(states) > 1)} {column.listed(states)}, and the "
+                f"input{'s' * (len(inputs) > 1)} {column.listed(inputs)}. It is",
+                column.display(
+                    compensator_rows(compensator, column), label=f"eq:precompensator{label}"
+                ),
+                compensator_notes(result, column),
+                "The figure does not show the dependence on time."
+                * bool(figure and result.system.timed),
+            ],
+        )
+    )
+
+
+def outputs_of(result: Result) -> tuple[Expr, ...]:
+    """The flat outputs, or the given ones that the answer decouples."""
+    system = result.system
+    texts = result.options.outputs if result.verdict == "regular" else ()
+    return result.flat_outputs or tuple(parse_expression(t, system.names, system) for t in texts)
 
 
 def output_names(result: Result, column: Column) -> list[Symbol]:
     """New symbols, one for each output."""
-    family = column.notation.family("y", "zeta", "eta", "xi", "Y")
-    return list(islice(family, max(len(result.flat_outputs or ()), len(result.indices or ()))))
+    number = max(len(result.flat_outputs or ()), len(result.indices or ()))
+    return column.notation.numbered(number, "y", "zeta", "eta", "xi", "Y")
 
 
 def pfaffian_rows(result: Result) -> list[Row]:
@@ -123,11 +135,24 @@ def pfaffian_rows(result: Result) -> list[Row]:
     ]
 
 
+def unreached_rows(result: Result, column: Column) -> list[Row]:
+    """Each function that no input reaches, and its rate. One that is no state is given a name."""
+    if (found := result.uncontrollable) is None:
+        return []
+    compound = [h for h in found.functions if not h.is_Symbol]
+    names = dict(zip(compound, column.notation.numbered(len(compound), "h", "H", "c"), strict=True))
+    rows = []
+    for h, rate in zip(found.functions, found.rates, strict=True):
+        rows += [column.row(names[h], h)] if h in names else []
+        rows.append(column.row(names.get(h, h), rate, 1))
+    return rows
+
+
 def outputs_title(result: Result) -> str:
     return "Outputs" if result.verdict == "regular" else "Flat outputs"
 
 
-def outputs_section(result: Result, column: Column, *, normal_form: bool = True) -> str:
+def outputs_section(result: Result, column: Column, *, normal_form: bool = False) -> str:
     parts = []
     loop = "closed loop" if result.order else "system"
     indices = rf"\(({', '.join(map(str, result.indices))})\)" if result.indices else ""
@@ -138,8 +163,8 @@ def outputs_section(result: Result, column: Column, *, normal_form: bool = True)
         which = f"indices {indices}" if len(result.indices) > 1 else f"index {result.indices[0]}"
         parts.append(rf"The {loop} has the Brunovsk\'y {which}.")
     names = output_names(result, column)
-    if result.flat_outputs:
-        rows = column.rows(dict(zip(names, result.flat_outputs, strict=False)))
+    if outputs := outputs_of(result):
+        rows = column.rows(dict(zip(names, outputs, strict=False)))
         parts += ["They are" if regular else "A flat output is", column.display(rows)]
     elif result.pfaffian_systems:
         parts += [
@@ -149,40 +174,6 @@ def outputs_section(result: Result, column: Column, *, normal_form: bool = True)
         ]
     elif result.verdict == "linearizable":
         parts.append("No closed form of the flat outputs was found.")
-    if result.normal_form and normal_form:
-        parts.append("\n" + _normal_form(result.normal_form, names, column))
-    return "\n".join(parts)
-
-
-def _normal_form(form: NormalForm, names: Sequence[Symbol], column: Column) -> str:
-    name = column.notation.name
-    chains = [
-        rf"\({name(y, index).tex} = {name(nu).tex}\)"
-        for y, index, nu in zip(names, form.indices, form.new_inputs, strict=False)
-    ]
-    parts = [f"In the outputs and their derivatives the dynamics are {in_words(chains)}."]
-    coordinates = [
-        column.row(y, value, dots)
-        for y, values in zip(names, form.coordinates, strict=False)
-        for dots, value in enumerate(values)
-        if dots
-    ]
-    highest = column.rows(dict(zip(form.new_inputs, form.highest, strict=False)))
-    blocks = [
-        ("The remaining coordinates are", "remaining coordinates", coordinates),
-        ("The new inputs are", "new inputs", highest),
-        ("The linearizing feedback is", "linearizing feedback", column.rows(form.feedback or {})),
-    ]
-    omitted = []
-    for opening, subject, rows in blocks:
-        if bulk(f for row in rows for f in row.formulas()) > _LARGEST_NORMAL_FORM:
-            omitted.append(f"the {subject}")
-        elif rows:
-            parts += [opening, column.display(rows)]
-    if omitted:
-        parts.append(f"The formulas for {in_words(omitted)} are too long to print.")
-    if form.feedback is None:
-        parts.append("No closed form of the linearizing feedback was found.")
     return "\n".join(parts)
 
 
@@ -200,13 +191,6 @@ def singularities_section(result: Result, column: Column) -> str:
         state = "regular" if result.regular_at_point else "singular"
         parts.append(f"The answer is {state} at the operating point{place}.")
     return "\n".join(parts)
-
-
-def caveat_paragraphs(result: Result) -> list[str]:
-    """They qualify the verdict, so they stand beside it and not among the remarks."""
-    return [
-        rf"\noindent\textbf{{Caveat:}} {latex_text(sentence(c))}" for c in result.system.caveats
-    ]
 
 
 def remarks_section(result: Result, column: Column) -> str:

@@ -1,11 +1,13 @@
 """The report's argument: why the answer is minimal, why none exists, or how far the search got."""
 
 from dfl_studio.export import proof
+from dfl_studio.export.references import MANUAL, cite
+from dfl_studio.export.report_answer import unreached_rows
 from dfl_studio.export.report_forced import forced_list
-from dfl_studio.export.tex_box import EMPTY
-from dfl_studio.export.tex_display import Column, Row, in_words
+from dfl_studio.export.report_system import with_time
+from dfl_studio.export.tex_display import Column, in_words
 from dfl_studio.export.tex_text import latex_text
-from dfl_studio.extension.finding import PAPER, Bracket, Finding, Source
+from dfl_studio.extension.finding import PAPER, Bracket, Finding
 from dfl_studio.replay.wording import count
 from dfl_studio.synthesis.result import ObjectReport, Result
 
@@ -27,14 +29,16 @@ _FORCED = (
     r"forms are not all zero there are at most two such lines, and no other arrow can help."
 )
 _SCOPE = (
-    "``Proven'' covers every endogenous dynamic feedback, and not only the arrows that were "
+    "Minimality thus covers every endogenous dynamic feedback, and not only the arrows that were "
     "searched. It holds locally, away from the singular set and for generic parameters."
 )
 
 
-def argument_section(result: Result, column: Column) -> str:
+def argument_section(result: Result, column: Column, *, after_flag: bool = True) -> str:
+    """``after_flag`` tells that the result's derived flag has been printed."""
     prose, evidence = column.notation.prose, result.evidence
     paragraphs: list[str] = []
+    base = result.base if after_flag else None
     found, typeset = proof.deciding_bound(result), tuple[str, ...]()
     if (tree := proof.dead_ends(result)) and (found := result.obstruction):
         paragraphs = [_DISTRIBUTIONS, f"{_FORCED}\n{forced_list(tree, column)}"]
@@ -46,7 +50,7 @@ def argument_section(result: Result, column: Column) -> str:
             found = share.found
             opening = f"Take the subsystem with the states {column.listed(share.states)}."
             paragraphs.append(f"{opening}\n{_bound(found, None, column) or prose(found.sentence)}")
-    elif found and found.sentence in evidence and (text := _bound(found, result.base, column)):
+    elif found and found.sentence in evidence and (text := _bound(found, base, column)):
         paragraphs = [_DISTRIBUTIONS, text]
         typeset = (found.sentence, *found.evidence)
     parts = [prose(each) for each in evidence if each not in typeset]
@@ -55,6 +59,8 @@ def argument_section(result: Result, column: Column) -> str:
     elif result.lower_bound and not evidence:
         arrows = count(result.lower_bound, "arrow")
         parts.append(f"Every chain of one-fold prolongations to the goal has at least {arrows}.")
+    if rows := unreached_rows(result, column):
+        parts += [_unreached(result), column.display(rows)]
     if result.verdict == "undecided":
         parts.append("That the search gave no answer does not show that none exists.")
     if result.loss is not None and result.loss != result.order:
@@ -62,25 +68,27 @@ def argument_section(result: Result, column: Column) -> str:
     if result.verdict == "linearizable" and result.minimality == "proven":
         parts.append(_SCOPE)
     if used := result.obstruction or found:
-        paragraphs += ["\n".join(parts), _credit(used, result.obstruction is not None)]
-    else:
-        paragraphs.append("\n".join(parts))
+        parts.append(_credit(used, result.obstruction is not None))
+    paragraphs.append("\n".join(parts))
     return "\n\n".join(filter(None, paragraphs))
 
 
-def _cited(source: Source) -> str:
-    identifier = f", {source.identifier}" if source.identifier else ""
-    return latex_text(f"{source.authors} ({source.year}{identifier})")
+def _unreached(result: Result) -> str:
+    assert result.uncontrollable
+    number, known = result.uncontrollable.count, len(result.uncontrollable.functions)
+    if known < number:
+        return f"Of those {number} functions, these have a closed form:"
+    return "These are the functions, with their rates:" if number > 1 else "With its rate, it is"
 
 
 def _credit(found: Finding, is_obstruction: bool) -> str:
     """The paper gives the setting of the bounds, but does not state them."""
     what = "obstruction" if is_obstruction else "bound"
     if found.source == PAPER and found.name != "controllability":
-        origin = "is proved on the method page of DFL Studio, in the setting of"
+        origin = f"is proved in{cite(MANUAL)}, in the setting of"
     else:
         origin = "is that of"
-    return rf"\paragraph{{Source.}} The {what} {origin} {_cited(found.source)}."
+    return f"The {what} {origin} {latex_text(found.source.authors)}{cite(found.source)}."
 
 
 def _field(bracket: Bracket, column: Column) -> str:
@@ -109,16 +117,18 @@ def _delta(found: Finding, column: Column) -> str:
     return text
 
 
-def _form(found: Finding, base: ObjectReport | None, column: Column) -> str:
+def _form(found: Finding, base: ObjectReport | None) -> str:
     """Past the first defect the derived flag's forms need not annihilate Δ_k."""
     level = found.witness["level"]
     ideals = base.flag if base and level == base.leading_index else ()
     forms = next((ideal.obstructions for ideal in ideals if ideal.index == level), None)
     if not forms:
-        return r"Let \(\varpi\) be a generic form that annihilates it."
-    which = "a generic combination of these forms" if forms[1:] else "this form"
-    display = column.display([Row(EMPTY, (form,)) for form in forms])
-    return rf"Let \(\varpi\) be {which}, which annihilates it:" + f"\n{display}"
+        return rf"Let \(\varpi\) be a generic form that annihilates \(\Delta_{{{level}}}\)."
+    which = "a generic combination of the forms that fail" if forms[1:] else "the form that fails"
+    return (
+        rf"Let \(\varpi\) be {which} to close in \({with_time(level)}\). "
+        rf"It annihilates \(\Delta_{{{level}}}\)."
+    )
 
 
 def _bound(found: Finding, base: ObjectReport | None, column: Column) -> str | None:
@@ -130,7 +140,7 @@ def _bound(found: Finding, base: ObjectReport | None, column: Column) -> str | N
     result = rf"\(\mathsf L \geq {found.value}\)"
     if found.name == "half-rank":
         argument = (
-            f"{_form(found, base, column)}\n"
+            f"{_form(found, base)}\n"
             rf"On \({delta}\), \(\mathrm{{d}}\varpi\) has rank {numbers['rank']}. It vanishes on "
             rf"\(E_{{{k}}}\), so its rank is at most \(2\mathsf L\). "
             f"Hence {result}, the half-rank bound."

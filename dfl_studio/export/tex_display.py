@@ -64,10 +64,7 @@ class Column:
         return expression_box(self.notation.distinct(self.notation.familiar(expr)))
 
     def inline(self, expr: Expr) -> str:
-        """Mathematics within a sentence. A long formula gets places to break."""
-        shown = self.notation.distinct(self.notation.familiar(expr))
-        lines = break_lines(shown, self.width / 2)
-        return r"\(" + r"\allowbreak ".join(line.tex for line in lines) + r"\)"
+        return self.notation.inline(expr, self.width / 2)
 
     def equality(self, symbol: Symbol, value: Expr) -> str:
         return rf"\({self.notation.name(symbol).tex} = " + self.inline(value).removeprefix(r"\(")

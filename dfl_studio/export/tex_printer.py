@@ -129,6 +129,8 @@ def product_gap(before: Expr, after: Expr) -> Box:
     # Without a space, two long names read as one, and z(x + y) as a function.
     words = any(r"\mathit" in factor_box(factor).tex for factor in (before, after))
     open_ended = any(isinstance(f.as_base_exp()[0], Unspecified) for f in (before, after))
+    # So does d t as a differential.
+    words |= before.is_Symbol and before.name.rstrip("'") == "d"
     if words or ((after.is_Add or open_ended) and not before.is_Number):
         return THIN
     return Box("", 0.34) if after.as_base_exp()[0].is_Function else EMPTY

@@ -50,7 +50,7 @@ def test_the_named_bracket_leaves_the_named_basis(name):
 @pytest.mark.parametrize(
     ("name", "text"),
     [
-        ("unicycle", r"Let \(\varpi\) be this form"),
+        ("unicycle", r"Let \(\varpi\) be the form that fails to close"),
         ("car", r"does not lie in \(\Delta_{2}\)"),
         ("two_cars", "Take the subsystem"),
         ("sqrt_product", r"\item At the system, the forms of level 1"),
@@ -60,12 +60,13 @@ def test_the_report_sets_out_the_proof_its_scope_and_its_source(name, text):
     report = dfl.to_latex(solved(name))
     assert text in report
     assert "covers every endogenous dynamic feedback" in report
-    assert "in the setting of D'Souza (2026, arXiv:2602.01457)" in report
+    assert r"in the setting of D'Souza~\cite{DSouza2026}" in report and "2602.01457" in report
 
 
 def test_the_report_cites_an_obstruction():
     report = dfl.to_latex(solved("cartan_235"))
-    assert "is that of Martin and Rouchon (1994" in report and "Proven" not in report
+    assert r"is that of Martin and Rouchon~\cite{Martin1994}" in report
+    assert "Minimality" not in report
 
 
 def test_the_inspector_lists_each_bound_with_its_witness():
