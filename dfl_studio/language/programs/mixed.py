@@ -84,7 +84,7 @@ def separate(text: str, language: str) -> Mixed:
     )
     if not declarations.strip():
         return Mixed(code, declarations, lets, {})
-    names = declared_names(declarations) | {kind: [] for kind in OPEN}
+    names: dict[str, list[str]] = declared_names(declarations) | {kind: [] for kind in OPEN}
     for sentence in _sentences(declarations):
         if sentence.kind in OPEN:
             names[sentence.kind] += [token.name for token, _ in declared(sentence)]

@@ -81,7 +81,9 @@ def _read(parts: mixed.Mixed, text: str, language: str, choices: Choices) -> Rea
     chosen = choose(found, choices.function)
     assert chosen.plant
     machine.warn_of_lent(chosen.plant.formulas)
-    system = Assembly(chosen.plant, chosen.at, choices, parts, naming.style_of(program)).system()
+    system = Assembly(
+        chosen.plant, chosen.at, choices, parts.names, naming.style_of(program)
+    ).system()
     remarks = chosen.plant.remarks
     remarks.update(machine.remarks)
     for fault in faults[:3]:

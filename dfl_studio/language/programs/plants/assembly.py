@@ -17,7 +17,6 @@ from dfl_studio.language.places import At
 from dfl_studio.language.programs.machine import terms
 from dfl_studio.language.programs.machine.terms import Term
 from dfl_studio.language.programs.machine.values import Free
-from dfl_studio.language.programs.mixed import Mixed
 from dfl_studio.language.programs.plants import clock, signatures
 from dfl_studio.language.programs.plants.doubts import size_question
 from dfl_studio.language.programs.plants.lowering import Lowering
@@ -30,10 +29,12 @@ from dfl_studio.unspecified import signal_of
 
 
 class Assembly:
-    def __init__(self, plant: Plant, at: At, choices: Choices, text: Mixed, style: str) -> None:
-        """``style`` is `style_of` the program."""
-        declared = [name for names in text.names.values() for name in names]
-        self.signals = text.names.get("signals", [])
+    def __init__(
+        self, plant: Plant, at: At, choices: Choices, listed: dict[str, list[str]], style: str
+    ) -> None:
+        """``listed`` are the names in the text's .dfl lines, and ``style`` is `style_of` it."""
+        declared = [name for names in listed.values() for name in names]
+        self.signals = listed.get("signals", [])
         self.plant, self.at, self.choices, self.declared = plant, at, choices, declared
         self.arrays, self.remarks = Arrays(Algebra()), plant.remarks
         pairs = list(zip(plant.states, plant.rates, strict=False))
