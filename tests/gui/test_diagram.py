@@ -295,6 +295,10 @@ def test_a_gain_dropped_on_a_wire_is_put_into_it_and_the_drawing_lines_fold(user
     (x0, y), (x1, _) = artist.canvas.plan.routes["theta", 0].points
     artist.drop("gain", ((x0 + x1) // 2, y), "3")
     assert "theta' = 3*omega" in artist.document.text and artist.canvas.problems == []
+    loose = artist.drop("gain", (60, 220), "5")
+    (x0, y), (x1, _) = artist.canvas.plan.routes["y", 0].points
+    artist.drag(artist.at(loose), artist.at(((x0 + x1) // 2, y)))
+    assert "y' = 5*v*sin(theta)" in artist.document.text
     rooms = [room(block) for block in artist.diagram]
     assert not any(one.meets(other) for one, other in combinations(rooms, 2))
 
