@@ -1,6 +1,6 @@
 """The whole command on each model of tests/models, beside its twin that is reduced by hand.
 
-    python -m tests.benchmarks.twins
+python -m tests.benchmarks.twins
 """
 
 import re

@@ -16,13 +16,11 @@ def focused(category: Category, names: Sequence[str]) -> Arrow:
     into = category.node[0].into
     for name in names:
         named = {arrow_name(arrow): arrow for arrow in into}
-        # The inspector's formulas may know an arrow by an added variable.
-        known = {pretty(arrow.linked.label, 30): arrow for arrow in into} | named
-        if (wanted := pretty(name, 30)) not in known:
+        if (wanted := pretty(name, 30)) not in named:
             there = f"only {', '.join(list(named)[:12])}" if named else "nor any other"
             raise LookupError(f"'focus' finds no arrow {wanted} there, {there}")
-        into = known[wanted].source.into
-    return known[wanted]
+        into = named[wanted].source.into
+    return named[wanted]
 
 
 class Course:

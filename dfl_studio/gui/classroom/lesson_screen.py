@@ -100,6 +100,7 @@ class LessonScreen(Screen):
         if subject not in (*self.timeline.category.node, *self.timeline.category.arrow):
             subject = None  # The user has taken it out of the graph.
         self.choose(subject or None)
+        self.view.tidy()  # Else its layout would depend on how fast it grew.
         self.view.fit()
         if isinstance(subject, tuple):
             self.look_at(subject)
