@@ -19,6 +19,7 @@ from dfl_studio.errors import InputError
 from dfl_studio.extension.atlas import Atlas
 from dfl_studio.extension.objects import Extension, Output
 from dfl_studio.extension.written import added_states, input_outputs, within
+from dfl_studio.geometry.algebra.angles import joint_angles
 from dfl_studio.geometry.algebra.coarser_fields import LocalField, LooseField
 from dfl_studio.geometry.algebra.fraction import Quotient
 from dfl_studio.geometry.algebra.readable import Writer, complexity
@@ -34,7 +35,7 @@ from dfl_studio.geometry.exterior.forms import Forms
 from dfl_studio.geometry.invariants.structure import Structure
 from dfl_studio.geometry.numeric.balls import NotReal
 from dfl_studio.geometry.numeric.place import Place
-from dfl_studio.geometry.terms.term import Term, leaves, walk
+from dfl_studio.geometry.terms.term import Term, leaves
 from dfl_studio.synthesis.allowance import Allowance
 from dfl_studio.synthesis.logarithms import with_plain_logarithms
 from dfl_studio.synthesis.primitives import integrate
@@ -106,19 +107,7 @@ class Brunovsky:
 
     def _in_short_angles(self) -> Forms:
         chart, roots = self._part.chart, [o.term for o in self._outputs]
-        plain = self._extension.field(chart, roots, kind=LocalField)
-        # Derivatives of flat outputs are short in the relative angles and the deepest absolute
-        # one, such as the heading of a last trailer.
-        relative = [
-            t for t in walk(chart.rates) if t.op in ("sin", "cos") and t.args[0].op == "add"
-        ]
-        if not relative:
-            return Forms(plain)
-        absolute = [x for x in chart.states if plain.is_angle(x)]
-        absolute.sort(key=lambda x: -(self._degree(x) or 0))
-        first = sorted(relative, key=lambda t: t.size) + [
-            chart.terms.node("sin", x) for x in absolute
-        ]
+        first = joint_angles(chart, self._degree)
         return Forms(self._extension.field(chart, roots, first, kind=LocalField))
 
     @cached_property

@@ -1,5 +1,6 @@
 """Fields that trade exactness of form for size, or generality for simplicity."""
 
+from fractions import Fraction
 from functools import cached_property
 
 from dfl_studio.geometry.algebra.field import Field
@@ -35,3 +36,16 @@ class LooseField(Field):
         nodes = (self.terms.node(name, term) for name in ("sin", "cos"))
         sin, cos = (self._opaque_generator(node, [angle]) for node in nodes)
         return sin, cos
+
+
+class RootField(Field):
+    """Takes every fractional power as a power of the root, so 1/√a is not √a/a.
+
+    An equation then has its least degree in the root.
+    """
+
+    def _convert(self, term: Term, args: list[Quotient]) -> Quotient:
+        if term.op != "pow" or term.data.denominator == 1:
+            return super()._convert(term, args)
+        root = self.terms.pow(term.args[0], Fraction(1, term.data.denominator))
+        return self._opaque_generator(root, args) ** term.data.numerator

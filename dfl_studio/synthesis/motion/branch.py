@@ -9,32 +9,63 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from random import Random
 
-from flint import arb
+from flint import arb, arb_mat
 
 from dfl_studio.extension.atlas import Atlas
-from dfl_studio.geometry.numeric.balls import Imprecise, NotReal, nonzero, now
+from dfl_studio.geometry.numeric.balls import Imprecise, NotReal, nonzero, now, working
 from dfl_studio.geometry.numeric.model import Model
-from dfl_studio.geometry.numeric.newton import Values
+from dfl_studio.geometry.numeric.newton import Values, evaluated, settle
 from dfl_studio.geometry.numeric.place import Place
 from dfl_studio.geometry.numeric.points import Centre, NoPoint
 from dfl_studio.geometry.numeric.sample import Kernel, Sample
 from dfl_studio.geometry.numeric.steady import steady_motions
-from dfl_studio.geometry.terms.term import Term
+from dfl_studio.geometry.terms.term import Term, walk
 
 #: A nudge is about 2^−_DEPTH of the value, and two values are equal if they share _BITS bits.
 _DEPTH, _BITS = 12, 128
+_PRECISION = 384
+
+
+def _falls_over(model: Model, values: Values) -> bool:
+    """Whether ∂f/∂x has an eigenvalue on the right, as a negative coefficient of det(s − A) shows."""
+    chart, terms = model.chart, model.terms
+    slopes = [terms.gradient(f).get(x, terms.zero) for f in chart.rates for x in chart.states]
+    with working(_PRECISION):
+        entries, size = evaluated(slopes, values), len(chart.states)
+        return bool(entries) and any(c < 0 for c in arb_mat(size, size, entries).charpoly().coeffs())
+
+
+def _steady(model: Model) -> Iterator[Values]:
+    """Steady motions, with a load below its support where the model does not say which is up.
+
+    It does not for a vector of a given length, or in a norm, since zero is then no place to start.
+    """
+    chart, terms = model.chart, model.terms
+    roots = [t for t in walk(chart.rates) if t.op == "pow" and t.data.denominator == 2]
+    vectors = {x for t in (*roots, *chart.constraints) for x in terms.variables(t)}
+    for values in steady_motions(model):
+        if vectors and _falls_over(model, values):
+            with working(_PRECISION):
+                start = values | {x: -values[x] for x in vectors}
+                rates = zip(chart.rates, evaluated(chart.rates, values) or (), strict=False)
+                balance = [f for f, rate in rates if 0 in rate] + [*chart.constraints]
+            start |= {v: start[v].mid() for v in chart.variables}
+            other = settle(terms, balance, [*chart.states, *chart.inputs], start)
+            if other is not None and not _falls_over(model, other):
+                yield other
+        yield values
 
 
 def _centres(atlas: Atlas) -> Iterator[Values]:
     """A steady motion supplies what the operating point leaves out."""
     model, point = atlas.model, atlas.operating_point
     if point is None:
-        yield from steady_motions(model)
+        yield from _steady(model)
         return
     given = {model.symbols[symbol] for symbol in model.system.operating_point}
     given.update(model.manifold.states if model.manifold else ())
     if not given.issuperset(model.chart.variables):
-        for values in steady_motions(model):
+        for values in _steady(model):
             yield values | {leaf: point.values[leaf] for leaf in given}
     yield point.values
 
@@ -56,17 +87,12 @@ class Branch:
                 centre, self._place = values, place
                 break
         if centre is not None:
+            seed = f"{self.model.seed} motion"
+            middle = {leaf: value for leaf, value in centre.items() if value.is_finite()}
             with suppress(NoPoint):
-                self.kernel = self._near(centre, length)
-
-    def _near(self, centre: Values, length: int) -> Kernel:
-        model = self.model
-        middle = {leaf: value.mid() for leaf, value in centre.items() if value.is_finite()}
-        # Newton's method leaves a rounding error in place of zero, which is no scale for a nudge.
-        middle |= {leaf: arb(0) for leaf in middle if 0 in centre[leaf]}
-        seed = f"{model.seed} motion"
-        point = model.domain.point(Random(seed), Centre(middle, _DEPTH, steady=True))
-        return Kernel(model.chart, point, seed, length=length)
+                point = self.model.domain.point(Random(seed), Centre(middle, _DEPTH, steady=True))
+                if not point.astray:
+                    self.kernel = Kernel(self.model.chart, point, seed, length=length)
 
     def holds(self, pairs: Iterable[tuple[Term, Term]]) -> bool:
         """Whether each two are equal on the sample, and at its centre if that is regular."""
@@ -85,6 +111,10 @@ class Branch:
             return self.kernel.compute(equal) and (self._place is None or self._place.equal(listed))
         except NotReal:
             return False
+
+    def is_small(self, term: Term) -> bool:
+        """Whether it is no larger than a nudge, as it is if it vanishes at the centre."""
+        return self.kernel.compute(lambda s: bool(abs(now(s.value(term))) < 2 ** (4 - _DEPTH)))
 
     def turns(self, a: Term, b: Term) -> int:
         """The nearest number of whole turns from one angle to another."""

@@ -7,7 +7,7 @@ from sympy import Expr, Symbol
 
 from dfl_studio.extension.objects import Extension
 from dfl_studio.geometry.algebra.angles import joint_angles
-from dfl_studio.geometry.algebra.field import Field
+from dfl_studio.geometry.algebra.coarser_fields import RootField
 from dfl_studio.geometry.budget import TooHard
 from dfl_studio.geometry.terms.chart import Chart
 from dfl_studio.geometry.terms.term import Term, walk
@@ -63,7 +63,7 @@ def _solved(
     *others, last = [joints, written] if joints else [written]
 
     def solve(first: list[Term]) -> dict[Symbol, Expr]:
-        field = Field(branch.kernel, part, solved, roots, first, spare=8 * len(variables))
+        field = RootField(branch.kernel, part, solved, roots, first, spare=8 * len(variables))
         scope = _constants(branch) | {name: term for name, _, term in outputs}
         return Triangular(Knowledge(field, quantities, scope), branch, outputs).solve(variables)
 

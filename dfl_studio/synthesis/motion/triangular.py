@@ -6,7 +6,6 @@ are differentiated. The unknowns are the generators of a field, so an angle that
 is found whole, and a root or an exponential is found before its argument.
 """
 
-from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
@@ -33,6 +32,8 @@ from dfl_studio.synthesis.motion.roots import angles, polynomial_roots
 
 #: Terms for one elimination, after which another is tried.
 _ELIMINATION_TERMS = 60_000
+#: The size of an equation that is worth trying to turn.
+_MOST_ROTATED = 400
 
 
 @dataclass(eq=False)
@@ -117,7 +118,8 @@ class Triangular:
         give a formula with a pole that the plant does not have.
         """
         field = self._field
-        for first, second in combinations(self._equations, 2):
+        short = [e for e in self._equations if e.function.size < _MOST_ROTATED]
+        for first, second in combinations(short, 2):
             if (unknown := self._unknowns(first)) != self._unknowns(second):
                 continue
             a, b = first.function, second.function
@@ -180,6 +182,8 @@ class Triangular:
             return True
         room = self._known.room
         equations = sorted(self._equations, key=lambda e: (-room(e.function), e.function.size))
+        if not self._states and self._solve_inputs():
+            return True
         groups = self._groups(equations)
         if any(self._solve(*group) for group in groups):
             return True
@@ -187,6 +191,14 @@ class Triangular:
         spare = [e for e in equations if any(e in used for used, _ in groups)]
         others = (self._groups([e for e in equations if e is not out]) for out in spare)
         return any(self._solve(*group) for found in others for group in found)
+
+    def _solve_inputs(self) -> bool:
+        """From the plant's own equations at once, which undoes the inverse of a mass matrix."""
+        own = sorted((e for e in self._equations if e.written), key=lambda e: e.function.size)
+        used = list(dict.fromkeys(e for group, _ in self._groups(own) for e in group))
+        unknown = frozenset().union(*map(self._unknowns, used))
+        is_square = 0 < len(used) == len(unknown)
+        return is_square and self._is_linear(used, unknown) and self._solve(used, unknown)
 
     def _awkwardness(self, equation: _Equation) -> tuple[float, ...]:
         """A state should leave room for its derivative, and a formula should have no new pole."""
@@ -198,23 +210,30 @@ class Triangular:
 
     def _groups(self, equations: list[_Equation]) -> list[tuple[list[_Equation], frozenset[int]]]:
         """Equations that determine one unknown, or a relation among exponentials, with those."""
-        generators = self._field.generators
-        counts = Counter(i for equation in equations for i in self._unknowns(equation))
-        exponentials = {i for i in counts if generators[i].kind == "exp"}
+        unknown = frozenset().union(*map(self._unknowns, equations))
+        exponentials = {i for i in unknown if self._field.generators[i].kind == "exp"}
         polys = [equation.function.num for equation in equations]
         groups = [
             ([equations[i] for i in used], held)
-            for held, used in determining(self._field, polys, counts.keys(), exponentials)
+            for held, used in determining(self._field, polys, unknown, exponentials)
             if len(held) == 1 or held <= exponentials
         ]
+        return sorted(groups, key=lambda group: self._cost(*group))
 
-        def cost(group: tuple[list[_Equation], frozenset[int]]) -> tuple[int, ...]:
-            """A direction is found as an angle, or else after the length that multiplies it."""
-            used, held = group
-            size, first = sum(equation.function.size for equation in used), min(held)
-            return len(held), len(used), size, generators[first].kind != "angle", -counts[first]
+    def _cost(self, used: list[_Equation], held: frozenset[int]) -> tuple[int, ...]:
+        """Of a vector, its angle comes first, or else its length or a component that is not zero.
 
-        return sorted(groups, key=cost)
+        The other components are then found by dividing by that.
+        """
+        generator = self._field.generators[min(held)]
+        return (
+            len(held),
+            len(used),
+            generator.kind != "angle",
+            sum(equation.function.size for equation in used),
+            generator.kind != "angle" and self._branch.is_small(generator.term),
+            -sum(held <= self._unknowns(equation) for equation in used),
+        )
 
     def _solve(self, equations: list[_Equation], wanted: frozenset[int]) -> bool:
         unknown = frozenset().union(*map(self._unknowns, equations))
@@ -299,7 +318,10 @@ class Triangular:
                 values = (_at(part, {i: point}) for point in points)
                 part = sum(values, field.zero) / field.number(len(points))
             if len(part.num) > 1 and (rest := function - part).size < function.size:
-                equation.function = rest + known.named(self._write(part))
+                # A name for what the rest is made of, as in (x − a)², would hide its factors.
+                own = {*part.generators()} - {*rest.generators()}
+                if any(field.generators[i].term.varies for i in own):
+                    equation.function = rest + known.named(self._write(part))
         return equation.function
 
     def _matching(self, candidates: Iterator[Expr], value: Term, is_angle: bool) -> Expr | None:
