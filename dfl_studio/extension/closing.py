@@ -12,6 +12,7 @@ from dfl_studio.geometry.algebra.spans import echelon, residue, subspace
 from dfl_studio.geometry.budget import attempt
 from dfl_studio.geometry.exterior.forms import Forms
 from dfl_studio.geometry.exterior.integrals import darboux_pair, first_integrals
+from dfl_studio.geometry.exterior.linkages import axle
 from dfl_studio.geometry.invariants.curvature import Curvature
 from dfl_studio.geometry.invariants.flag import Flag
 from dfl_studio.geometry.invariants.structure import Structure
@@ -45,8 +46,8 @@ def deepest_outputs(system: Extension, part: Structure) -> list[Output]:
     In a chained form they lie in the support of the last ideal. Finding them there is far cheaper
     than at the object whose last arrow needs one.
     """
-    functions: list[Expr] = []
-    for kind in system.field_kinds(part.chart):
+    functions = list(part.on_flag(lambda flag: axle(system.model, flag)) or ())
+    for kind in () if functions else system.field_kinds(part.chart):
         with attempt(_DEEPEST_SECONDS):
             for function in _deepest(Forms(system.field(part.chart, kind=kind)), part.depth):
                 functions.append(function)

@@ -302,9 +302,10 @@ class Synthesis:
     ) -> Parametrization | None:
         forms, parts = self._forms(extension), self._parts(extension)
 
-        def degree(state: Term) -> int | None:
-            [part] = (part for part in parts if state in part.chart.states)
-            return part.on_flag(lambda flag: flag.degree(state))
+        def degree(angle: Term) -> int | None:
+            own = extension.model.terms.variables(angle)
+            [part] = (part for part in parts if own <= part.chart.variables)
+            return part.on_flag(lambda flag: flag.degree(angle))
 
         with self._allowance.attempt(_SHARE, self._late, _MOTION, terms=_MOTION_TERMS):
             branch = Branch(

@@ -32,6 +32,7 @@ from dfl_studio.geometry.algebra.spans import (
 )
 from dfl_studio.geometry.budget import TooHard
 from dfl_studio.geometry.exterior.forms import Forms
+from dfl_studio.geometry.exterior.linkages import positions
 from dfl_studio.geometry.invariants.structure import Structure
 from dfl_studio.geometry.numeric.balls import NotReal
 from dfl_studio.geometry.numeric.place import Place
@@ -41,6 +42,7 @@ from dfl_studio.synthesis.logarithms import with_plain_logarithms
 from dfl_studio.synthesis.primitives import integrate
 from dfl_studio.synthesis.result import Form
 from dfl_studio.synthesis.singularities import is_swollen, poles, tidy
+from dfl_studio.synthesis.textbook import as_in_a_textbook
 
 #: Choices of flat outputs that are compared in numbers, and then in formulas.
 _MOST_CHOICES, _MOST_WRITTEN = 24, 6
@@ -127,10 +129,16 @@ class Brunovsky:
 
     def _plain(self, output: Output) -> Output:
         """An integral that the search has found, written as those found here are."""
-        if output.origin != "closing" or not output.expression.has(sympy.log):
+        if output.origin != "closing":
             return output
-        expression = with_plain_logarithms(self._atlas, self._extension, output.expression)
+        if (expression := self._tidy(output.expression)) == output.expression:
+            return output
         return Output(expression, self._extension.term(expression), output.origin)
+
+    def _tidy(self, integral: Expr) -> Expr:
+        if integral.has(sympy.log):
+            integral = with_plain_logarithms(self._atlas, self._extension, integral)
+        return as_in_a_textbook(self._atlas.model.system, integral)
 
     def _degree(self, term: Term) -> int | None:
         return self._part.on_flag(lambda flag: flag.degree(term))
@@ -148,7 +156,7 @@ class Brunovsky:
         writer = Writer(field, extension.names)
         for found in integrate(extension, field, writer, forms.ideal(length - 1)):
             try:
-                expression = with_plain_logarithms(self._atlas, extension, found).as_coeff_Mul()[1]
+                expression = self._tidy(found).as_coeff_Mul()[1]
                 term = extension.term(expression)
             except (InputError, NotReal):  # a quadrature may end in a special function
                 continue
@@ -198,6 +206,12 @@ class Brunovsky:
                     (later if added and length else pool)[output.term] = expression
         if (heads := pick(length)) is not None:
             return heads
+        with self._attempt(OUTPUTS, 0.2):
+            for expression in positions(extension.model, self._part.chart, length):
+                if self._degree(term := extension.term(expression)) == length:
+                    pool.setdefault(term, expression)
+                    if (heads := pick(length)) is not None:
+                        return heads
         for kind in extension.field_kinds(self._part.chart):
             loose = kind is LooseField
             with self._attempt(OUTPUTS, 0.4, _MOST_LOOSE_TERMS if loose else inf):
@@ -309,9 +323,10 @@ class Brunovsky:
 
     def _decoupling_by_brackets(self, chain: Chain) -> ExactRow:
         """The same up to sign, for an output whose derivatives swell."""
-        field = self._forms.field
-        slope = field.gradient(field.of(chain.term))
-        return self._forms.evaluate(slope, self._forms.chains(chain.length))
+        field, vectors = self._forms.field, self._forms.chains(chain.length)
+        partials = self._part.chart.partials(chain.term).items()
+        slope = {x: field.of(d) for x, d in partials if any(x in v for v in vectors.values())}
+        return self._forms.evaluate(slope, vectors)
 
     def _rank_factors(self, chains: list[Chain], rows: list[ExactRow]) -> tuple[Expr, ...]:
         conditions = rank_conditions(self._forms.field, rows)

@@ -13,7 +13,11 @@ from dfl_studio.geometry.algebra.polynomials import factorize
 from dfl_studio.geometry.algebra.readable import Writer
 from dfl_studio.geometry.algebra.spans import ExactRow, Span
 from dfl_studio.geometry.budget import TooHard
-from dfl_studio.geometry.exterior.integrals import first_integrals, without_logarithms
+from dfl_studio.geometry.exterior.integrals import (
+    first_integrals,
+    spatial_integrals,
+    without_logarithms,
+)
 from dfl_studio.synthesis.isolated import potential
 from dfl_studio.synthesis.quadratures import separated
 
@@ -26,6 +30,7 @@ def integrate(extension: Extension, field: Field, writer: Writer, forms: Span) -
 
     A logarithm is brought as log(a²), which is real for either sign of a.
     """
+    yield from spatial_integrals(field, writer, forms)
     yield from first_integrals(field, writer, forms, _LOW_DEGREE)
     for form in forms.values():
         with suppress(TooHard):

@@ -1,6 +1,6 @@
 """Which angles should be a field's generators, for its formulas to be short."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 from flint import fmpq, fmpq_mat
 
@@ -8,22 +8,32 @@ from dfl_studio.geometry.terms.chart import Chart
 from dfl_studio.geometry.terms.term import Term, walk
 
 
-def joint_angles(chart: Chart, depth: Callable[[Term], int | None]) -> list[Term]:
+def _angles(roots: Sequence[Term]) -> list[Term]:
+    return list(dict.fromkeys(t.args[0] for t in walk(roots) if t.op in ("sin", "cos", "tan")))
+
+
+def joint_angles(
+    chart: Chart, depth: Callable[[Term], int | None], outputs: Sequence[Term] = ()
+) -> list[Term]:
     """Sines of the sums of states that the rates hold, then of the states, the deepest first.
 
     Derivatives of flat outputs are short in the relative angles and one absolute one, such as the
-    heading of a last trailer. Empty if there are no such sums, or if they depend on each other:
-    sin(a + b) beside sin(a − b) is a product written as a sum, and no joint.
+    heading of a last trailer. If the states are the joints, that is a sum in the ``outputs``.
+    Empty if there are no sums, or if they depend on each other: sin(a + b) beside
+    sin(a − b) is a product written as a sum, and no joint.
     """
     terms = chart.terms
-    angles = dict.fromkeys(t.args[0] for t in walk(chart.rates) if t.op in ("sin", "cos", "tan"))
+    angles = _angles(chart.rates)
     slopes = {angle: terms.gradient(angle) for angle in angles}
     linear = [a for a in angles if all(d.op == "number" for d in slopes[a].values())]
     sums = sorted((a for a in linear if a.op == "add" and slopes[a]), key=lambda a: a.size)
     absolute = [x for x in chart.states if any(x in slopes[a] for a in linear)]
     entries = (slopes[a].get(x, terms.zero).data for a in sums for x in absolute)
     matrix = fmpq_mat(len(sums), len(absolute), [fmpq(c.numerator, c.denominator) for c in entries])
-    if not sums or matrix.rank() < len(sums):
+    headings = [a for a in _angles(outputs) if a.op == "add"]
+    if not (sums or headings) or matrix.rank() < len(sums):
         return []
     absolute.sort(key=lambda x: -(depth(x) or 0))
+    if headings and not sums:
+        absolute.insert(0, max(headings, key=lambda a: (depth(a) or 0, a.size)))
     return [terms.node("sin", angle) for angle in (*sums, *absolute)]

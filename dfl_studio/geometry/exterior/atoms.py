@@ -38,17 +38,22 @@ class Atoms:
         gradients = ((value, self._field.gradient(value)) for value in values)
         return [Atom(self._writer.write(v), g, v) for v, g in gradients if self._usable(g)]
 
+    def of_state(self, x: Term, is_angle: bool) -> list[Atom]:
+        """The state itself, or its sine and cosine."""
+        field = self._field
+        if not is_angle:
+            return self._atoms([field.of(x)])
+        angle = self._writer.write(field.of(x))
+        values = {name: field.of(field.terms.node(name, x)) for name in ("sin", "cos")}
+        return [Atom(getattr(sympy, n)(angle), field.gradient(v), v) for n, v in values.items()]
+
     def plain(self) -> list[Atom]:
         """States, and the sines, cosines, exponentials and roots that the system has."""
-        field, terms = self._field, self._field.terms
+        field = self._field
         values = [field.of(x) for x in self._states]
         angles = [x for x in self._states if field.is_angle(x)]
         atoms = self._atoms(values)
-        for x in angles:
-            for name in ("sin", "cos"):
-                value = field.of(terms.node(name, x))
-                expression = getattr(sympy, name)(self._writer.write(field.of(x)))
-                atoms.append(Atom(expression, field.gradient(value), value))
+        atoms += [atom for x in angles for atom in self.of_state(x, is_angle=True)]
         values = []
         for position, generator in enumerate(list(field.generators)):
             g = field.generator(position)

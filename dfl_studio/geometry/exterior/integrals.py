@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from itertools import combinations, combinations_with_replacement, islice
-from math import comb, gcd, lcm
+from math import comb, gcd, lcm, prod
 
 import sympy
 from sympy import Expr
@@ -13,7 +13,7 @@ from dfl_studio.geometry.algebra.spans import ExactRow, Span, annihilator, echel
 from dfl_studio.geometry.exterior.ansatz import Ansatz, Monomial
 from dfl_studio.geometry.exterior.atoms import Atom, Atoms
 
-_MOST_MONOMIALS = 1100
+_MOST_MONOMIALS, _MOST_SPATIAL = 1100, 200
 
 
 def _monomials(atoms: list[Atom], degree: int) -> list[Monomial]:
@@ -68,6 +68,36 @@ def first_integrals(
                         yield without_logarithms(found)
                 if not missing:
                     return
+
+
+def spatial_integrals(field: Field, writer: Writer, forms: Span) -> Iterator[Expr]:
+    """Those with at most one factor for each state in a term, as positions in space have.
+
+    Their degree may be high, but there are few such terms. A state on which no rate depends may be
+    an angle too, as the slew of a crane is.
+    """
+    states = [x for x in field.chart.states if any(x in form for form in forms.values())]
+    angles = list(filter(field.is_angle, states))
+    driving = {v for f in field.chart.rates for v in field.terms.variables(f)}
+    cyclic = [x for x in states if x not in driving]
+    if len(angles) < 2:
+        return
+    vectors = list(annihilator(field, forms, states).values())
+    dictionary = Atoms(field, writer, states)
+    for turning in ([], *([x] for x in cyclic)):
+        groups = [dictionary.of_state(x, x in angles or x in turning) for x in states]
+        if prod(len(group) + 1 for group in groups) > _MOST_SPATIAL:
+            return
+        monomials: list[Monomial] = [()]
+        atoms: list[Atom] = []
+        for group in groups:
+            monomials += [(*m, len(atoms) + i) for m in monomials for i in range(len(group))]
+            atoms += group
+        ansatz = Ansatz(field, atoms, sorted(monomials[1:], key=len), vectors, states)
+        if len(solutions := list(islice(ansatz.independent(), len(forms)))) == len(forms):
+            found = (ansatz.exact(solution, writer) for solution in solutions)
+            yield from (function for function in found if function is not None)
+            return
 
 
 def darboux_pair(field: Field, writer: Writer, form: ExactRow) -> tuple[Expr, Expr] | None:

@@ -27,12 +27,14 @@ _PRECISION = 384
 
 
 def _falls_over(model: Model, values: Values) -> bool:
-    """Whether ∂f/∂x has an eigenvalue on the right, as a negative coefficient of det(s − A) shows."""
+    """Whether a negative coefficient of det(s − ∂f/∂x) shows an eigenvalue on the right."""
     chart, terms = model.chart, model.terms
     slopes = [terms.gradient(f).get(x, terms.zero) for f in chart.rates for x in chart.states]
     with working(_PRECISION):
         entries, size = evaluated(slopes, values), len(chart.states)
-        return bool(entries) and any(c < 0 for c in arb_mat(size, size, entries).charpoly().coeffs())
+        return bool(entries) and any(
+            c < 0 for c in arb_mat(size, size, entries).charpoly().coeffs()
+        )
 
 
 def _steady(model: Model) -> Iterator[Values]:

@@ -16,6 +16,7 @@ from dfl_studio.geometry.algebra.work import spend
 from dfl_studio.geometry.budget import TooHard, checkpoint
 from dfl_studio.geometry.numeric.balls import nonzero
 from dfl_studio.geometry.numeric.linear import Vector, cleaned
+from dfl_studio.geometry.numeric.reduced import reduced
 from dfl_studio.geometry.numeric.sample import Sample
 
 #: Terms in a polynomial that is factored, and steps in one elimination.
@@ -36,10 +37,6 @@ def _slopes(field: Field, sample: Sample, poly: Poly, unknown: Set[int]) -> Vect
     return cleaned({i: slope for i, slope in known.items() if i in unknown})
 
 
-def _minus(row: Vector, factor: arb, other: Vector) -> Vector:
-    return cleaned(row | {key: row.get(key, 0) - factor * entry for key, entry in other.items()})
-
-
 def determining(
     field: Field, polys: Sequence[Poly], unknown: Set[int], last: Collection[int] = ()
 ) -> list[tuple[frozenset[int], list[int]]]:
@@ -49,18 +46,9 @@ def determining(
     """
 
     def reduce(sample: Sample) -> list[tuple[frozenset[int], list[int]]]:
-        rows: dict[int, Vector] = {}
-        for number, poly in enumerate(polys):
-            checkpoint()
-            # The negative keys record the combination.
-            row = _slopes(field, sample, poly, unknown) | {~number: arb(1)}
-            for pivot, other in rows.items():
-                row = _minus(row, row[pivot], other) if pivot in row else row
-            if free := [key for key in row if key >= 0]:
-                pivot = min(free, key=lambda key: (key in last, key))
-                row = {key: entry / row[pivot] for key, entry in row.items()}
-                rows = {p: _minus(r, r[pivot], row) if pivot in r else r for p, r in rows.items()}
-                rows[pivot] = row
+        # The negative keys record the combination.
+        slopes = (_slopes(field, sample, p, unknown) | {~n: arb(1)} for n, p in enumerate(polys))
+        rows = reduced(slopes, lambda key: (key in last, key))
         return [
             (frozenset(key for key in row if key >= 0), sorted(~key for key in row if key < 0))
             for row in rows.values()

@@ -59,7 +59,7 @@ def _solved(
     solved = {v: term for v, term in owner.solved.items() if v in part.variables}
     roots = [term for *_, term in outputs]
     written = [t for t in walk(roots) if t.op in ("sin", "cos", "tan")]
-    joints = joint_angles(part, degree)
+    joints = joint_angles(part, degree, roots)
     *others, last = [joints, written] if joints else [written]
 
     def solve(first: list[Term]) -> dict[Symbol, Expr]:

@@ -73,6 +73,15 @@ class Quantities:
             self._formulas[symbol] = expression
         return self._names[expression]
 
+    def shared(self, formulas: list[Expr]) -> list[Expr]:
+        """The same, with a name for each part that recurs and is not short."""
+        parts, rest = sympy.cse(formulas, sympy.numbered_symbols(cls=sympy.Dummy), order="none")
+        names: dict[Symbol, Expr] = {}
+        for dummy, part in parts:
+            formula = part.xreplace(names)
+            names[dummy] = self.name(formula) if complexity(formula) > _SHORT else formula
+        return [formula.xreplace(names) for formula in rest]
+
     def meaning(self, symbol: Symbol) -> tuple[Expr, bool] | None:
         """What a name stands for, and whether it stands for the derivative of that."""
         if symbol not in self._families:

@@ -6,7 +6,7 @@ are differentiated. The unknowns are the generators of a field, so an angle that
 is found whole, and a root or an exponential is found before its argument.
 """
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence, Set
 from contextlib import suppress
 from dataclasses import dataclass
 from itertools import combinations, islice, permutations
@@ -32,8 +32,8 @@ from dfl_studio.synthesis.motion.roots import angles, polynomial_roots
 
 #: Terms for one elimination, after which another is tried.
 _ELIMINATION_TERMS = 60_000
-#: The size of an equation that is worth trying to turn.
-_MOST_ROTATED = 400
+#: The size past which an equation is not turned, and its coefficients are named.
+_LONG = 400
 
 
 @dataclass(eq=False)
@@ -118,7 +118,7 @@ class Triangular:
         give a formula with a pole that the plant does not have.
         """
         field = self._field
-        short = [e for e in self._equations if e.function.size < _MOST_ROTATED]
+        short = [e for e in self._equations if e.function.size < _LONG]
         for first, second in combinations(short, 2):
             if (unknown := self._unknowns(first)) != self._unknowns(second):
                 continue
@@ -198,7 +198,34 @@ class Triangular:
         used = list(dict.fromkeys(e for group, _ in self._groups(own) for e in group))
         unknown = frozenset().union(*map(self._unknowns, used))
         is_square = 0 < len(used) == len(unknown)
-        return is_square and self._is_linear(used, unknown) and self._solve(used, unknown)
+        if not (is_square and self._is_linear(used, unknown)):
+            return False
+        if any(equation.function.size > _LONG for equation in used):
+            self._name_coefficients(used, unknown)
+        return self._solve(used, unknown)
+
+    def _name_coefficients(self, equations: list[_Equation], unknown: frozenset[int]) -> None:
+        """Of linear equations, as the user wrote them: multiplied out they would be too long."""
+        field, known, rows = self._field, self._known, []
+        inputs = {field.generators[i].term.data: field.generator(i) for i in sorted(unknown)}
+        for equation in equations:
+            if (gap := self._written_gap(equation, inputs.keys())) is None:
+                return
+            rows += [*map(gap.diff, inputs), gap.xreplace(dict.fromkeys(inputs, sympy.S.Zero))]
+        names = (known.named(c) if c != 0 else field.zero for c in known.quantities.shared(rows))
+        for equation in equations:
+            parts = (next(names) * factor for factor in (*inputs.values(), field.one))
+            equation.function = sum(parts, field.zero)
+
+    def _written_gap(self, equation: _Equation, unknown: Set[Symbol]) -> Expr | None:
+        """The difference of its sides as written, if all but these variables have names."""
+        if equation.written is None:
+            return None
+        (formula, value), model = equation.written, self._branch.model
+        terms = {s: model.symbols.get(s) for s in model.system.variables_in(formula) - unknown}
+        if not all(term in self._known.names for term in terms.values()):
+            return None
+        return formula.xreplace({s: self._known.names[t] for s, t in terms.items() if t}) - value
 
     def _awkwardness(self, equation: _Equation) -> tuple[float, ...]:
         """A state should leave room for its derivative, and a formula should have no new pole."""
@@ -228,8 +255,8 @@ class Triangular:
         generator = self._field.generators[min(held)]
         return (
             len(held),
-            len(used),
             generator.kind != "angle",
+            len(used),
             sum(equation.function.size for equation in used),
             generator.kind != "angle" and self._branch.is_small(generator.term),
             -sum(held <= self._unknowns(equation) for equation in used),
@@ -257,15 +284,12 @@ class Triangular:
 
     def _as_written(self, equation: _Equation, position: int) -> bool:
         """By undoing the user's own formula, which is shorter than any that is rebuilt."""
-        generator, known = self._field.generators[position], self._known
-        if equation.written is None or generator.term.op != "variable":
+        term = self._field.generators[position].term
+        if term.op != "variable" or not self._is_linear([equation], frozenset([position])):
             return False
-        (formula, value), symbol = equation.written, generator.term.data
-        variables = self._branch.model.system.variables_in(formula) - {symbol}
-        names = {s: known.names.get(self._branch.model.symbols.get(s)) for s in variables}
-        if None in names.values() or not self._is_linear([equation], frozenset([position])):
+        if (gap := self._written_gap(equation, {term.data})) is None:
             return False
-        return self._accept(position, islice(peeled(formula.xreplace(names), value, symbol), 1))
+        return self._accept(position, islice(peeled(gap, sympy.S.Zero, term.data), 1))
 
     def _is_linear(self, equations: list[_Equation], unknown: frozenset[int]) -> bool:
         if any(self._field.generators[i].kind == "angle" for i in unknown):
@@ -277,19 +301,17 @@ class Triangular:
 
     def _solve_linear(self, equations: list[_Equation], unknown: frozenset[int]) -> bool:
         """All at once: substituting back would divide by pivots that may vanish."""
-        field, zeros = self._field, dict.fromkeys(unknown, 0)
-        columns: dict[int | None, dict[int, Quotient]] = {i: {} for i in (*sorted(unknown), None)}
-        for number, equation in enumerate(equations):
-            num, den = equation.function.num, equation.function.den
-            for i, column in columns.items():
-                if entry := Quotient.reduced(
-                    num.subs(zeros) if i is None else num.derivative(i), den
-                ):
-                    column[number] = entry
-        weights, *others = relations(field, columns).values()
-        if others or None not in weights:
-            return False
-        values = {i: weights.get(i, field.zero) / weights[None] for i in sorted(unknown)}
+        field, functions = self._field, [equation.function for equation in equations]
+        slopes = {i: (f.partial(i) for f in functions) for i in sorted(unknown)}
+        columns = {i: {n: d for n, d in enumerate(column) if d} for i, column in slopes.items()}
+        values = dict.fromkeys(columns, field.zero)
+        # The matrix is inverted alone, as its inverse may be far shorter than any step towards it.
+        for number, function in enumerate(functions):
+            weights, *others = relations(field, {**columns, None: {number: field.one}}).values()
+            if others or None not in weights:
+                return False
+            rest = _at(function, dict.fromkeys(unknown, 0)) / weights[None]
+            values = {i: f + weights.get(i, field.zero) * rest for i, f in values.items()}
         return sum(self._accept(i, iter([self._write(f)])) for i, f in values.items()) > 0
 
     def _write(self, function: Quotient) -> Expr:
