@@ -302,7 +302,7 @@ class Triangular:
     def _solve_linear(self, equations: list[_Equation], unknown: frozenset[int]) -> bool:
         """All at once: substituting back would divide by pivots that may vanish."""
         field, functions = self._field, [equation.function for equation in equations]
-        slopes = {i: (f.partial(i) for f in functions) for i in sorted(unknown)}
+        slopes = {i: [f.partial(i) for f in functions] for i in sorted(unknown)}
         columns = {i: {n: d for n, d in enumerate(column) if d} for i, column in slopes.items()}
         values = dict.fromkeys(columns, field.zero)
         # The matrix is inverted alone, as its inverse may be far shorter than any step towards it.
