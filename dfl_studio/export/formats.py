@@ -23,7 +23,7 @@ class Wishes(NamedTuple):
     two_column: bool = False
     #: The file's name without its suffix, which a MATLAB function shares and C names start with.
     name: str = "controller"
-    #: The text of the ``.dfl`` file, for its drawing and its ``simulate:`` lines.
+    #: The text of the ``.dfl`` file, for its drawing and its ``simulate:`` and ``plan:`` lines.
     #: None stands for the text that the system was read from.
     settings: str | None = None
     #: Takes each sentence that the user should read, and that the file cannot hold.
@@ -105,21 +105,21 @@ FORMATS: dict[str, Format] = {
     ),
     "python": Format(
         "Python controller",
-        "A module that needs only NumPy.",
+        "A module that needs only NumPy, with the feedforward and any plan.",
         ".py",
-        lambda result, wishes: to_python(result, wishes.settings),
+        lambda result, wishes: to_python(result, wishes.settings, wishes.remark),
     ),
     "matlab": Format(
         "MATLAB or Octave controller",
-        "One function, named after its file.",
+        "One function, named after its file, with the feedforward and any plan.",
         ".m",
-        lambda result, wishes: to_matlab(result, wishes.name, wishes.settings),
+        lambda result, wishes: to_matlab(result, wishes.name, wishes.settings, wishes.remark),
     ),
     "c": Format(
         "C controller",
-        "One C99 file that allocates nothing and needs only libm. Its names start with the file's.",
+        "One C99 file that needs only libm, with the feedforward and any plan.",
         ".c",
-        lambda result, wishes: to_c(result, wishes.name, wishes.settings),
+        lambda result, wishes: to_c(result, wishes.name, wishes.settings, wishes.remark),
     ),
     "control": Format(
         "python-control models",

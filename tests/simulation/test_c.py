@@ -108,4 +108,5 @@ int main(void) {{
     subprocess.run(["gcc", "-std=c99", "-c", "2 wheels.c", "-o", "a.o"], cwd=tmp_path, check=True)
     needed = subprocess.run(["nm", "-u", "a.o"], cwd=tmp_path, capture_output=True, text=True)
     names = {word for word in needed.stdout.split() if len(word) > 1 and word[0] != "_"}
-    assert {"sin"} <= names <= {"sin", "cos", "exp", "log", "pow", "hypot", "fmax", "ldexp"}
+    libm = {"sin", "cos", "atan2", "exp", "log", "pow", "sqrt", "hypot", "fmax", "ldexp"}
+    assert {"sin"} <= names <= libm

@@ -2,15 +2,17 @@
 
 import re
 import textwrap
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import accumulate
 from string import Template
+from warnings import warn
 
 from sympy import Expr, Symbol
 from sympy.printing.c import C99CodePrinter
 
-from dfl_studio.export.code import c_text
-from dfl_studio.export.code.listing import Listing, law_for, number
+from dfl_studio.export.code import c_text, feedforward_text
+from dfl_studio.export.code.feedforward import Feedforward, Remark, rows_of
+from dfl_studio.export.code.listing import Listing, Steps, law_for, number
 from dfl_studio.export.code.names import Names
 from dfl_studio.export.code.python import GUESS_NOTES
 from dfl_studio.simulation.law import symbols_of
@@ -68,6 +70,7 @@ class Source(Listing):
         when = "".join(_TYPES[name] for name in self.when)
         now = "".join(f"{name}, " for name in self.when)
         names = {"n": self.prefix, "N": self.prefix.upper(), "when": when, "now": now}
+        names["signals"] = when.removeprefix(_TYPES["t"])
         return Template(text).substitute(names, **parts)
 
     def enum(self, note: str, entries: Mapping[str, int]) -> list[str]:
@@ -80,13 +83,13 @@ class Source(Listing):
         summary: str,
         arguments: Mapping[str, Sequence[Symbol]],
         results: Mapping[str, Sequence[Expr]],
-        steps: Sequence[tuple[Symbol, Expr]] = (),
+        steps: Steps = (),
     ) -> str:
         """Each argument and result is an array. ``steps`` name quantities that the results use."""
         arguments = {**arguments, "given": self.law.givens}
         entries = {f"{r}[{i}]": e for r, row in results.items() for i, e in enumerate(row)}
         used = symbols_of((*entries.values(), *(value for _, value in steps)))
-        shared, written = self.program(list(entries.values()))
+        shared, written = self.program(list(entries.values()), steps)
         body = [
             *(f"(void){a}" for a, symbols in arguments.items() if used.isdisjoint(symbols)),
             *(f"(void){r}" for r, row in results.items() if not row),
@@ -96,7 +99,6 @@ class Source(Listing):
                 for i, symbol in enumerate(symbols)
                 if symbol in used
             ),
-            *(f"const double {self.text(symbol)} = {self.text(value)}" for symbol, value in steps),
             *(f"const double {line}" for line in shared),
             *(f"{place} = {text}" for place, text in zip(entries, written, strict=True)),
         ]
@@ -105,7 +107,7 @@ class Source(Listing):
         return "\n".join([comment([summary]), head, "{", *(f"    {line};" for line in body), "}"])
 
 
-def _head(source: Source) -> str:
+def _head(source: Source, forward: Feedforward) -> str:
     law, n = source.law, source.prefix
     now = source.fill("$now")
     notes = [
@@ -115,6 +117,7 @@ def _head(source: Source) -> str:
         "Include this file in one file of yours, or compile it alone. In any other, define "
         f"{n.upper()}_DECLARATIONS_ONLY before you include it. Link with -lm, and do not use "
         "-ffast-math, which removes the tests for singularities.",
+        *forward.notes,
     ]
     return comment(
         [
@@ -125,7 +128,11 @@ def _head(source: Source) -> str:
             f"    status = {n}_initial_compensator_state(NULL, x, reference, {now}NULL, z);",
             f"    status = {n}_control(NULL, x, z, reference, {now}NULL, u, dz, v);",
             "",
-            *(line for note in notes for line in (*textwrap.wrap(note, 96), "")),
+            *(
+                line
+                for note in notes
+                for line in (*textwrap.wrap(note, 96, break_on_hyphens=False), "")
+            ),
             "reference holds, for each flat output in turn, its wanted value and derivatives:",
             *(
                 f"    Y{i}: {y}, up to derivative {k}"
@@ -240,22 +247,55 @@ def _timed(source: Source) -> str:
     return time + source.fill(copy) * bool(law.signals)
 
 
-def to_c(result: Result, name: str = "controller", settings: str | None = None) -> str:
-    """The text of the file ``name``.c. ``simulate:`` lines give parameters and poles."""
+def _feedforward(source: Source, forward: Feedforward) -> Iterator[str]:
+    if psi := forward.map:
+        summary = "The state and the inputs, from each flat output and its derivatives in turn."
+        results = {"x": psi.states, "u": psi.inputs}
+        yield source.function("parametrization", summary, {"flag": psi.flag}, results, psi.steps)
+        yield source.fill(feedforward_text.C_MAP)
+    if planned := forward.planned:
+        motion, row = source.fill(feedforward_text.C_MAPPED), "        {{{}}},"
+        if (table := planned.table) is not None:
+            rows = rows_of(table, row)
+            motion = source.fill(feedforward_text.C_TABULATED, steps=len(table) - 1, rows=rows)
+        resting = ""
+        if count := len(planned.rests):
+            rows = rows_of(planned.rests, row)
+            resting = source.fill(feedforward_text.C_RESTING, count=count, rows=rows)
+        yield source.fill(
+            feedforward_text.C_PLAN,
+            start=listed(planned.start),
+            resting=resting,
+            pieces=len(planned.times),
+            terms=planned.coefficients.shape[-1],
+            times=listed(planned.times),
+            coefficients=rows_of(planned.coefficients, row),
+            motion=motion,
+        )
+
+
+def to_c(
+    result: Result, name: str = "controller", settings: str | None = None, remark: Remark = warn
+) -> str:
+    """The text of the file ``name``.c. ``settings`` holds the ``simulate:`` and ``plan:`` lines."""
     source = Source(result, name, settings)
+    forward = Feedforward(source, settings, remark)
     law, fill, watched = source.law, source.fill, bool(source.loop.watched)
+    more = fill(feedforward_text.C_MAP_DECLARATION) * bool(forward.map)
+    if forward.planned:
+        more += fill(feedforward_text.C_PLAN_DECLARATION, duration=number(forward.planned.duration))
     if law.affine:
         inputs = fill(c_text.LINEAR)
     else:
         seeds = ", ".join(f"{{{listed(seed)}}}" for seed in source.seeds())
         inputs = fill(c_text.NONLINEAR, seeds=seeds)
     parts = [
-        _head(source),
+        _head(source, forward),
         fill(
             c_text.DECLARATIONS,
             constants=_constants(source),
             guess=GUESS_NOTES[law.affine],
-            more="",
+            more=more,
         ),
         fill("#ifndef ${N}_DECLARATIONS_ONLY\n#include <math.h>"),
         *_data(source),
@@ -270,6 +310,7 @@ def to_c(result: Result, name: str = "controller", settings: str | None = None) 
             regular=listed(source.point),
             vanished=VANISHED,
         ),
+        *_feedforward(source, forward),
         "#endif",
     ]
     return "\n\n".join(parts) + "\n"

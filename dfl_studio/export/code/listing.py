@@ -20,6 +20,9 @@ from dfl_studio.simulation.settings import settings_for
 from dfl_studio.simulation.start import Starts, start_on_set
 from dfl_studio.synthesis.result import Result
 
+#: Named quantities, each of which may use those before it.
+Steps = Sequence[tuple[Symbol, Expr]]
+
 
 class Listing:
     """``reserved`` are the language's own names, and ``printer`` writes its expressions."""
@@ -118,12 +121,15 @@ class Listing:
     def text(self, expression: Expr) -> str:
         return self._printer(elementary(expression).xreplace(self._legal))
 
-    def program(self, expressions: Sequence[Expr]) -> tuple[list[str], list[str]]:
-        """Assignments to the subexpressions that are shared, and the expressions in them."""
+    def program(
+        self, expressions: Sequence[Expr], steps: Steps = ()
+    ) -> tuple[list[str], list[str]]:
+        """Assignments, to ``steps`` and to shared subexpressions, and the expressions in them."""
         temporaries = (Symbol(name) for i in count(1) if (name := f"c{i}") not in self._used)
         formulas = [elementary(expression).xreplace(self._legal) for expression in expressions]
         shared, reduced = sympy.cse(formulas, temporaries)
-        lines = [f"{name} = {self._printer(value)}" for name, value in shared]
+        lines = [f"{self.text(name)} = {self.text(value)}" for name, value in steps]
+        lines += [f"{name} = {self._printer(value)}" for name, value in shared]
         return lines, [self._printer(expression) for expression in reduced]
 
     def flag_notes(self) -> list[str]:

@@ -1,12 +1,14 @@
 """The tracking controller as one function file for MATLAB and Octave."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from warnings import warn
 
 from sympy import Expr, Symbol
 from sympy.printing.octave import OctaveCodePrinter
 
-from dfl_studio.export.code import matlab_text
-from dfl_studio.export.code.listing import Listing, law_for, number, numbers
+from dfl_studio.export.code import feedforward_text, matlab_text
+from dfl_studio.export.code.feedforward import Feedforward, Remark, rows_of
+from dfl_studio.export.code.listing import Listing, Steps, law_for, number, numbers
 from dfl_studio.export.code.names import Names
 from dfl_studio.export.code.python import GUESS_NOTES
 from dfl_studio.simulation.law import symbols_of
@@ -22,7 +24,7 @@ _RESERVED = """
     unwind_protect unwind_protect_cleanup while
     abs acos acosh asin asinh atan atan2 atanh cos cosh exp Inf log nargin nargout pi sign sin sinh
     sqrt tan tanh zeros
-    state inputs memory drive params rates values slopes sizes
+    chains state inputs memory drive params rates values slopes sizes
 """
 #: What the main function calls, and so cannot be called itself.
 _CALLED = """
@@ -30,7 +32,8 @@ _CALLED = """
     isreal isscalar max num2cell numel plant poly rcond repmat singularities size struct
     NaN any at_point cellfun cumprod denominators diag eig eps flat_coordinates
     initial_compensator_state newton overdriven pinv seek_inputs solve_scaled sum
-    at_time qr
+    at_time feedforward floor min parametrization planned_control planned_motion
+    planned_reference qr
 """
 
 
@@ -44,6 +47,7 @@ def _function(
     name: str,
     arguments: Mapping[str, Sequence[Symbol]],
     results: Mapping[str, Sequence[Sequence[Expr]]],
+    steps: Steps = (),
 ) -> str:
     """Each result is a matrix. Entries are assigned, as spaces in brackets would part them."""
     entries = {
@@ -55,8 +59,8 @@ def _function(
     }
     sources = {s: f"{a}({i})" for a, symbols in arguments.items() for i, s in enumerate(symbols, 1)}
     sources |= {p: f"params.{listing.spell([p])[0]}" for p in listing.law.givens}
-    used = symbols_of(entries.values())
-    shared, written = listing.program(list(entries.values()))
+    used = symbols_of((*entries.values(), *(value for _, value in steps)))
+    shared, written = listing.program(list(entries.values()), steps)
     body = [
         *(f"{listing.spell([s])[0]} = {source}" for s, source in sources.items() if s in used),
         *shared,
@@ -94,8 +98,54 @@ def _at_time(listing: Listing, when: str) -> str:
     return matlab_text.AT_TIME.format(when=when, lines="\n".join(lines))
 
 
-def to_matlab(result: Result, name: str = "controller", settings: str | None = None) -> str:
-    """The text of the file ``name``.m. ``simulate:`` lines give parameters and poles."""
+def _feedforward(listing: Listing, forward: Feedforward, **shared: object) -> Iterator[str]:
+    law = listing.law
+    if psi := forward.map:
+        yield feedforward_text.MATLAB_MAP.format(**shared)
+        results = {"state": _column(psi.states), "inputs": _column(psi.inputs)}
+        yield _function(listing, "parametrization", {"chains": psi.flag}, results, psi.steps)
+    if planned := forward.planned:
+        motion, duration = feedforward_text.MATLAB_MAPPED, number(planned.duration)
+        if planned.table is not None:
+            motion = feedforward_text.MATLAB_TABULATED.format(
+                rows=rows_of(planned.table, "    {}"), duration=duration, states=len(law.x)
+            )
+        resting = ""
+        if len(planned.rests):
+            rows = rows_of(planned.rests, "    {}")
+            resting = feedforward_text.MATLAB_RESTING.format(rows=rows, duration=duration)
+        yield feedforward_text.MATLAB_PLAN.format(
+            name=shared["name"],
+            time="t, " * bool(listing.when),
+            resting=resting,
+            times=numbers(planned.times),
+            coefficients=rows_of(planned.coefficients, "    {}"),
+            outputs=len(law.outputs),
+            columns=max(law.indices) + 1,
+            duration=duration,
+            motion=motion,
+        )
+
+
+def _offers(forward: Feedforward, when: str) -> tuple[str, str]:
+    """The help on the feedforward, and the fields that it adds to the struct."""
+    text, fields = "", {}
+    if forward.map:
+        text += feedforward_text.MATLAB_MAP_HELP.format(when=when)
+        fields["feedforward"] = "@feedforward"
+    if forward.planned:
+        text += feedforward_text.MATLAB_PLAN_HELP.format(signals=when.removeprefix("t, "))
+        fields |= {f"planned_{s}": f"@planned_{s}" for s in ("control", "reference", "motion")}
+        fields["plan_z"] = f"{numbers(forward.planned.start)}.'"
+        fields["plan_duration"] = number(forward.planned.duration)
+    text += "".join(f"% {note}\n" for note in forward.notes)
+    return text, "".join(f"    u.{name} = {value};\n" for name, value in fields.items())
+
+
+def to_matlab(
+    result: Result, name: str = "controller", settings: str | None = None, remark: Remark = warn
+) -> str:
+    """The text of the file ``name``.m. ``settings`` holds the ``simulate:`` and ``plan:`` lines."""
     law = law_for(result, settings)
     listing = Listing(law, settings, _RESERVED.split(), _Printer().doprint)
     system, note = law.system, "  % no value was given: set it"
@@ -109,18 +159,26 @@ def to_matlab(result: Result, name: str = "controller", settings: str | None = N
         helpers.append(matlab_text.NEWTON)
     if when := "".join(f"{name}, " for name in listing.when):
         helpers.append(_at_time(listing, when))
+    forward = Feedforward(listing, settings, remark)
+    more, fields = _offers(forward, when)
+    shared = {
+        "name": Names((_RESERVED + _CALLED).split()).new(name),
+        "when": when,
+        "count": count,
+        "at_time": f"p = at_time({when}p);\n" * bool(when),
+        "indices": list(law.indices),
+    }
     main = matlab_text.MAIN.format(
-        name=Names((_RESERVED + _CALLED).split()).new(name),
+        **shared,
+        more=more,
+        fields=fields,
         title="\n% Caveat: ".join([listing.title, *listing.caveats()]),
         **{key: ", ".join(listing.spell(symbols)) or "empty" for key, symbols in groups.items()},
         outputs="\n".join(
             f"%   {i}: {listing.text(y)}, up to derivative {k}"
             for i, (y, k) in enumerate(zip(law.outputs, law.indices, strict=True), 1)
         ),
-        when=when,
-        count=count,
         timing=_timing(listing, when),
-        at_time=f"p = at_time({when}p);\n" * bool(when),
         handles="'at_time', @at_time, " * bool(when),
         guess=GUESS_NOTES[law.affine],
         parameters="".join(
@@ -131,7 +189,6 @@ def to_matlab(result: Result, name: str = "controller", settings: str | None = N
         z0=numbers(listing.z0),
         v0=numbers(listing.v0),
         poles=", ".join(map(numbers, listing.poles)),
-        indices=list(law.indices),
         unknowns=len(law.v),
         equations=len(law.equations),
         constraints=constraints if law.constraints else "",
@@ -156,4 +213,5 @@ def to_matlab(result: Result, name: str = "controller", settings: str | None = N
         ("singularities", loop, {"values": _column(law.singularities)}),
     )
     formulas = [_function(listing, *parts) for parts in functions]
+    formulas += _feedforward(listing, forward, **shared)
     return "\n\n".join([main, *helpers, *formulas]) + "\n"

@@ -21,14 +21,14 @@ function [u, dz, v] = {name}(x, z, reference, {when}poles, params, guess)
 % params is a struct whose fields override the parameters' values below.
 % {guess}
 %
-% With no arguments it returns a struct: a regular point x, z, v; the values params; and handles
+% With no arguments it returns a struct m: a regular point x, z, v; the values params; and handles
 % plant(x, u, params), singularities(x, z, v, params), and
 %
 %   z = initial_compensator_state(x, reference, {when}poles, params, guess)
 %
 % which gives the z to start with: the one that best matches the reference, sought from the z in
 % guess. Both raise the error dfl:singular at a singularity, or near one.
-
+{more}
 margin = {margin};  % How near a singularity may come. Zero lets any through.
 p = struct();
 {parameters}regular_v = {v0}.';
@@ -36,7 +36,7 @@ if nargin == 0
     u = struct('x', {x0}.', 'z', {z0}.', 'v', regular_v, 'params', p, ...
                'plant', @plant, 'singularities', @singularities, {handles}...
                'initial_compensator_state', @initial_compensator_state);
-    return
+{fields}    return
 end
 if {count} < 4 || isempty(poles)
     poles = {{{poles}}};

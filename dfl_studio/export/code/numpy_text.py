@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from sympy import Expr, Symbol
 from sympy.printing.numpy import NumPyPrinter
 
-from dfl_studio.export.code.listing import Listing, number, numbers
+from dfl_studio.export.code.listing import Listing, Steps, number, numbers
 from dfl_studio.simulation import portable
 from dfl_studio.simulation.law import Law, symbols_of
 
@@ -125,11 +125,13 @@ class Module(Listing):
         arguments: Mapping[str, Sequence[Symbol]],
         *results: Sequence[Expr] | list[list[Expr]],
         notes: Sequence[str] = (),
+        steps: Steps = (),
     ) -> str:
         """It returns an array for each result. ``notes`` label the rows of each."""
         rows = [row for result in results for row in result]
         formulas = [entry for row in rows for entry in (row if isinstance(row, list) else [row])]
-        shared, written = self.program(formulas)
+        shared, written = self.program(formulas, steps)
+        formulas += [value for _, value in steps]
         body, texts = (
             [f'"""{summary}"""', *self.unpacking(arguments, formulas), *shared],
             iter(written),

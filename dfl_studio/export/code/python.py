@@ -1,6 +1,11 @@
 """The tracking controller as a Python module that needs only NumPy."""
 
-from dfl_studio.export.code.listing import law_for, numbers
+from collections.abc import Iterator
+from warnings import warn
+
+from dfl_studio.export.code import feedforward_text
+from dfl_studio.export.code.feedforward import Feedforward, Remark, rows_of
+from dfl_studio.export.code.listing import law_for, number, numbers
 from dfl_studio.export.code.numpy_text import Module, joined
 from dfl_studio.simulation import portable
 from dfl_studio.synthesis.result import Result
@@ -10,7 +15,7 @@ _HEAD = '''\
 
     z = initial_compensator_state(x, reference{when})  # once
     u, dz, v = controller(x, z, reference{when})
-
+{more}
 Apply u to the plant, whose state is x, and integrate the precompensator's state z at the rate dz.
 """
 
@@ -144,8 +149,35 @@ GUESS_NOTES = {
 }
 
 
-def to_python(result: Result, settings: str | None = None) -> str:
-    """The text of the module. ``simulate:`` lines in ``settings`` give parameters and poles."""
+def _feedforward(module: Module, forward: Feedforward, params: str) -> Iterator[str]:
+    if psi := forward.map:
+        yield feedforward_text.PYTHON_MAP.format(when=module.when_text, params=params)
+        summary = "The state and the inputs, from each flat output and its derivatives in turn."
+        yield module.function(
+            "parametrization", summary, {"flag": psi.flag}, psi.states, psi.inputs, steps=psi.steps
+        )
+    if planned := forward.planned:
+        motion, table = feedforward_text.PYTHON_MAPPED, ""
+        if planned.table is not None:
+            motion = feedforward_text.PYTHON_TABULATED
+            table = feedforward_text.PYTHON_TABLE.format(rows=rows_of(planned.table, "    [{}],"))
+        if rests := len(planned.rests):
+            table += feedforward_text.PYTHON_RESTS.format(rows=rows_of(planned.rests, "    [{}],"))
+        yield feedforward_text.PYTHON_PLAN.format(
+            when=module.when_text,
+            signals=module.when_text.removeprefix("t, "),
+            resting=feedforward_text.PYTHON_RESTING * bool(rests),
+            start=numbers(planned.start),
+            motion=motion,
+            duration=number(planned.duration),
+            times=numbers(planned.times),
+            coefficients=rows_of(planned.coefficients, "    [{}],"),
+            table=table,
+        )
+
+
+def to_python(result: Result, settings: str | None = None, remark: Remark = warn) -> str:
+    """The text of the module. ``settings`` holds the ``simulate:`` and ``plan:`` lines."""
     law = law_for(result, settings)
     module = Module(law, settings)
     poles = f"POLES = [{', '.join(map(numbers, module.poles))}]"
@@ -186,11 +218,18 @@ def to_python(result: Result, settings: str | None = None) -> str:
         law.chart,
         [law.chart_gradient(entry) for entry in law.chart],
     )
-    usage = _HEAD.format(when="".join(f", {name}" for name in module.when))
-    head, parts = [usage, module.constants(), poles], [controller, initial]
+    forward, after = Feedforward(module, settings, remark), "".join(f", {n}" for n in module.when)
+    more = f"    x, u = feedforward(reference{after})\n" * bool(forward.map)
+    if forward.planned:
+        more += "\n    z = PLAN_COMPENSATOR_STATE  # to follow the plan\n"
+        more += f"    u, dz, v = planned_control(t, x, z{after.removeprefix(', t')})\n"
+    notes = (f"# {note}" for note in forward.notes)
+    head = [_HEAD.format(when=after, more=more), *notes, module.constants(), poles]
+    parts = [controller, initial]
     if not law.affine:
         head.append("# Points x, z, v from which to seek v when there is no guess.")
         head.append(f"SEEDS = [{', '.join(map(numbers, module.seeds()))}]")
         parts.append(_NEWTON)
     shared = portable.IS_OVERDRIVEN, portable.MATCH_REFERENCE
-    return joined("\n".join(head), [*parts, derivatives, coordinates, *module.common(), *shared])
+    parts += [derivatives, coordinates, *module.common(), *shared]
+    return joined("\n".join(head), [*parts, *_feedforward(module, forward, params)])
