@@ -1,5 +1,7 @@
 """From a solved program to a plan: the limits between its nodes, the table, and its check."""
 
+import math
+
 import numpy as np
 
 from dfl_studio.language import format_expression
@@ -167,12 +169,15 @@ def _strayed(program: Program, row: int, gaps: Array) -> NoPlan:
 
 
 def _polynomials(program: Program) -> tuple[object, ...]:
+    """By Taylor's formula: `PPoly.from_spline` uses FITPACK, which crashes above degree 7."""
     from scipy.interpolate import PPoly
 
     outputs = []
     for legs in zip(*program.mesh.splines(program.tail, program.coefficients), strict=True):
-        parts = [PPoly.from_spline(spline) for spline in legs]
-        pieces = np.hstack([part.c[:, np.diff(part.x) > 0] for part in parts])
-        breaks = np.concatenate([*(np.unique(part.x)[:-1] for part in parts), parts[-1].x[-1:]])
-        outputs.append(PPoly(pieces, breaks))
+        starts = [np.unique(y.t)[:-1] for y in legs]
+        pieces = [
+            [y(at, k) / math.factorial(k) for k in range(y.k, -1, -1)]
+            for y, at in zip(legs, starts, strict=True)
+        ]
+        outputs.append(PPoly(np.hstack(pieces), np.concatenate([*starts, legs[-1].t[-1:]])))
     return tuple(outputs)

@@ -5,6 +5,7 @@ import time
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
+from itertools import compress, pairwise
 from threading import Event
 
 import numpy as np
@@ -110,6 +111,19 @@ def _refuse_contradictions(request: Request, parameters: dict[Symbol, float]) ->
                     raise unmet(limit.line, f"'{station.line}' has {limit.name} = {value:g}")
 
 
+def _long_turns(model: Model, request: Request) -> Iterator[str]:
+    """An angle that is written modulo 2π asks for nearly a whole turn, which may not be meant."""
+    for angle in compress(model.law.x, model.angles):
+        given = [c.value for s in request.stations for c in s.conditions if c.formula == angle]
+        for before, after in pairwise(given):
+            short = math.remainder(after - before, math.tau)
+            if math.pi < abs(after - before) < math.tau and 0.01 < abs(short) < 3:
+                yield (
+                    f"{angle} turns the long way from {before:g} to {after:g}, as written. "
+                    f"For the short way, write {before + short:.6g} in place of {after:g}."
+                )
+
+
 class _Planner:
     def __init__(self, model: Model, request: Request, check: Check) -> None:
         self._model, self._request, self._check = model, request, check
@@ -193,7 +207,8 @@ class _Planner:
         return Program(self._model, self._request.limits, sketch, self._check, bend)
 
     def _attempt(self, sketch: Sketch, bend: int) -> Plan:
-        program, remarks = self._program(sketch, bend), tuple(self._model.plant.remarks)
+        program = self._program(sketch, bend)
+        remarks = (*self._model.plant.remarks, *_long_turns(self._model, self._request))
         if not bend:
             program.solve(limited=False)
             with suppress(Failure):

@@ -61,6 +61,19 @@ def test_an_angle_is_followed_through_pi():
     assert run["w"].min() > 0
 
 
+def test_an_angle_that_is_written_modulo_two_pi_gets_a_remark():
+    motion = planned(UNICYCLE, "from x=0, y=0, a=3, v=1; to x=-4, y=0, a=-3, v=1; duration 9")
+    assert motion.states["a"][-1] == -3
+    assert "write 3.28319 in place of -3" in motion.remarks[0]
+
+
+def test_a_long_chain_gets_its_polynomial():
+    """Its spline has a degree above 7, at which FITPACK crashes."""
+    chain = "".join(f"x{i}' = x{i + 1}\n" for i in range(1, 7)) + "x7' = u"
+    motion = planned(chain, "from x1=0; to x1=1, x2=0; duration 5")
+    assert np.allclose(motion.flat_outputs[0](motion.time, 2), motion.states["x3"])
+
+
 def test_a_free_heading_goes_round_with_the_waypoints():
     way = "at 2: x=1, y=1; at 4: x=0, y=2; at 6: x=-1, y=1"
     run = fly(UNICYCLE, f"from x=0, y=0, a=0, v=1; {way}; to x=0, y=0; duration 8")
