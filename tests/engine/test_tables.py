@@ -47,9 +47,9 @@ def test_a_new_bound_reaches_the_search_the_verdict_the_inspector_and_the_report
     assert next(e for e in result.events if isinstance(e, Found)).facts["bound"] == 3
     assert (result.lower_bound, result.minimality) == (3, "proven")
     assert result.evidence[0] == "Dummy bound: 3 at level 7."
-    facts = object_page(result.base, result.system, False)[0].facts
-    assert ("Dummy bound", "3") in [(fact.name, fact.value) for fact in facts]
-    assert "the dummy bound is 3" in to_latex(result)
+    bounds = object_page(result.base, result.system, False)[-2].blocks
+    assert ("Dummy bound", "at least 3") in [(found.title, found.note) for found in bounds]
+    assert "Dummy bound: 3 at level 7." in to_latex(result)
 
 
 def test_a_new_bound_must_hold_at_the_second_point(add):

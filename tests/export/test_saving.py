@@ -46,7 +46,7 @@ def test_every_format_is_saved_without_a_display(tmp_path):
         assert b"/Subtype /Image" not in files[f"{subject}-pdf"]
         assert b"<image" not in files[f"{subject}-svg"]
     texts = set(ElementTree.fromstring(files["graph-svg"]).itertext())
-    assert {"order 1", "v", "LID 0 | bound 0", "optimal"} <= {text.strip() for text in texts}
+    assert {"order 1", "goal", "LID 1, bound 1", "optimal"} <= {text.strip() for text in texts}
 
 
 def test_the_suffix_chooses_the_format_where_it_can(tmp_path):

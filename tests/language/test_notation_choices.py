@@ -57,3 +57,19 @@ def test_names_that_differ_on_purpose(pair):
     declared, other = pair.split()
     remarks = read(f"parameters: {declared}\nz' = {declared}*u + {other}").remarks
     assert not any(remark.warning for remark in remarks)
+
+
+def test_a_coordinate_that_shows_only_in_a_position_gets_a_warning_whose_remedy_works():
+    text = "inputs: F\nparameters: l\nlet p = x + l*sin(b)\nlet h = l*cos(b)\nforces: x = F\n"
+    text += "lagrangian: x'^2 + p'^2 + h'^2 - h\n"
+    first = read(text).remarks[0]
+    assert first.warning and first.text.startswith("b is") and "'coordinates:'" in first.text
+    assert len(read(f"{text}coordinates: x, b").system.states) == 4
+
+
+@pytest.mark.parametrize(
+    ("formula", "ending"), [("?", "in the diagram"), ("x ? 1 : 2", "one smooth formula")]
+)
+def test_a_loose_port_is_not_called_a_condition(formula, ending):
+    with pytest.raises(InputError, match=f"{ending}$"):
+        read(f"x' = u\ny' = {formula}")

@@ -182,7 +182,7 @@ class Screen(QDialog):
             if (place := view.position_of(arrow[0])) and (base := view.position_of(0)):
                 # As much of its way to the base as fits, clear of the map in the corner below.
                 width, height = view.width(), view.height()
-                across = min(0.08 * width - base.x(), 0.85 * width - place.x())
+                across = min(0.105 * width - base.x(), 0.85 * width - place.x())
                 down = max(0.45 * height - base.y(), 0.17 * height - place.y())
                 view.pan(across, min(down, 0.65 * height - place.y()))
 

@@ -114,6 +114,9 @@ def equations(report: ObjectReport, system: System, missing: Text) -> list[Block
         blocks = [note("States"), listing("", report.states), missing]
     else:
         blocks = [equation(Rate(x), f) for x, f in zip(report.states, report.dynamics, strict=True)]
+    if system.constraints:
+        blocks.append(note("The flag and its dimensions are those on the set where"))
+        blocks += [equation("0", constraint) for constraint in system.constraints]
     if report.constraints:
         blocks.append(note("The replaced inputs are defined by"))
         blocks += [equation("0", constraint) for constraint in report.constraints]

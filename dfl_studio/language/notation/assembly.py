@@ -23,7 +23,11 @@ from dfl_studio.language.notation import words
 from dfl_studio.language.notation.declarations import items
 from dfl_studio.language.notation.dialect import Dialect
 from dfl_studio.language.notation.evaluation import Evaluator
-from dfl_studio.language.notation.mechanics import equations_of_motion, with_reactions
+from dfl_studio.language.notation.mechanics import (
+    equations_of_motion,
+    possible_coordinates,
+    with_reactions,
+)
 from dfl_studio.language.notation.misreadings import refuse_misreadings
 from dfl_studio.language.notation.scope import Scope, check_counts
 from dfl_studio.language.notation.tokens import Token, has, listed_names, lone_name, names_in, walk
@@ -234,15 +238,18 @@ def _inputs(
 
 
 def _remark_on_names(scope: Scope, evaluator: Evaluator, remarks: Remarks) -> None:
+    doubtful = possible_coordinates(scope)
     for n, (name, token) in enumerate(evaluator.names.parameters.items()):
         hint = words.suggestion(name, scope) if n < _MOST_SUGGESTIONS else ""
         meant = words.slip_for(name, scope.names) if n < _MOST_SUGGESTIONS else None
         if meant:
             hint = f"; did you mean {meant}?"
+        elif name in doubtful:
+            hint = "; if it moves, list it with the others under 'coordinates:'"
         elif re.fullmatch(r"u\d*", name) and not hint:
             hint = "; list it under 'inputs:' if it is an input"
         text = f"{name} is not declared, and is taken as a parameter{hint}"
-        remarks.add(token, text, warning=bool(meant))
+        remarks.add(token, text, warning=bool(meant) or name in doubtful)
     for name, source in scope.lets.items():
         if source.kind != "definition" or len(listed_names(source.right)) > 1:
             continue

@@ -11,7 +11,7 @@ from lark.lexer import Lexer
 
 from dfl_studio.errors import InputError
 from dfl_studio.language import limits
-from dfl_studio.language.notation.tokens import Token, names_in
+from dfl_studio.language.notation.tokens import Token, has, names_in
 
 _GRAMMAR = """
 ?sum: product (SIGN product)*
@@ -120,7 +120,7 @@ def _flatten(tokens: list[Token], is_function: Callable[[Token], bool]) -> list[
             inner = _flatten(token.items, is_function)
             out += [_terminal("OPEN", token), *inner, _terminal("CLOSE", token)]
         elif token.kind not in _TERMINALS:
-            raise _foreign(token)
+            raise _foreign(token, has(tokens[at:], ":"))
         elif token.name and _bracket_follows(tokens, at) and is_function(token):
             out.append(_terminal("FUNCTION", token))
         else:
@@ -136,14 +136,13 @@ def _bracket_follows(tokens: list[Token], at: int) -> bool:
     return at + 1 < len(tokens) and tokens[at + 1].is_group("([{")
 
 
-def _foreign(token: Token) -> InputError:
+def _foreign(token: Token, before_colon: bool) -> InputError:
     text = token.text
-    if text == "?":
+    if text == "?" and not before_colon:
         return token.error(
-            "'?' leaves this formula unfinished: replace it, or wire the loose port in the "
-            "diagram. A condition is not smooth"
+            "'?' leaves this formula unfinished: replace it, or wire the loose port in the diagram"
         )
-    if text in ("<", ">", "≤", "≥", "≠"):
+    if text in ("?", "<", ">", "≤", "≥", "≠"):
         return token.error(f"a condition ('{text}') is not smooth; write one smooth formula")
     if token.kind == "=":
         return token.error("'=' cannot stand inside a formula; is a bracket left open?")

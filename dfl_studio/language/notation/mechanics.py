@@ -16,7 +16,7 @@ from dfl_studio.language.notation.declarations import items
 from dfl_studio.language.notation.evaluation import Evaluator
 from dfl_studio.language.notation.scope import Scope
 from dfl_studio.language.notation.sentences import Sentence
-from dfl_studio.language.notation.tokens import Token
+from dfl_studio.language.notation.tokens import Token, names_in
 
 #: From this many coupled coordinates, the inverse of the mass matrix may be too large.
 _MANY_COUPLED = 6
@@ -61,6 +61,14 @@ def equations_of_motion(scope: Scope, evaluator: Evaluator) -> dict[str, Equatio
         name: Equation(evaluator.algebra.checked(side, place), applied.get(name, sp.S.Zero), place)
         for name, side in zip(coordinates, sides, strict=True)
     }
+
+
+def possible_coordinates(scope: Scope) -> set[str]:
+    """The names in a position p whose velocity ṗ is used, which stand still unless listed."""
+    if scope.listed_states or not any(s.kind == "forces" for s in scope.sentences):
+        return set()
+    moved = {t.name for s in scope.sentences for t in names_in(s.right) if t.order}
+    return {t.name for name in moved & {*scope.lets} for t in names_in(scope.lets[name].right)}
 
 
 def with_reactions(
