@@ -3,7 +3,8 @@
 from collections.abc import Iterator, Sequence
 
 from dfl_studio.export.notation import Notation
-from dfl_studio.export.report import headline, title
+from dfl_studio.export.references import bibliography, cite
+from dfl_studio.export.report import argument_title, headline, title
 from dfl_studio.export.report_answer import (
     caveat_paragraphs,
     outputs_section,
@@ -11,11 +12,14 @@ from dfl_studio.export.report_answer import (
     remarks_section,
     singularities_section,
 )
+from dfl_studio.export.report_motion import feedback_section, zero_dynamics_section
+from dfl_studio.export.report_proof import argument_section
 from dfl_studio.export.report_system import system_section
 from dfl_studio.export.snippet import compensator_notes, compensator_rows
 from dfl_studio.export.tex_display import Column, environment
 from dfl_studio.export.tikz import LOOP, READING, CategoryPicture, category_of, other_route
 from dfl_studio.export.tikz_looks import COLOURS
+from dfl_studio.extension.finding import PAPER
 from dfl_studio.replay.category import NEVER, Category
 from dfl_studio.replay.narration import narrate
 from dfl_studio.replay.wording import count
@@ -29,6 +33,7 @@ _PREAMBLE = r"""\documentclass[10pt,aspectratio=169]{{beamer}}
 \usefonttheme[onlymath]{{serif}}
 \setbeamertemplate{{navigation symbols}}{{}}
 \setbeamertemplate{{frametitle continuation}}[from second]
+\setbeamertemplate{{bibliography item}}[text]
 \allowdisplaybreaks
 \setlength{{\emergencystretch}}{{4em}}
 
@@ -51,6 +56,7 @@ def to_beamer(result: Result) -> str:
         *_search_frames(result, column),
         *_answer_frames(result, column),
     ]
+    frames.append(_text_frame("References", bibliography("\n".join(frames), result)))
     preamble = _PREAMBLE.format(title=title(result))
     return "\n\n".join([preamble, r"\begin{document}", *frames, "\\end{document}\n"])
 
@@ -61,8 +67,7 @@ def _search_frames(result: Result, column: Column) -> Iterator[str]:
         return
     picture = CategoryPicture(category, Column(column.notation, _PICTURE_WIDTH), _PICTURE_HEIGHT)
     on_path = set(next(iter(category.best_paths(NEVER)), ()))
-    yield COLOURS
-    skipped = 0
+    frames, skipped = [], 0
     # A step that finds nothing would only show the last picture again.
     steps = [(s, t) for s, t in _steps(result.events) if not isinstance(s[-1], Expanded)]
     for number, (step, time) in enumerate(steps):
@@ -86,13 +91,13 @@ def _search_frames(result: Result, column: Column) -> Iterator[str]:
             environment("column", right, f"{{{_WIDTH - _PICTURE_WIDTH - 3}mm}}"),
         ]
         body = environment("columns", "\n".join(columns), "[onlytextwidth]")
-        yield environment(
-            "frame",
-            f"{body}\n\\vfill\\centering\n{picture.legend(is_replayed=True)}",
-            f"{{{heading}}}",
-        )
-    if definitions := picture.definitions():
-        yield _text_frame("Outputs named in the search", definitions)
+        body += f"\n\\vfill\\centering\n{picture.legend(is_replayed=True)}"
+        frames.append(environment("frame", body, f"{{{heading}}}"))
+    yield COLOURS
+    # Only now is it known which names the steps use.
+    if names := f"{picture.definitions()}\n{picture.added_names()}".strip():
+        yield _text_frame("Outputs that the search will try", names)
+    yield from frames
 
 
 def _steps(events: Sequence[Event]) -> Iterator[tuple[list[Event], int]]:
@@ -135,7 +140,7 @@ def _sentences(step: Sequence[Event], category: Category, picture: CategoryPictu
 def _answer_frames(result: Result, column: Column) -> Iterator[str]:
     prose = column.notation.prose
     verdict = [rf"\textbf{{{headline(result)}}}", prose(result.reason)]
-    verdict += [*caveat_paragraphs(result), "\n".join(map(prose, result.evidence))]
+    verdict += [*caveat_paragraphs(result), f"The method is that of {PAPER.authors}{cite(PAPER)}."]
     compensator = result.compensator if result.order else None
     if compensator:
         verdict.insert(1, environment("center", LOOP))
@@ -143,11 +148,17 @@ def _answer_frames(result: Result, column: Column) -> Iterator[str]:
     if compensator:
         display = column.display(compensator_rows(compensator, column), define_lets=True)
         yield _text_frame("The precompensator", f"{display}\n{compensator_notes(result, column)}")
-    outputs = outputs_section(result, column, normal_form=False)
+    outputs = outputs_section(result, column)
     if body := f"{outputs}\n{singularities_section(result, column)}".strip():
         yield _text_frame(outputs_title(result) if outputs else "Singularities", body)
-    if remarks := remarks_section(result, column):
-        yield _text_frame("Remarks", remarks)
+    argument = argument_section(result, column, after_flag=False) if result.order != 0 else ""
+    sections = {
+        "The feedback law": feedback_section(result, column, brief=True),
+        "Zero dynamics": zero_dynamics_section(result, column),
+        argument_title(result): argument.replace("\n\n", "\n\n\\medskip\n"),
+        "Remarks": remarks_section(result, column),
+    }
+    yield from (_text_frame(heading, body) for heading, body in sections.items() if body)
 
 
 def _text_frame(heading: str, body: str) -> str:

@@ -21,7 +21,7 @@ _WORD = re.compile(r"((?<![\w'’])[^\W\d]\w*)")
 _TERM = r"-?[\w(](?:[\w()'*^/-]|\.(?=\d))*"
 #: A quoted line of a .dfl file, or what may be a formula.
 _FORMULA = re.compile(
-    rf"(?<!\w)'(?P<line>[a-z]+: .*?)'(?=[.,;]?(?: |$)(?![-+=]))|{_TERM}(?: [-+] {_TERM})*"
+    rf"(?<!\w)'(?P<line>[a-z]+:(?: .*?)?)'(?=[.,;]?(?: |$)(?![-+=]))|{_TERM}(?: [-+] {_TERM})*"
 )
 _INLINE_WIDTH = 22
 
@@ -107,7 +107,7 @@ class Notation:
         text, parts, at = " ".join(text.split()), [], 0
         for match in _FORMULA.finditer(text):
             if match["line"]:
-                tex = rf"\texttt{{{latex_text(match['line'])}}}"
+                tex = rf"\texttt{{{latex_text(match['line'])}}}".replace(": ", ":~")
             elif not (tex := self._formula(match[0])):
                 continue
             parts += [self._words(text[at : match.start()]), tex]

@@ -5,6 +5,7 @@ import re
 from dfl_studio.export.tex_display import environment
 from dfl_studio.export.tex_text import latex_text
 from dfl_studio.extension.finding import PAPER, Source
+from dfl_studio.synthesis.result import Result
 
 #: Static feedback linearization, flatness, and the bounds that the paper does not state.
 STATIC = Source("Jakubczyk and Respondek", 1980)
@@ -50,8 +51,11 @@ def cite(source: Source) -> str:
     return rf"~\cite{{{_key(source)}}}"
 
 
-def bibliography(body: str, theorems: list[Source]) -> str:
-    """Each source that ``body`` cites, in its order. ``theorems`` are those of the findings."""
+def bibliography(body: str, result: Result) -> str:
+    """Each source that ``body`` cites, in its order."""
+    results = list(filter(None, [result, result.with_values]))
+    theorems = [r.obstruction.source for r in results if r.obstruction]
+    theorems += [found.source for r in results if r.base for found in r.base.bounds]
     sources = {_key(source): source for source in (PAPER, STATIC, FLATNESS, MANUAL, *theorems)}
     items = []
     for key in dict.fromkeys(re.findall(r"\\cite\{(\w+)\}", body)):

@@ -24,10 +24,10 @@ _PREAMBLE = r"""\documentclass[10pt,a4paper{columns}]{{article}}
 \usepackage[T1]{{fontenc}}
 \usepackage{{lmodern}}
 \usepackage[{page},vmargin=25mm]{{geometry}}
-\usepackage{{amsmath,booktabs,tikz}}
+\usepackage{{amsmath,booktabs,float,tikz}}
 \allowdisplaybreaks
+\raggedbottom
 \setlength{{\emergencystretch}}{{4em}}
-\makeatletter\setlength{{\@fptop}}{{0pt}}\makeatother % a lone figure tops its page
 
 \title{{{title}}}
 \author{{}}
@@ -62,6 +62,10 @@ def headline(result: Result) -> str:
     return _HEADLINES[result.verdict]
 
 
+def argument_title(result: Result) -> str:
+    return _ARGUMENTS.get(result.verdict, "Minimality")
+
+
 def to_latex(result: Result, *, two_column: bool = False) -> str:
     """The report on a result, whatever its verdict, as a document for pdflatex.
 
@@ -90,18 +94,14 @@ def to_latex(result: Result, *, two_column: bool = False) -> str:
         "System": system_section(result.system, column),
         "Derived flag": flag_section(base, column) + _bounds(result, base) if base else "",
         **_answer_sections(result, column, figure=True),
-        _ARGUMENTS.get(result.verdict, "Minimality"): (
-            argument_section(result, column) if result.order != 0 else ""
-        ),
+        argument_title(result): (argument_section(result, column) if result.order != 0 else ""),
         "With the given values": _values_section(result, column.millimetres),
         "Method": _search_section(result, column),
         "Remarks": answer.remarks_section(result, column),
     }
     body = [f"\\section{{{heading}}}\n{text}" for heading, text in sections.items() if text]
     body = [*caveat_paragraphs(result), *body]
-    theorems = [r.obstruction.source for r in (result, other) if r and r.obstruction]
-    theorems += [f.source for r in (result, other) if r and r.base for f in r.base.bounds]
-    body.append(bibliography("\n".join(body), theorems))
+    body.append(bibliography("\n".join(body), result))
     opening = "\\begin{document}\n\\maketitle"
     return "\n\n".join([preamble, opening, "\n".join(summary).strip(), *body, "\\end{document}\n"])
 
@@ -127,21 +127,21 @@ def _values_section(result: Result, millimetres: float) -> str:
     others = tuple(remark for remark in other.remarks if remark not in result.remarks)
     parts = {
         **_answer_sections(other, column, figure=False),
-        _ARGUMENTS.get(other.verdict, "Minimality"): argument_section(
-            other, column, after_flag=False
-        ),
+        argument_title(other): argument_section(other, column, after_flag=False),
         "Remarks": answer.remarks_section(replace(other, remarks=others), column),
     }
     return "\n\n".join(f"\\subsection{{{name}}}\n{text}" for name, text in parts.items() if text)
 
 
 def _bounds(result: Result, base: ObjectReport) -> str:
-    if result.verdict == "impossible" or base.involutive:
+    best = max((found.value for found in base.bounds), default=0)
+    if result.verdict == "impossible" or result.options.outputs or base.involutive or not best:
         return ""
-    values = [f"{found.value} by the {found.name} bound" for found in base.bounds if found.value]
-    if not values:
-        return ""
-    return f"\nA linearizing extension has order at least {in_words(values)}{cite(MANUAL)}."
+    names = [found.name for found in base.bounds if found.value == best]
+    return (
+        f"\nBy the {in_words(names)} bound{'s' * (len(names) > 1)}{cite(MANUAL)}, a linearizing "
+        f"extension has order at least {best}."
+    )
 
 
 def _search_section(result: Result, column: Column) -> str:
@@ -186,4 +186,5 @@ def _search_section(result: Result, column: Column) -> str:
         "Ranks and zero tests were decided numerically, in high precision at random points, so "
         "they hold generically and are not symbolic proofs."
     )
-    return "\n\n".join(filter(None, ["\n".join(parts), figure]))
+    # So near the end, a figure that floats would land among the references.
+    return "\n\n".join(filter(None, ["\n".join(parts), figure.replace("[!htbp]", "[H]", 1)]))

@@ -152,7 +152,7 @@ def outputs_title(result: Result) -> str:
     return "Outputs" if result.verdict == "regular" else "Flat outputs"
 
 
-def outputs_section(result: Result, column: Column, *, normal_form: bool = False) -> str:
+def outputs_section(result: Result, column: Column) -> str:
     parts = []
     loop = "closed loop" if result.order else "system"
     indices = rf"\(({', '.join(map(str, result.indices))})\)" if result.indices else ""

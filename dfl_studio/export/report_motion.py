@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable, Sequence
 
-from sympy import Expr, Pow, S, Symbol, acos, asin, atan, atan2, factor_terms
+from sympy import Expr, Pow, S, Symbol, acos, asin, atan, atan2, factor_terms, fraction
 
 from dfl_studio.export.abbreviations import bulk
 from dfl_studio.export.references import FLATNESS, cite
@@ -12,9 +12,12 @@ from dfl_studio.export.tex_box import Box
 from dfl_studio.export.tex_display import Column, Row, environment, in_words
 from dfl_studio.language.equations.derivation import derivation
 from dfl_studio.synthesis.result import NormalForm, Result
+from dfl_studio.unspecified import signal_rate
 
 #: Past these, in symbols, a formula that the reader can derive is left to the reader.
-_LARGEST, _LARGEST_PARAMETRIZATION = 330, 1200
+_LARGEST, _LARGEST_PARAMETRIZATION, _LARGEST_ON_A_SLIDE = 330, 1200, 200
+#: Among more intermediate quantities than this, so are the rates of the others.
+_MOST_STEPS = 8
 _A, _B, _V, _NU = r"\mathbf{A}", r"\boldsymbol{\beta}", r"\mathbf{v}", r"\boldsymbol{\nu}"
 
 
@@ -22,39 +25,100 @@ def _is_short(rows: Iterable[Row], limit: int = _LARGEST) -> bool:
     return bulk(formula for row in rows for formula in row.formulas()) <= limit
 
 
-def feedback_section(result: Result, column: Column) -> str:
-    """The static feedback that completes the loop: explicit, or through the decoupling matrix."""
-    form, compensator = result.normal_form, result.compensator
-    if not (compensator and outputs_of(result) and result.indices):
+def feedback_section(result: Result, column: Column, *, brief: bool = False) -> str:
+    """The static feedback that completes the loop: explicit, or through the decoupling matrix.
+
+    If it is ``brief``, as a slide must be, it has no long formula that the reader can derive.
+    """
+    compensator = result.compensator
+    if not (compensator and result.indices):
         return ""
     name, outputs = column.notation.name, output_names(result, column)
-    targets = form.new_inputs if form else column.notation.numbered(len(outputs), "nu", "upsilon")
+    form = result.normal_form or _differentiated(result, column)
+    targets = form.new_inputs if form else _targets(result, column)
     chains = [
         rf"\({name(y, index).tex} = {name(nu).tex}\)"
         for y, index, nu in zip(outputs, result.indices, targets, strict=False)
     ]
-    parts = [f"The feedback below makes the outputs obey {in_words(chains)}."]
+    s = "s" * (len(chains) > 1)
+    parts = [] if outputs_of(result) else [f"Call the flat output{s} {column.listed(outputs)}."]
+    parts.append(f"The feedback below makes the output{s} obey {in_words(chains)}.")
+    if brief and form and _is_affine(result):
+        formulas = form.feedback.values() if form.feedback else form.highest
+        form = form if bulk(formulas) <= _LARGEST_ON_A_SLIDE else None
     if form is None:
-        return f"{parts[0]}\n{_implicit(compensator.inputs, column, printed=False)}"
+        if _is_affine(result):
+            parts += [_inverted(result, column), _by_lie_derivatives(result, column)]
+        else:
+            parts.append(_implicit(compensator.inputs, column, printed=False))
+        return "\n".join(parts)
+
+    def shown(which: str, rows: Sequence[Row]) -> list[str]:
+        if not (rows and _is_short(rows)):
+            return []
+        return [f"The {which} derivative{'s are' if rows[1:] else ' is'}", column.display(rows)]
+
     coordinates = [
         column.row(y, value, dots)
         for y, values in zip(outputs, form.coordinates, strict=False)
         for dots, value in enumerate(values)
-        if dots
+        if dots and not brief
     ]
-    if coordinates and _is_short(coordinates):
-        parts += ["Their lower derivatives are", column.display(coordinates)]
+    parts += shown("lower", coordinates)
     highest = column.rows(dict(zip(form.new_inputs, form.highest, strict=False)))
     law = column.rows(form.feedback or {})
     if law and _is_short(law):
-        if _is_short(highest):
-            parts += ["The highest derivatives are", column.display(highest)]
-        return "\n".join([*parts, "The feedback law is", column.display(law)])
-    if matrix := _decoupling(form, result):
-        return "\n".join([*parts, _affine(form, matrix, compensator.inputs, column)])
-    if printed := _is_short(highest):
-        parts += ["The highest derivatives are", column.display(highest)]
-    return "\n".join([*parts, _implicit(compensator.inputs, column, printed=printed)])
+        parts += shown("highest", [] if brief else highest)
+        parts += ["The feedback law is", column.display(law)]
+    elif matrix := _decoupling(form, result):
+        parts += [_inverted(result, column), _entries(form, matrix, result, column)]
+    else:
+        parts += shown("highest", highest)
+        parts.append(_implicit(compensator.inputs, column, printed=_is_short(highest)))
+    return "\n".join(parts)
+
+
+def _targets(result: Result, column: Column) -> list[Symbol]:
+    return column.notation.numbered(len(result.indices or ()), "nu", "upsilon")
+
+
+def _closed_loop(result: Result) -> dict[Symbol, Expr]:
+    system, compensator = result.system, result.compensator
+    assert compensator
+    rates = zip(system.states, system.dynamics, strict=True)
+    return {x: f.xreplace(compensator.feedback) for x, f in rates} | dict(compensator.dynamics)
+
+
+def _is_affine(result: Result) -> bool:
+    """Whether the closed loop is seen to be affine in its inputs, and the outputs free of them."""
+    compensator = result.compensator
+    assert compensator and result.indices
+    rates, slopes = _closed_loop(result), (derivation({v: S.One}) for v in compensator.inputs)
+    gains = (slope(rate) for slope in slopes for rate in rates.values())
+    explicit = not compensator.constraints and all(result.indices)
+    return explicit and not any(gain.has(*compensator.inputs) for gain in gains)
+
+
+def _differentiated(result: Result, column: Column) -> NormalForm | None:
+    """The outputs' derivatives along the closed loop. None if they grow too long to print.
+
+    Below its index no derivative depends on the inputs, so their rates do not matter.
+    """
+    system, compensator, indices = result.system, result.compensator, result.indices
+    assert compensator and indices
+    if compensator.constraints or not (outputs := outputs_of(result)):
+        return None
+    rates, chains = _closed_loop(result) | dict.fromkeys(filter(None, [system.time]), S.One), []
+    for output, index in zip(outputs, indices, strict=True):
+        chain = [output.xreplace(compensator.feedback)]
+        for _ in range(index):
+            signals = {d: signal_rate(d) for d in chain[-1].free_symbols if system.is_signal(d)}
+            chain.append(derivation(rates | signals)(chain[-1]))
+            if bulk(chain[-1:]) > _LARGEST:
+                return None
+        chains.append(chain)
+    lower, highest = tuple(tuple(c[:-1]) for c in chains), tuple(c[-1] for c in chains)
+    return NormalForm(indices, lower, tuple(_targets(result, column)), highest, None)
 
 
 def _decoupling(form: NormalForm, result: Result) -> list[list[Expr]] | None:
@@ -68,19 +132,38 @@ def _decoupling(form: NormalForm, result: Result) -> list[list[Expr]] | None:
     return None if any(entry.has(*inputs) for row in matrix for entry in row) else matrix
 
 
-def _affine(
-    form: NormalForm, matrix: list[list[Expr]], inputs: Sequence[Symbol], column: Column
-) -> str:
-    is_square = len(matrix) == len(inputs)
+def _inverted(result: Result, column: Column) -> str:
+    assert result.compensator and result.indices
+    inputs = result.compensator.inputs
+    is_square = len(result.indices) == len(inputs)
     inverse = "-1" if is_square else r"\dagger"
     parts = [
-        rf"The highest derivatives are affine in {_inputs(inputs, column)}: "
+        rf"The vector \({_NU}\) of highest derivatives is affine in {_inputs(inputs, column)}: "
         rf"\({_NU} = {_A}{_V} + {_B}\). So the feedback law is",
         rf"\[ {_V} = {_A}^{{{inverse}}} ({_NU} - {_B}), \]",
         rf"where the decoupling matrix \({_A}\) "
         + ("is invertible" if is_square else rf"has a right inverse \({_A}^\dagger\)")
         + " off the singular set.",
     ]
+    return "\n".join(parts)
+
+
+def _by_lie_derivatives(result: Result, column: Column) -> str:
+    y = column.notation.name(output_names(result, column)[0]).tex.rpartition("_")[0] + "_i"
+    f, lie = r"\mathbf{F}", r"\mathcal{L}"
+    time = r", where \(\mathbf{F}_0\) includes \(\partial_t\)" * bool(result.system.timed)
+    return (
+        rf"Write the vector field of the closed loop as \({f}_0 + \sum_j {_V}_j {f}_j\){time}. "
+        rf"With \({lie}\) for the Lie derivative and \(\kappa_i\) for the relative degree of "
+        rf"\({y}\)," + "\n"
+        rf"\[ {_A}_{{ij}} = {lie}_{{{f}_j}} {lie}_{{{f}_0}}^{{\kappa_i - 1}} {y}, \qquad "
+        rf"{_B}_i = {lie}_{{{f}_0}}^{{\kappa_i}} {y}. \]"
+    )
+
+
+def _entries(form: NormalForm, matrix: list[list[Expr]], result: Result, column: Column) -> str:
+    assert result.compensator
+    inputs, parts = result.compensator.inputs, []
     entries = {
         (i, j): factor_terms(entry) if bulk([entry]) <= _LARGEST else entry
         for i, row in enumerate(matrix, 1)
@@ -93,6 +176,8 @@ def _affine(
         if entry != 0
     ]
     if not _is_short(rows, 2 * _LARGEST):
+        if _is_affine(result):
+            return _by_lie_derivatives(result, column)
         parts.append(rf"It is the Jacobian matrix of the highest derivatives in \({_V}\).")
     elif whole := _matrix(list(entries.values()), len(inputs), column):
         parts += ["It is", whole]
@@ -115,8 +200,9 @@ def _matrix(entries: list[Expr], size: int, column: Column) -> str:
     width = sum(max(box.width for box in boxes[j::size]) + 2 for j in range(size))
     if width + 9 > column.width or size > 10:
         return ""
-    rows = (" & ".join(box.tex for box in boxes[i : i + size]) for i in range(0, len(boxes), size))
-    body = " \\\\[2pt]\n".join(rows)
+    cells = [r"\displaystyle " * box.tall + box.tex for box in boxes]
+    rows = (" & ".join(cells[i : i + size]) for i in range(0, len(cells), size))
+    body = f" \\\\[{8 if any(box.tall for box in boxes) else 2}pt]\n".join(rows)
     return f"\\[ {_A} = {environment('pmatrix', body)}. \\]"
 
 
@@ -142,12 +228,18 @@ def parametrization_section(result: Result, column: Column) -> str:
         for name, jet in zip(output_names(result, column), found.outputs, strict=False)
         for order, symbol in enumerate(jet)
     }
+    definitions = dict(found.definitions)
     for symbol in found.definitions:  # s2_1 is the rate of s2.
         if match := re.fullmatch(r"(.+\d)_(\d+)", symbol.name):
             dotted[symbol] = Symbol(match[1] + "'" * int(match[2]))
+            if len(found.definitions) > _MOST_STEPS and Symbol(match[1]) in definitions:
+                del definitions[symbol]
     steps, states, inputs = (
-        [column.row(dotted.get(name, name), f.xreplace(dotted)) for name, f in table.items()]
-        for table in (found.definitions, found.states, found.inputs)
+        [
+            column.row(dotted.get(name, name), _unnested(f.xreplace(dotted)))
+            for name, f in table.items()
+        ]
+        for table in (definitions, found.states, found.inputs)
     )
     opening = (
         f"The system is flat{cite(FLATNESS)}: its states and inputs are functions of the flat "
@@ -160,9 +252,16 @@ def parametrization_section(result: Result, column: Column) -> str:
         parts += ["With the intermediate quantities", column.verbatim(steps, end=",")]
     parts += ["the states are" if steps else "The states are", column.display(states, end=",")]
     parts += ["and the inputs are", column.display(inputs)]
+    if len(definitions) < len(found.definitions):
+        parts.append("The derivatives of the intermediate quantities follow by the chain rule.")
     if any(_has_branches(f) for row in (*steps, *states, *inputs) for f in row.formulas()):
         parts.append("This is one branch of the roots and inverse functions, and holds locally.")
     return "\n".join(parts)
+
+
+def _unnested(formula: Expr) -> Expr:
+    """(a/2 + b)/c as (a + 2b)/(2c)."""
+    return formula if fraction(formula)[1] == 1 else factor_terms(formula, clear=True)
 
 
 def _has_branches(formula: Expr) -> bool:

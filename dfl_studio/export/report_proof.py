@@ -29,8 +29,8 @@ _FORCED = (
     r"forms are not all zero there are at most two such lines, and no other arrow can help."
 )
 _SCOPE = (
-    "Minimality thus covers every endogenous dynamic feedback, and not only the arrows that were "
-    "searched. It holds locally, away from the singular set and for generic parameters."
+    f"Minimality covers every endogenous dynamic feedback{cite(MANUAL)}, and not only the arrows "
+    "that were searched. It holds locally, away from the singular set and for generic parameters."
 )
 
 
@@ -65,10 +65,12 @@ def argument_section(result: Result, column: Column, *, after_flag: bool = True)
         parts.append("That the search gave no answer does not show that none exists.")
     if result.loss is not None and result.loss != result.order:
         parts.append(f"With the costs given, the answer has loss {result.loss:g}.")
-    if result.verdict == "linearizable" and result.minimality == "proven":
-        parts.append(_SCOPE)
     if used := result.obstruction or found:
         parts.append(_credit(used, result.obstruction is not None))
+    if result.verdict == "linearizable" and result.minimality == "proven":
+        parts.append(_SCOPE)
+    elif result.verdict == "regular" and result.minimality == "proven":
+        parts.append(f"The bound is proved in{cite(MANUAL)}.")
     paragraphs.append("\n".join(parts))
     return "\n\n".join(filter(None, paragraphs))
 

@@ -84,7 +84,11 @@ def flag_section(base: ObjectReport, column: Column) -> str:
             Row(Box(with_time(i.index), 10), (*(i.generators or ()), {TIME: S.One}), ANGLES)
             for i in known
         ]
-        parts += ["The ideals are", column.display(rows)]
+        whole = len(known) == len(base.flag)
+        parts.append(
+            "The ideals are" if whole else "Those ideals that are short enough to print are"
+        )
+        parts.append(column.display(rows))
     return "\n".join(parts) + "\n\n" + _conditions(base, column)
 
 
@@ -111,7 +115,8 @@ def _conditions(base: ObjectReport, column: Column) -> str:
         parts.append(_failing(leading, column))
     if base.closing_set:
         exact = tuple({h: S.One} if h.is_Symbol else Function("d")(h) for h in base.closing_set)
-        row = Row(Box("V", 1.8), exact, (r"\{", r"\}"))
+        letter = r"\mathcal{V}" if "V" in column.notation.system.names else "V"
+        row = Row(Box(letter, 1.8), exact, (r"\{", r"\}"))
         parts += ["A smallest set of exact forms that closes this ideal is", column.display([row])]
     return "\n".join(parts)
 
@@ -123,11 +128,16 @@ def _failing(ideal: Ideal, column: Column) -> str:
     if len(forms) == len(listed):
         return r"Of its generators above, only \(\mathrm{d}t\) closes."
     if len(places) == len(forms):
-        numbers = in_words(list(map(str, places)))
-        subject = f"numbers {numbers} fail" if places[1:] else f"number {numbers} fails"
-        return f"Of its generators above, {subject} to close."
+        numbers = in_words([_ordinal(place) for place in places])
+        return f"Of its generators above, the {numbers} fail{'s' * (len(places) == 1)} to close."
     subject = "forms that fail to close are" if forms[1:] else "form that fails to close is"
     return f"The {subject}\n{column.display([Row(EMPTY, (form,)) for form in forms])}"
+
+
+def _ordinal(number: int) -> str:
+    words = ["first", "second", "third", "fourth", "fifth", "sixth", "seventh", "eighth", "ninth"]
+    suffix = {1: "st", 2: "nd", 3: "rd"}.get(number % 10 * (number // 10 != 1), "th")
+    return words[number - 1] if number < 10 else f"{number}{suffix}"
 
 
 def _table(base: ObjectReport) -> str:

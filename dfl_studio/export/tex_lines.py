@@ -9,6 +9,7 @@ from dfl_studio.export import tex_printer as printer
 from dfl_studio.export.tex_box import EMPTY, SIGN_WIDTH, Box
 
 _OPEN, _CLOSE = Box(r"\bigl(", 1.3), Box(r"\bigr)", 1.0)
+_TALL_OPEN, _TALL_CLOSE = Box(r"\Bigl(", 1.6), Box(r"\Bigr)", 1.3)
 _TIMES = Box(r"\times", SIGN_WIDTH)
 #: Room kept beside an unbroken piece for its sign and the brackets that cling to it.
 _MARGIN = 4.0
@@ -81,7 +82,10 @@ def _factor(expr: Expr, room: float, depth: int) -> list[_Piece]:
 
 
 def _bracketed(expr: Expr, room: float, depth: int) -> list[_Piece]:
-    return _wrap(_OPEN, _sum(printer.terms_of(expr), room - 1.5, depth + 1), _CLOSE)
+    pieces = _sum(printer.terms_of(expr), room - 1.5, depth + 1)
+    if any(piece.box.tall for piece in pieces):
+        return _wrap(_TALL_OPEN, pieces, _TALL_CLOSE)
+    return _wrap(_OPEN, pieces, _CLOSE)
 
 
 def _product(factors: Sequence[Expr], room: float, depth: int) -> list[_Piece]:

@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from functools import cache, partial
 
 from sympy import Expr
 
@@ -19,6 +20,7 @@ from dfl_studio.replay.names import chain_outputs, facts_of, first_route, object
 from dfl_studio.replay.stamps import Stamps
 from dfl_studio.replay.wording import SHORT, count
 from dfl_studio.synthesis.result import Result
+from dfl_studio.system import System
 
 # In millimetres: the room between layers for a label, without and with its figures; the longest
 # step between layers; the widths at which names break; and a line of a name and of its facts.
@@ -32,16 +34,17 @@ _LONGEST_DEFINED = 160
 _SIGNS = str.maketrans({"→": r"\(\to\)", "≥": r"\(\geq\)", ">": r"\(>\)"})
 READING = (
     "Each arrow runs from an extension to its base, and names the output extended along. An object "
-    r"is named by the outputs that lead to it, with \({\times}2\) for two integrators; its bound "
-    "is a lower bound on the integrators that it still needs."
+    r"is named by the outputs that lead to it, with \({\times}2\) for two integrators. LID is "
+    "its leading integrability defect, and the bound is a lower bound on the integrators that "
+    "it still needs."
 )
 
 
-def label_expression(label: str) -> Expr | None:
+def label_expression(label: str, system: System) -> Expr | None:
     """An arrow's label as a formula, or None if it is not one."""
-    names = re.findall(r"(?<![\w.])(?!pi\b)([^\W\d]\w*)\b(?!\s*\()", label)
+    names = re.findall(r"(?<![\w.])(?!pi\b)([^\W\d]\w*)\b(?!'*\s*\()", label)
     try:
-        return parse_expression(label, names)
+        return parse_expression(label, {*names, *system.names}, system)
     except InputError:
         return None
 
@@ -55,6 +58,7 @@ class CategoryPicture:
     def __init__(self, category: Category, column: Column, height: float) -> None:
         self.category = category
         self.column = column
+        self._read = cache(partial(label_expression, system=column.notation.system))
         self._stamps = Stamps(category)
         self.optimal = set(category.optimal_arrows(NEVER))
         self._long = {arrow.name: arrow.output for arrow in category.shortened}
@@ -95,7 +99,7 @@ class CategoryPicture:
             if name in self._long:
                 box = Box(rf"\mathcal{{H}}_{{{name.removeprefix(SHORT)}}}", 1 + len(name) * 0.7)
             else:
-                expr = label_expression(name)
+                expr = self._read(name)
                 box = Box(r"\cdots", 2) if expr is None else self.column.box(expr)
             self._boxes[name] = box
         return self._boxes[name]
@@ -111,7 +115,7 @@ class CategoryPicture:
         for name, output in self._long.items():
             if name in self._used:
                 is_wanted = name in needed or len(output) <= _LONGEST_DEFINED
-                if is_wanted and (expr := label_expression(output)) is not None:
+                if is_wanted and (expr := self._read(output)) is not None:
                     rows.append(Row(self._box(name), (expr,)))
                 else:
                     left_out.append(self.label(name))
@@ -120,12 +124,25 @@ class CategoryPicture:
             parts.append(rf"{{\footnotesize Too long to print: {', '.join(left_out)}.\par}}")
         return "\n".join(parts)
 
+    def added_names(self) -> str:
+        """A sentence on the variables that arrows have added, if the outputs so far hold any."""
+        system = self.column.notation.system
+        outputs = filter(None, (self._read(self._long.get(name, name)) for name in self._used))
+        added = {s for h in outputs for s in system.variables_in(h) if s.name not in system.names}
+        if not added:
+            return ""
+        return (
+            f"The subscript of {self.column.listed(sorted(added, key=str))} tells which arrow from "
+            "the base brought it in, as a new state or as the input that is its rate. On another "
+            "route, such as the precompensator's, the name may mean something else."
+        )
+
     def reminders(self, time: int) -> list[str]:
         """The first few short names in the picture, with those outputs that fit in a line."""
         names, said = {arrow.name for arrow in self._kinds(time)}, []
         for name, output in self._long.items():
             if name in names and len(output) <= _LONGEST_DEFINED:
-                expr = label_expression(output)
+                expr = self._read(output)
                 if expr is not None and (box := self.column.box(expr)).width <= 22:
                     said.append(rf"\({self._box(name).tex} = {box.tex}\)")
         return said[:3]
@@ -243,9 +260,10 @@ class CategoryPicture:
         total = len(self.category.nodes)
         share = f"{len(self.shown)} of its {total} objects"
         share = count(total, "object") if len(self.shown) == total else share
-        caption = f"The category searched ({share}). {READING} {note}".strip()
+        caption = [f"The category searched ({share}).", READING, self.added_names(), note]
         parts = [COLOURS, r"\centering", self.draw(), r"\par\smallskip", self.legend()]
-        parts += [self.definitions(), rf"\caption{{{caption}}}", r"\label{fig:category}"]
+        parts += [self.definitions(), rf"\caption{{{' '.join(filter(None, caption))}}}"]
+        parts.append(r"\label{fig:category}")
         return environment("figure", "\n".join(filter(None, parts)), "[!htbp]")
 
     def _kinds(self, time: int) -> dict[Arrow, ArrowKind]:
@@ -318,7 +336,8 @@ def category_figure(result: Result, column: Column) -> str:
     category = category_of(result)
     if not category.nodes:
         return ""
-    return CategoryPicture(category, column, 145).figure(other_route(result, category))
+    height = 145 if column.millimetres > TWO_COLUMN else 125  # A narrow caption takes more lines.
+    return CategoryPicture(category, column, height).figure(other_route(result, category))
 
 
 def to_tikz(result: Result, two_column: bool = False) -> str:

@@ -4,7 +4,7 @@ import re
 
 import sympy as sp
 
-_IGNORED = r"\\(?:left|right|bigl|bigr|big|quad|,|;)|\\mathrm(?=\{(?:e|atan2)\})|&|\\\\"
+_IGNORED = r"\\(?:left|right|[bB]igl|[bB]igr|big|quad|,|;)|\\mathrm(?=\{(?:e|atan2)\})|&|\\\\"
 _TOKEN = r"\\[a-zA-Z]+|\{atan2\}|\{e\}|\d+(?:\.\d+)?|\S"
 _FUNCTIONS = {"\\" + f: getattr(sp, f) for f in ("sin", "cos", "tan", "cot", "exp", "ln", "sinh")}
 _FUNCTIONS |= {r"\arctan": sp.atan, "{atan2}": sp.atan2}

@@ -103,3 +103,27 @@ def test_an_ideal_is_not_printed_again_as_its_failing_forms():
 def test_the_snippet_keeps_the_caveat(result):
     system = replace(result.system, caveats=("this is the unsaturated model",))
     assert "the unsaturated model" in dfl.render(replace(result, system=system), "snippet")
+
+
+def test_given_outputs_get_their_feedback_law():
+    """ẋ = v cos θ + d and θ̈ = a, so the decoupling matrix is diagonal."""
+    text = "inputs: v, a\nsignals: d\nx' = v*cos(theta) + d\ntheta' = omega\nomega' = a\ny' = v"
+    report = flat(dfl.to_latex(dfl.linearize(dfl.parse(text), outputs=("x", "theta"))))
+    assert r"\begin{pmatrix} \cos \theta 0 \\[2pt] 0 1 \end{pmatrix}" in report
+    assert r"\boldsymbol{\beta}_{1} = d" in report
+
+
+def test_a_law_too_long_to_print_is_given_by_lie_derivatives():
+    report = dfl.to_latex(replace(samples.unicycle(), normal_form=None, flat_outputs=None))
+    assert r"\mathbf{A}^{-1}" in report and r"\mathcal{L}_{\mathbf{F}_j}" in report
+
+
+def test_the_slides_define_a_name_before_they_use_it():
+    text = TEXTS["open"].replace("k(x, y)", "k(x)") + "\nsuggest: k'(x), u + d'*w*k''(x) + d*x*y"
+    result = dfl.linearize(dfl.parse(text))
+    slides = flat(dfl.render(result, "beamer"))
+    assert slides.index(r"\mathcal{H}_{1} =") == slides.index(r"\mathcal{H}_{1}")
+    assert "The feedback law" in slides and r"\bibitem{DSouza2026}" in slides
+    figure = flat(dfl.render(result, "tikz"))
+    assert r"k^{\prime} (x)" in figure and r"k^{\prime\prime} (x)" in figure
+    assert r"\dot{d}" in figure and r"\cdots" not in figure
