@@ -11,7 +11,7 @@ from dfl_studio.export.report_answer import output_names, outputs_of
 from dfl_studio.export.tex_box import Box
 from dfl_studio.export.tex_display import Column, Row, environment, in_words
 from dfl_studio.language.equations.derivation import derivation
-from dfl_studio.synthesis.result import NormalForm, Result
+from dfl_studio.synthesis.result import NormalForm, Parametrization, Result
 from dfl_studio.unspecified import signal_rate
 
 #: Past these, in symbols, a formula that the reader can derive is left to the reader.
@@ -189,7 +189,7 @@ def _entries(form: NormalForm, matrix: list[list[Expr]], result: Result, column:
         for i, rate in enumerate(form.highest, 1)
     ]
     parts.append(rf"The vector \({_B}\) holds the highest derivatives at \({_V} = 0\)")
-    if _is_short(drift, 2 * _LARGEST):
+    if _is_short(drift):
         return "\n".join(parts) + f":\n{column.display(drift)}"
     return "\n".join(parts) + "."
 
@@ -228,12 +228,17 @@ def parametrization_section(result: Result, column: Column) -> str:
         for name, jet in zip(output_names(result, column), found.outputs, strict=False)
         for order, symbol in enumerate(jet)
     }
+    rates = _rates(found)
+    stems = {base: _stem(base)[0] for base, _ in rates.values()}
     definitions = dict(found.definitions)
-    for symbol in found.definitions:  # s2_1 is the rate of s2.
-        if match := re.fullmatch(r"(.+\d)_(\d+)", symbol.name):
-            dotted[symbol] = Symbol(match[1] + "'" * int(match[2]))
-            if len(found.definitions) > _MOST_STEPS and Symbol(match[1]) in definitions:
-                del definitions[symbol]
+    if len(definitions) > _MOST_STEPS:
+        needed = {*found.states.values(), *found.inputs.values()}
+        for symbol, (base, _) in reversed(rates.items()):
+            if any(formula.has(symbol) for formula in needed):
+                needed |= {base, definitions[base]}
+        definitions = {s: f for s, f in definitions.items() if s in needed and not rates[s][1]}
+        stems |= {s: re.sub(r"\d+$", str(i), stems[s]) for i, s in enumerate(definitions, 1)}
+    dotted |= {s: Symbol(stems[base] + "'" * order) for s, (base, order) in rates.items()}
     steps, states, inputs = (
         [
             column.row(dotted.get(name, name), _unnested(f.xreplace(dotted)))
@@ -257,6 +262,20 @@ def parametrization_section(result: Result, column: Column) -> str:
     if any(_has_branches(f) for row in (*steps, *states, *inputs) for f in row.formulas()):
         parts.append("This is one branch of the roots and inverse functions, and holds locally.")
     return "\n".join(parts)
+
+
+def _stem(symbol: Symbol) -> tuple[str, int]:
+    """s2_1 is the first derivative of s2."""
+    match = re.fullmatch(r"(.+\d)_(\d+)", symbol.name)
+    return (match[1], int(match[2])) if match else (symbol.name, 0)
+
+
+def _rates(found: Parametrization) -> dict[Symbol, tuple[Symbol, int]]:
+    """Each intermediate quantity as a derivative of the lowest one that is defined."""
+    ranked = sorted(found.definitions, key=_stem, reverse=True)
+    lowest = {_stem(symbol)[0]: symbol for symbol in ranked}
+    bases = ((symbol, lowest[_stem(symbol)[0]]) for symbol in found.definitions)
+    return {symbol: (base, _stem(symbol)[1] - _stem(base)[1]) for symbol, base in bases}
 
 
 def _unnested(formula: Expr) -> Expr:

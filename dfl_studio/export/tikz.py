@@ -336,7 +336,7 @@ def category_figure(result: Result, column: Column) -> str:
     category = category_of(result)
     if not category.nodes:
         return ""
-    height = 145 if column.millimetres > TWO_COLUMN else 125  # A narrow caption takes more lines.
+    height = 145 if column.millimetres > TWO_COLUMN else 115  # A narrow caption takes more lines.
     return CategoryPicture(category, column, height).figure(other_route(result, category))
 
 

@@ -94,6 +94,13 @@ def test_the_parametrization_is_written_with_dots():
     assert r"v = \dot{s}_{1}" in report
 
 
+def test_a_rate_whose_quantity_is_not_defined_loses_a_dot():
+    a, a1, a2, s1, s2 = sp.symbols("y1 y1_1 y1_2 s3_1 s3_2")
+    found = Parametrization(((a, a1, a2),), {s1: 2 * a1, s2: 2 * a2}, {x: s1}, {v: s2})
+    report = flat(dfl.to_latex(replace(samples.unicycle(), parametrization=found)))
+    assert "x = s_{3}" in report and r"v = \dot{s}_{3}" in report
+
+
 def test_an_ideal_is_not_printed_again_as_its_failing_forms():
     report = dfl.to_latex(dfl.linearize(samples.unicycle().system))
     assert report.count(r"\mathrm{d} y") == 2  # Once in each of the first two ideals.
