@@ -39,7 +39,7 @@ _HOMES = {
     "plan": "planning",
     "render": "export",
     "save": "saving",
-    "simulate": "simulation",
+    "simulate": "planning.tracking",
     "to_flat_system": "export.code",
     "to_latex": "export",
     "to_nlsys": "export.code",

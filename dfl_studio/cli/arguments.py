@@ -158,6 +158,9 @@ def command_parser(formats: dict[str, str]) -> argparse.ArgumentParser:
     export.add_argument("-o", dest="out", metavar="OUT", help="default: standard output")
     export.add_argument("--two-column", action="store_true", help="fit LaTeX to a narrow column")
     plan.add_argument("-o", dest="out", metavar="OUT.csv", help="default: standard output")
+    plan.add_argument(
+        "--track", action="store_true", help="write the closed loop from a disturbed start instead"
+    )
     _add_search_options(plan)
     for command in (search, export):
         _add_search_options(command)

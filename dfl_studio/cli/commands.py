@@ -114,17 +114,20 @@ def _require_destination(arguments: argparse.Namespace) -> None:
 def _plan(arguments: argparse.Namespace) -> None:
     system = _read(arguments)
     from dfl_studio.planning.planner import plan, require_plannable
+    from dfl_studio.planning.tracking import track
     from dfl_studio.storage import write_atomically
 
     _require_destination(arguments)
     require_plannable(system, system.text)
-    motion = plan(_solve(system, arguments, formulas=False))
-    for remark in motion.remarks:
+    result = _solve(system, arguments, formulas=False)
+    motion = plan(result)
+    run = track(result, motion, system.text) if arguments.track else None
+    for remark in filter(None, (run.stopped, *run.remarks) if run else motion.remarks):
         print(f"{arguments.file}: {remark}", file=sys.stderr)
     if arguments.out is None:
-        sys.stdout.write(motion.to_csv())
+        sys.stdout.write((run or motion).to_csv())
     else:
-        write_atomically(arguments.out, motion.to_csv())
+        write_atomically(arguments.out, (run or motion).to_csv())
 
 
 def _export(arguments: argparse.Namespace) -> None:

@@ -21,7 +21,8 @@ class ConstraintSet:
         self._system = system = law.system
         symbols, constraints = (*law.x, *law.givens), system.constraints
         self._size = len(law.x)
-        self._values = compiled(symbols, constraints, check)
+        #: Of the constraints, from the states and the parameters.
+        self.values = compiled(symbols, constraints, check)
         slopes = (derivative(g, x) for g in constraints for x in law.x)
         self._slopes = compiled(symbols, slopes, check)
         #: Which of the plant's states the constraints hold.
@@ -49,7 +50,7 @@ class ConstraintSet:
 
     def _linearized(self, point: Vector, parameters: Vector) -> tuple[Vector, Vector]:
         x = point[: self._size]
-        return self._values(x, parameters), self._slopes(x, parameters).reshape(-1, self._size)
+        return self.values(x, parameters), self._slopes(x, parameters).reshape(-1, self._size)
 
     def nearest(
         self, point: Vector, parameters: Vector, free: Sequence[bool] | Vector | None = None

@@ -48,6 +48,17 @@ class Loop:
         values = self.equations(point, parameters)
         return values, self._slopes(point, parameters).reshape(len(values), len(self.law.v))
 
+    def determining(self, point: Vector, parameters: Vector) -> tuple[Vector, Vector]:
+        """The equations and the states' constraints, with their Jacobian in the whole point."""
+
+        def values(at: Vector) -> Vector:
+            on_states = self.set.values(at[: len(self.law.x)], parameters)
+            return np.concatenate([self.equations(at, parameters), on_states])
+
+        steps = 1e-6 * (1 + np.abs(point))
+        gaps = [values(point + step) - values(point - step) for step in np.diag(steps)]
+        return values(point), np.array(gaps).T / (2 * steps)
+
     def solve(
         self, state: Vector, guess: Vector, wanted: Vector, gains: Vector, parameters: Vector
     ) -> Vector:

@@ -25,6 +25,7 @@ class Moments:
 
     def __init__(self, law: Law, quantities: Quantities, table: Mapping[str, str]) -> None:
         self._law, system = law, law.system
+        self.parameters = quantities.parameters
         self._constants = np.array(list(quantities.parameters.values()))
         self._texts = {quantities.named(n, system.signals, "a signal"): t for n, t in table.items()}
         #: Each signal's formula in t.

@@ -1,5 +1,7 @@
 """Formulas as fast functions of numbers."""
 
+import math
+import time
 from collections.abc import Callable, Iterable, Sequence
 from threading import Event
 
@@ -8,7 +10,7 @@ import sympy
 from numpy.typing import NDArray
 from sympy import Expr, Symbol
 
-from dfl_studio.errors import Cancelled
+from dfl_studio.errors import Cancelled, DflError
 from dfl_studio.simulation.law import elementary
 
 Vector = NDArray[np.float64]
@@ -20,10 +22,22 @@ class Undefined(ArithmeticError):
     """There is no finite real value here."""
 
 
-def stop_when(cancel: Event | None) -> Check:
+class OutOfTime(DflError):
+    """Once a run has begun, it is returned as far as it got instead."""
+
+    def __init__(self, seconds: float) -> None:
+        super().__init__(f"The simulation did not start within {seconds:g} seconds.")
+        self.seconds = seconds
+
+
+def stop_when(cancel: Event | None, seconds: float = math.inf) -> Check:
+    deadline = time.monotonic() + seconds
+
     def check() -> None:
         if cancel and cancel.is_set():
             raise Cancelled("the simulation was stopped")
+        if time.monotonic() > deadline:
+            raise OutOfTime(seconds)
 
     return check
 

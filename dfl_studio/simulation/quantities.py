@@ -88,6 +88,13 @@ class Quantities:
             raise refusal(name, f"{name} is not {kind}")
         return symbol
 
+    def duration(self) -> float | None:
+        if not (text := self._settings.duration):
+            return None
+        if not 1e-9 <= (duration := self.number(text)) <= 1e9:
+            raise refusal(text, "the duration must be between 1e-9 and 1e9")
+        return duration
+
     def start(self) -> dict[Symbol, float]:
         """The initial values. That of an input which is a state goes to the state."""
         law, table = self._law, self._settings.start
@@ -138,19 +145,20 @@ class Quantities:
         )
         return None
 
-    def poles(self) -> list[list[complex]]:
+    def poles(self, default: float = DEFAULT_POLE) -> list[list[complex]]:
         """For each output, as many as its index."""
         table = self._settings.poles
         texts = [table.get("", "")] * len(self._law.outputs)
         for name, text in table.items():
             if name and (output := self.output(name)):
                 texts[output.index] = text
-        chosen = [self._chain(t, k) for t, k in zip(texts, self._law.indices, strict=True)]
+        pairs = zip(texts, self._law.indices, strict=True)
+        chosen = [self._chain(text, k, default) for text, k in pairs]
         if any(pole.real >= 0 for chain in chosen for pole in chain):
             self.remarks.append("A pole is not in the left half-plane: the error will not decay.")
         return chosen
 
-    def _chain(self, text: str, length: int) -> list[complex]:
+    def _chain(self, text: str, length: int, default: float) -> list[complex]:
         listed: list[complex] = []
         unpaired = None
         for item in items(text):
@@ -161,7 +169,7 @@ class Quantities:
                 listed.append(unpaired := pole)
         chain: list[complex] = []
         while len(chain) < length:
-            pole = (listed.pop(0) if len(listed) > 1 else listed[0]) if listed else DEFAULT_POLE
+            pole = (listed.pop(0) if len(listed) > 1 else listed[0]) if listed else default
             fits = pole.imag and len(chain) + 2 <= length
             chain += [pole, pole.conjugate()] if fits else [pole.real]
         return chain

@@ -88,10 +88,11 @@ class References:
         self.adjustable = any(sized.get(r.kind) not in r.options for r, _ in self._parts)
         self.may_be_arc = any(r.kind == "circle" and not r.options for r, _ in self._parts)
 
-    def course(self, calm: Vector, steady: int, plan: Plan) -> Course:
+    def course(self, calm: Vector, steady: int, plan: Plan, paced: bool) -> Course:
         """``calm`` is the flag of a regular point.
 
-        A move keeps the first ``steady`` derivatives that it has at that point.
+        A move keeps the first ``steady`` derivatives that it has at that point. If ``paced``, its
+        speed is the user's choice, and a circle keeps that too.
         """
         indices = self._law.indices
         starts = np.split(calm.copy(), np.cumsum([k + 1 for k in indices])[:-1])
@@ -105,7 +106,7 @@ class References:
             if reference.kind == "follow":
                 formulas = [self._quantities.formula(reference.options["formula"], [TIME])]
             elif reference.kind == "circle":
-                formulas = self._circle(reference, jets, plan, used)
+                formulas = self._circle(reference, jets, plan, paced, used)
             else:
                 if not plan.coast:
                     jets[0][steady + 1 :] = 0
@@ -170,14 +171,27 @@ class References:
         return first + drift + (last - first - travel) * _step(order, TIME / duration)
 
     def _circle(
-        self, reference: Reference, jets: list[Vector], plan: Plan, used: dict[str, str]
+        self,
+        reference: Reference,
+        jets: list[Vector],
+        plan: Plan,
+        paced: bool,
+        used: dict[str, str],
     ) -> list[Expr]:
         """With no centre, it leaves the start in the direction of its motion."""
         arc = plan.arc and not reference.options
         here = complex(jets[0][0], jets[1][0])
         velocity = complex(*(jet[1] if len(jet) > 1 else 0 for jet in jets))
-        period = self._option(reference, "period", plan.duration / (_ARC if arc else 1), used)
-        radius = self._option(reference, "radius", plan.size, used)
+        speed = abs(velocity) if paced and abs(velocity) > STILL and not arc else 0.0
+        period = plan.duration / (_ARC if arc else 1)
+        if speed and (text := reference.options.get("radius")):
+            period = math.tau * abs(self._quantities.number(text)) / speed or period
+        elif speed:
+            period /= min(plan.size, 1)  # At one speed, it is the wider circle that is gentler.
+        period = self._option(reference, "period", period, used)
+        radius = self._option(
+            reference, "radius", speed * abs(period) / math.tau or plan.size, used
+        )
         if abs(period) < 1e-9:
             raise refusal(reference.options.get("period", ""), "the period must not be zero")
         if radius <= 0:

@@ -1,8 +1,8 @@
 """From a result and its settings to a trajectory."""
 
-import time
 from collections.abc import Callable, Iterator
 from contextlib import suppress
+from dataclasses import replace
 from functools import cache
 from threading import Event
 from typing import NamedTuple
@@ -10,27 +10,24 @@ from typing import NamedTuple
 import numpy as np
 
 from dfl_studio.errors import Cancelled, DflError, InputError
-from dfl_studio.language import format_expression
 from dfl_studio.simulation.alarms import alarms, singular_start
-from dfl_studio.simulation.integration import Integration
+from dfl_studio.simulation.integration import Integration, instants
 from dfl_studio.simulation.law import Law
 from dfl_studio.simulation.loop import Loop
 from dfl_studio.simulation.moments import Moments
-from dfl_studio.simulation.numeric import Check, Undefined, Vector, stop_when
+from dfl_studio.simulation.numeric import Check, OutOfTime, Undefined, Vector, stop_when
 from dfl_studio.simulation.portable import VANISHED
 from dfl_studio.simulation.quantities import Quantities
+from dfl_studio.simulation.recording import overruled, recorded
 from dfl_studio.simulation.references import STILL, Course, Plan, References
-from dfl_studio.simulation.settings import Settings, refusal, settings_for
+from dfl_studio.simulation.settings import Settings, settings_for
 from dfl_studio.simulation.start import Starts, start_on_set
+from dfl_studio.simulation.steady import settled
 from dfl_studio.simulation.trajectory import Trajectory
 from dfl_studio.synthesis.result import Result
 
 DEFAULT_DURATION = 10.0
 _COASTS = 4
-
-
-class _OutOfTime(DflError):
-    pass
 
 
 class _Attempt(NamedTuple):
@@ -48,19 +45,7 @@ def simulate(
     time_limit: float = 60,
     cancel: Event | None = None,
 ) -> Trajectory:
-    """Integrate the plant under the precompensator and the linearizing feedback.
-
-    The reference, start, poles and parameters come from the ``simulate:`` lines that the system
-    was read with, or from those in ``settings`` if it is given. The rest is chosen automatically.
-    A run that nears a singularity, or passes ``time_limit`` seconds of computing, is returned as
-    far as it got, and its ``stopped`` says why. Its ``warnings`` tell of a singular start and of
-    inputs that run away. Setting ``cancel`` raises `Cancelled`.
-
-    >>> from dfl_studio import linearize, parse
-    >>> run = simulate(linearize(parse("x' = u")), settings="simulate: follow x = sin(t)")
-    >>> round(float(run.inputs["u"][0]), 6)
-    1.0
-    """
+    """The public `simulate`, but for ``plan:`` lines, which belong to the layer above."""
     given = settings_for(result.system, settings)
     return Experiment(Loop(Law(result, given.function), stop_when(cancel)), given).run(
         time_limit, cancel
@@ -85,9 +70,7 @@ class Experiment:
             self._given, remark = start_on_set(loop, self._parameters, self._given, settings.start)
             quantities.remarks += filter(None, [remark])
         self._placed = bool(settings.references)
-        self._duration = quantities.number(settings.duration) if settings.duration else None
-        if self._duration is not None and not 1e-9 <= self._duration <= 1e9:
-            raise refusal(settings.duration, "the duration must be between 1e-9 and 1e9")
+        self._duration = quantities.duration()
         self._usual, remark = (
             (self._duration, "") if self._duration else self._moments.horizon(DEFAULT_DURATION)
         )
@@ -95,32 +78,20 @@ class Experiment:
         quantities.remarks += law.function_remarks()
 
     def run(self, time_limit: float = 60, cancel: Event | None = None) -> Trajectory:
-        deadline = time.monotonic() + time_limit
-        heed_stop = stop_when(cancel)
-
-        def check() -> None:
-            heed_stop()
-            if time.monotonic() > deadline:
-                raise _OutOfTime(f"The simulation did not start within {time_limit:g} seconds.")
-
+        check = stop_when(cancel, time_limit)
         first: Trajectory | DflError | None = None
         for attempt in self._attempts(check):
             course, start, duration, _ = attempt
             integration = Integration(self._loop, self._moments, self._gains, course.flag)
             try:
                 self._require_piece(start)
-                integration.run(start, duration, check)
-            except _OutOfTime:
-                reached = integration.samples[-1].time
-                cause = f"the limit of {time_limit:g} seconds of computing was reached"
-                integration.stopped = f"Stopped at t = {reached:.4g}: {cause}."
-                return self._trajectory(integration, attempt)
-            except (Cancelled, InputError):
+                integration.run(start, instants(duration), check)
+            except (Cancelled, InputError, OutOfTime):
                 raise
             except DflError as error:
                 first = first or error
                 continue
-            if not integration.stopped:
+            if not integration.stopped or integration.timed_out:
                 return self._trajectory(integration, attempt)
             if not isinstance(first, Trajectory):
                 first = self._trajectory(integration, attempt)
@@ -164,22 +135,21 @@ class Experiment:
         loop, point = self._loop, self._quantities.operating_point()
         starts = Starts(loop, self._parameters, self._given, point, check)
         points = cache(starts.calm)
-        steady = 0
-        if self.references.drifts:
+        usual, steady = settled(starts, points(1.0, False))
+        if self.references.drifts and self._given:
             # How far from rest the system must be is not for the user's start to say.
-            free = Starts(loop, self._parameters, {}, {}, check).calm if self._given else points
-            flag = loop.equations(free(1.0, False)[0], self._parameters)[: len(loop.orders)]
-            steady = int(loop.orders[np.abs(flag) >= STILL].max(initial=0))
+            free = Starts(loop, self._parameters, {}, {}, check)
+            steady = settled(free, free.calm())[1]
         for plan in self._plans():
-            calm = points(plan.clearance, plan.coast)
+            calm = usual if plan.clearance == 1 else points(plan.clearance, plan.coast)
             start = calm[plan.rank % len(calm)]
             flag = loop.equations(start, self._parameters)[: len(loop.orders)]
-            course = self.references.course(flag, steady, plan)
+            course = self.references.course(flag, steady, plan, bool(point))
             if not np.array_equal(course.start, flag):
                 start = starts.nearest(course.start, [start, *(p for p in calm if p is not start)])
             start, detour = self._matched(start, course)
             if not detour and self.references.drifts and (self._given or point):
-                detour = self._forced_motion(start, points)
+                detour = self._forced_motion(start, usual[0], points)
             yield _Attempt(course, start, plan.duration, detour)
 
     def _matched(self, start: Vector, course: Course) -> tuple[Vector, str]:
@@ -200,10 +170,12 @@ class Experiment:
             return start, ""  # Nothing was moved, and the run has its own alarm.
         return start, singular_start(loop, parameters, matched, start, "on the reference")
 
-    def _forced_motion(self, start: Vector, points: Callable[[float, bool], list[Vector]]) -> str:
+    def _forced_motion(
+        self, start: Vector, calm: Vector, points: Callable[[float, bool], list[Vector]]
+    ) -> str:
         """A warning if the user's start accelerates only so as to keep off a singularity."""
         loop, parameters = self._loop, self._parameters
-        flag = loop.equations(points(1.0, False)[0], parameters)[: len(loop.orders)]
+        flag = loop.equations(calm, parameters)[: len(loop.orders)]
         if (np.abs(flag[loop.orders >= 2]) < STILL).all():
             return ""
         rest = points(0.0, False)[0]
@@ -228,41 +200,19 @@ class Experiment:
                 yield from (plan for plan in short if plan.duration < usual)
 
     def _trajectory(self, integration: Integration, attempt: _Attempt) -> Trajectory:
-        course = attempt.course
-        loop, law, samples = self._loop, self._loop.law, integration.samples
-        points, inputs, flags, wanted = (
-            np.array([getattr(sample, name) for sample in samples]).T
-            for name in ("point", "inputs", "flag", "wanted")
-        )
-
-        def named(rows: Vector) -> dict[str, Vector]:
-            outputs = self.references.outputs
-            return {str(o.name): o.scale * rows[loop.heads[o.index]] + o.shift for o in outputs}
-
+        course, loop, samples = attempt.course, self._loop, integration.samples
+        run = recorded(loop, self._moments, self.references.outputs, samples)
         found = alarms(loop, self._gains, self._rate, samples)
         warnings = tuple(filter(None, (attempt.detour, *found)))
         remarks = [*warnings, *self._quantities.remarks]
         if course.arc:
             remarks.append("A whole circle meets a singularity, so the reference is an arc of one.")
-        for u, values in zip(law.system.inputs, inputs, strict=True):
-            if u in self._given and not np.isclose(values[0], self._given[u], 1e-3, 1e-3):
-                remarks.append(f"The feedback law sets {u}, which starts at {values[0]:.4g}.")
-        known = dict(zip(law.givens, np.array([s.parameters for s in samples]).T, strict=True))
-        return Trajectory(
-            signals={str(d): known[d] for d in law.system.signals},
-            formulas={str(d): format_expression(f) for d, f in self._moments.formulas.items()},
-            drift=float(max(sample.drift for sample in samples)),
-            time=np.array([sample.time for sample in samples]),
-            outputs=named(flags),
-            references=named(wanted),
-            states=dict(zip(map(str, law.x), points, strict=False)),
-            compensator_states=dict(zip(map(str, law.z), points[len(law.x) :], strict=False)),
-            inputs=dict(zip(map(str, law.system.inputs), inputs, strict=True)),
+        return replace(
+            run,
             stopped=integration.stopped,
             singularity=integration.singularity,
             warnings=warnings,
-            remarks=tuple(dict.fromkeys(remarks)),
+            remarks=tuple(dict.fromkeys([*remarks, *overruled(run, self._given)])),
             duration=attempt.duration,
-            parameters={str(p): value for p, value in self._quantities.parameters.items()},
             options=course.options,
         )

@@ -5,12 +5,12 @@ from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
-from sympy import Symbol
+from sympy import Expr, Symbol
 
 from dfl_studio.errors import DflError
 from dfl_studio.language import format_expression
 from dfl_studio.simulation.loop import Loop
-from dfl_studio.simulation.numeric import Check, Undefined, Vector
+from dfl_studio.simulation.numeric import Check, Undefined, Vector, compiled
 from dfl_studio.simulation.settings import refusal
 
 _GUESSES = 5
@@ -73,51 +73,75 @@ class Starts:
         preferred: Mapping[Symbol, float],
         check: Check = lambda: None,
     ) -> None:
-        self._loop, self._parameters, self._check = loop, parameters, check
-        law, wishes = loop.law, {**preferred, **given}
+        self.loop, self.parameters, self._check = loop, parameters, check
+        law = loop.law
+        pairs = zip(law.system.inputs, law.inputs, strict=True)
+        held = {z: preferred[u] for u, z in pairs if u in preferred and z in law.z}
+        wishes = {**held, **preferred, **given}
         self._free = np.array([s not in given for s in law.variables])
-        self._prior = np.array([(loop.set.anchor | wishes).get(s, 0.0) for s in law.variables])
+        self.prior = np.array([(loop.set.anchor | wishes).get(s, 0.0) for s in law.variables])
         self._anchor = np.array([loop.set.anchor.get(s, 0.0) for s in law.variables])
         self._movable = np.array([not law.is_timed(f) for f in loop.watched], dtype=bool)
-        self._wished = np.array([s in wishes for s in law.variables])
+        self.wished = np.array([s in wishes for s in law.variables])
         self._inputs = np.array([wishes.get(u, 0.0) for u in law.system.inputs])
         self._firm = np.array([_FIRM * (u in given) for u in law.system.inputs])
         self._soft = np.array([10.0 * (u in preferred) for u in law.system.inputs])
+
+        #: Whether an input that is no state is given.
+        self.holds_inputs = bool(self._firm.any())
+        #: The sign that each singular expression should have, or 0 if either will do.
+        self.sides = np.array([self._side(f, wishes) for f in loop.watched])
+
+    def _side(self, factor: Expr, wishes: Mapping[Symbol, float]) -> float:
+        """That of the user's point. A lone state is a speed, a length or the like: positive."""
+        law = self.loop.law
+        if factor.free_symbols <= {*wishes, *law.givens}:
+            with suppress(Undefined):
+                value = compiled((*wishes, *law.givens), [factor])(
+                    [*wishes.values()], self.parameters
+                )
+                return float(np.sign(value[0]))
+        return float(factor in law.x)
+
+    def crossings(self, point: Vector) -> int:
+        """How many singular expressions have the wrong sign."""
+        return int((self.sides * self.loop.factors(point, self.parameters) < 0).sum())
 
     def calm(self, clearance: float = 1.0, speeds_only: bool = False) -> list[Vector]:
         """Points clear of the singularities and as near to rest as may be, the best first.
 
         With ``speeds_only``, a small clearance holds only for singularities that are one symbol.
         """
-        loop, random = self._loop, np.random.default_rng(0)
+        loop, random = self.loop, np.random.default_rng(0)
         wide = 0.8 * (1 if speeds_only else clearance)
         aim = _Aim(
             np.zeros(len(loop.orders)),
             np.choose(loop.orders.clip(max=2), [0, 0.03, 1]),  # A steady speed is nearly rest.
-            self._prior,
-            np.where(self._wished, 10.0, 0.01),
+            self.prior,
+            np.where(self.wished, 10.0, 0.01),
             np.maximum(self._firm, self._soft),
             # A speed or a thrust is given a size of one, which a cosine could barely reach.
             np.array([clearance if f.is_Symbol else wide for f in loop.watched]) * self._movable,
         )
-        added = np.arange(len(self._prior)) >= len(loop.law.x)
-        found: list[tuple[float, Vector]] = []
+        added = np.arange(len(self.prior)) >= len(loop.law.x)
+        found: list[tuple[tuple[int, float], Vector]] = []
         for attempt in range(200):
             if attempt < 2:
                 guess = random.uniform(0.1, 0.4, len(added))
                 guess[added] = (-1) ** attempt * (1 + guess[added])
             else:
                 guess = random.normal(0, 0.5 + attempt / 20, len(added))
-            near = self._prior + 0.01 * self._free * guess
-            guess = np.where(self._wished, near, self._anchor + guess)
+            near = self.prior + 0.01 * self._free * guess
+            guess = np.where(self.wished, near, self._anchor + guess)
             if loop.set:
                 try:
-                    walked = loop.set.walked(self._anchor, guess, self._parameters)
-                    guess = self._on_set(np.where(self._free, walked, guess))
+                    walked = loop.set.walked(self._anchor, guess, self.parameters)
+                    guess = self.on_set(np.where(self._free, walked, guess))
                 except Undefined:
                     continue
             if fit := self._fit(guess, aim):
-                found.append((float(f"{fit[0]:.2g}"), self._rounded(fit[1])))
+                rank = self.crossings(fit[1]), float(f"{fit[0]:.2g}")
+                found.append((rank, self._rounded(fit[1])))
             if len(found) == _GUESSES:
                 break
         if not found:
@@ -132,44 +156,56 @@ class Starts:
 
     def nearest(self, wanted: Vector, seeds: list[Vector]) -> Vector:
         """The point whose flag is nearest to ``wanted``, though not a singular one."""
-        loop, found = self._loop, []
-        weights, pull = 0.5**loop.orders, np.full(len(self._prior), 1e-5)
-        for rank, seed in enumerate(seeds):
-            usual = self._clearances(seed)
+        loop = self.loop
+        found: list[tuple[float, int, int, Vector]] = []
+        weights, pull = 0.5**loop.orders, np.full(len(self.prior), 1e-5)
+        random = np.random.default_rng(0)
+        # A fit may pass through a singularity, as an aircraft's does to fly backwards rather than
+        # turn round. Then it is repeated from other attitudes.
+        turned = [seeds[0] + self._free * random.normal(0, 1.5, len(pull)) for _ in range(8)]
+        kept = np.array([s in loop.watched for s in loop.law.variables])
+        for rank, seed in enumerate((*seeds, *(np.where(kept, seeds[0], p) for p in turned))):
+            if rank >= len(seeds) and not (found and min(found)[1]):
+                break
+            try:
+                usual = self._clearances(seed)
+            except Undefined:
+                continue
             for share in (0.0, 0.1):
                 fit = self._fit(seed, _Aim(wanted, weights, seed, pull, self._firm, share * usual))
                 if fit and (self._clearances(fit[1]) >= 1e-3 * usual).all():
-                    found.append((float(f"{fit[0] + 1e-5:.2g}"), rank, fit[1]))
+                    cost = float(f"{max(fit[0], 1e-5):.2g}")
+                    found.append((cost, self.crossings(fit[1]), rank, fit[1]))
                     break
-            if found and found[-1][0] < 2e-5:
+            if found and found[-1][:2] == (1e-5, 0):
                 break
-        return min(found)[2] if found else seeds[0]
+        return min(found)[3] if found else seeds[0]
 
-    def _on_set(self, point: Vector) -> Vector:
-        return self._loop.set.nearest(point, self._parameters, self._free)
+    def on_set(self, point: Vector) -> Vector:
+        return self.loop.set.nearest(point, self.parameters, self._free)
 
     def _clearances(self, point: Vector) -> Vector:
-        return np.abs(self._loop.factors(point, self._parameters))
+        return np.abs(self.loop.factors(point, self.parameters))
 
     def _rounded(self, point: Vector) -> Vector:
         """Without the optimizer's noise, where that leaves the point as regular as it was."""
-        if self._loop.law.constraints or self._firm.any():
+        if self.loop.law.constraints or self._firm.any():
             tidy = np.where(np.abs(point) < 1e-4, 0.0, point)
         else:
             tidy = np.array([0.0 if abs(v) < 0.005 else float(f"{v:.3g}") for v in point])
         tidy = np.where(self._free, tidy, point)
         try:
-            tidy = self._on_set(tidy)
-            self._loop.linearized(tidy, self._parameters)
-            self._loop.rates(tidy, self._parameters)
+            tidy = self.on_set(tidy)
+            self.loop.linearized(tidy, self.parameters)
+            self.loop.rates(tidy, self.parameters)
             return tidy if (self._clearances(tidy) >= self._clearances(point) / 2).all() else point
         except Undefined:
             return point
 
     def _gaps(self, point: Vector, aim: _Aim, held: Vector) -> Vector:
-        loop, count = self._loop, len(aim.flag)
-        equations = loop.equations(point, self._parameters)
-        inputs = loop.compensator(point, self._parameters)[: len(self._inputs)]
+        loop, count = self.loop, len(aim.flag)
+        equations = loop.equations(point, self.parameters)
+        inputs = loop.compensator(point, self.parameters)[: len(self._inputs)]
         lack = aim.margins - self._clearances(point)
         gaps = (
             aim.flag_weights * (equations[:count] - aim.flag),
@@ -182,9 +218,9 @@ class Starts:
 
     def _set_gaps(self, point: Vector, aim: _Aim, held: Vector) -> Vector:
         """Those of the nearest point of the constraint set. A penalty would make the fit stiff."""
-        if not self._loop.set:
+        if not self.loop.set:
             return self._gaps(point, aim, held)
-        nearest = self._on_set(point)
+        nearest = self.on_set(point)
         return np.concatenate([self._gaps(nearest, aim, held), point - nearest])
 
     def _fit(self, guess: Vector, aim: _Aim) -> tuple[float, Vector] | None:
@@ -193,7 +229,7 @@ class Starts:
 
         point, held = guess.copy(), np.zeros(len(aim.margins))
         try:
-            self._loop.rates(point, self._parameters)
+            self.loop.rates(point, self.parameters)
             wall = np.abs(self._set_gaps(point, aim, held)) + 1e6
         except Undefined:
             return None
@@ -211,7 +247,7 @@ class Starts:
             with np.errstate(all="ignore"):
                 fit = least_squares(gaps, point[self._free], max_nfev=30, ftol=1e-7, gtol=1e-12)
             point[self._free] = fit.x
-            point[:] = self._on_set(point)
+            point[:] = self.on_set(point)
             met = self._clearances(point) < 1.05 * aim.margins
             if fit.status and np.array_equal(met, held):
                 break

@@ -24,6 +24,10 @@ class Trajectory:
     inputs: Signals = field(repr=False)
     #: The known signals of a ``signals:`` line.
     signals: Signals = field(default_factory=dict, repr=False)
+    #: In a run that tracks a plan, the plan's states and inputs.
+    planned: Signals = field(default_factory=dict, repr=False)
+    #: For each limit of that plan: what it limits, its values in this run, and its two bounds.
+    limits: tuple[tuple[str, Vector, float, float], ...] = field(default=(), repr=False)
     #: The solver's largest distance from the constraint set, as a share of 1 + |x|.
     drift: float = 0.0
     #: Why the run ended early, as a sentence. Empty if it reached ``duration``.
@@ -39,7 +43,8 @@ class Trajectory:
     parameters: Mapping[str, float]
     #: The formula of each signal.
     formulas: Mapping[str, str] = field(default_factory=dict, repr=False)
-    #: Of the moves and circles, by output and option, as they would be written.
+    #: Of the moves and circles, by output and option, as they would be written. The poles that
+    #: a plan is tracked with by default are under ("", "poles").
     options: Mapping[tuple[str, str], str] = field(repr=False)
 
     @property
@@ -58,6 +63,7 @@ class Trajectory:
             ("output", self.outputs),
             ("reference", self.references),
             ("error", self.errors),
+            ("planned", self.planned),
         ):
             # The word keeps headings distinct, and a spreadsheet from taking "-x" for a formula.
             columns += [(f"{kind} {name}", values) for name, values in signals.items()]
