@@ -190,9 +190,29 @@ def unicycle() -> None:
         save(window.bench.views, "diagram.png")
 
 
+def plan() -> None:
+    lines = (
+        "from x = 14, y = 4, theta = 0, phi = 0, v = 0",
+        "at 6: x = 8, y = 3.5",
+        "to x = 0, y = 0, theta = 0, phi = 0, v = 0",
+        "limit -0.6 <= phi <= 0.6, -1.6 <= v <= 0",
+        "limit (x - 7)^2 + y^2 >= 6",
+        "duration 14",
+    )
+    with opened("car", (1000, 720)) as window:
+        document, pane = window.bench.document, window.planning
+        document.edit(document.text + "".join(f"\nplan: {line}" for line in lines))
+        window.bench.commands["view.wide"].trigger()
+        window.bench.commands["search.plan"].trigger()
+        wait(lambda: pane.plan and pane.settled)
+        assert pane.board
+        pane.board.player.slider.setValue(600)
+        save(window.bench.views, "plan.png")
+
+
 if __name__ == "__main__":
     os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
     qInstallMessageHandler(lambda *_: None)  # The offscreen platform remarks on every window.
     application = QApplication([])
-    for scene in (search_unfolding, first_example, lesson, dark_theme, tutorial, unicycle):
+    for scene in (search_unfolding, first_example, lesson, dark_theme, tutorial, unicycle, plan):
         scene()

@@ -19,6 +19,7 @@ from dfl_studio.gui.importing import feature as importing
 from dfl_studio.gui.inspector import pane as inspector
 from dfl_studio.gui.keeping import feature as keeping
 from dfl_studio.gui.pane_sizes import PaneSizes
+from dfl_studio.gui.planning import feature as planning
 from dfl_studio.gui.simulation import feature as simulation
 from dfl_studio.gui.wide_view import WideView
 from dfl_studio.gui.workbench import Workbench
@@ -48,6 +49,7 @@ class MainWindow(QMainWindow):
         self.diagram = diagram.install(bench)
         self.exports = exports.install(bench)
         self.simulation = simulation.install(bench)
+        self.planning = planning.install(bench, self.simulation.simulator, self.editor.flag)
         self.classroom = classroom.install(bench, self.files.open)
         self.foliations = foliations.install(bench)
         self.keeping = keeping.install(bench)

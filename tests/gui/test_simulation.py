@@ -88,7 +88,7 @@ def test_a_singular_start_is_not_shown_as_a_normal_run(user):
 def test_stop_and_a_system_with_no_controller(user):
     pane = simulated(user, "flexible_joint")
     user.bench.document.edit(user.bench.document.text.replace("poles -6", "poles -1e6"))
-    pane.simulate()
+    pane.start()
     assert pane.button.text() == "Stop"
     user.qtbot.mouseClick(pane.button, Qt.MouseButton.LeftButton)
     assert not pane.busy and pane.trajectory is None
@@ -100,7 +100,7 @@ def test_stop_and_a_system_with_no_controller(user):
 def test_the_form_asks_for_functions_and_takes_signals(user):
     user.bench.document.replace("inputs: u\nsignals: d\nfunctions: r\nx' = u + r(x) + d\n")
     user.bench.show_view("simulation")
-    user.window.simulation.simulate()
+    user.window.simulation.start()
     user.wait(lambda: user.window.simulation.form)
     pane = simulated(user)
     assert "a formula is needed for r(x)" in pane.notice.text()

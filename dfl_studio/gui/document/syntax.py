@@ -13,6 +13,7 @@ _OPENINGS = {"(*": 1, "/*": 2, "%{": 3, '"""': 4, "'''": 5}
 _COMMENT = re.compile(r"""\(\*|/\*|%\{(?=\s*$)|^\s*(?:"{3}|'{3})|#|%|//""")
 _VERBATIM = re.compile(r"\s*(?:(name|title|caveat)|layout|block|wire|simulate|plan)\s*:(?!=)", re.I)
 _KEYWORD = re.compile(r"\s*(?:[A-Za-z]+(?: [A-Za-z]+)?\s*:(?!=)|let(?=\s))", re.I)
+_PLAN = re.compile(r"\s*plan\s*:\s*(?:(?:from|to|at|limit|duration)\b)?", re.I)
 _WORD = re.compile(
     r"(?P<name>\\?[^\W\d_](?:[^\W_]|[\u0300-\u036f]|_\{\w*\}|_)*)"
     r"|(?P<number>(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)"
@@ -56,7 +57,10 @@ def spans(line: str, state: int = 0) -> list[Span]:
     """`regions` with the code cut into words, as far along the line as anyone reads."""
     found = []
     for start, end, kind in regions(line, state)[0][:_REACH]:
-        if start == 0 and kind != "comment" and (keyword := _KEYWORD.match(line, 0, end)):
+        if kind == "setting" and (head := _PLAN.match(line, 0, end)):
+            found.append(Span(0, head.end(), "keyword"))
+            start, kind = head.end(), "code"
+        elif start == 0 and kind != "comment" and (keyword := _KEYWORD.match(line, 0, end)):
             start = keyword.end()
             if kind != "setting":
                 found.append(Span(0, start, "keyword"))

@@ -6,6 +6,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QDockWidget, QGridLayout, QPushButton, QWidget
 
+from dfl_studio.errors import InputError
 from dfl_studio.gui.editor import edit_menu
 from dfl_studio.gui.editor.find_bar import FindBar
 from dfl_studio.gui.editor.messages import LONGEST, Messages, is_question, summary
@@ -25,6 +26,7 @@ class EditorPane(QWidget):
         super().__init__()
         self._document, self._session = bench.document, bench.session
         self._vocabulary: Vocabulary | None = None
+        self._flagged: InputError | None = None
         self.text = TextEdit(bench.document)
         self.text.setPlaceholderText(_PLACEHOLDER)
         self.find_bar = FindBar(self.text)
@@ -59,13 +61,19 @@ class EditorPane(QWidget):
     def resizeEvent(self, event: QResizeEvent) -> None:
         self.remarks.fit(self.size())
 
+    def flag(self, problem: InputError | None) -> None:
+        """Mark a line that another pane reads, and that does not stand in a search's way."""
+        if str(problem) != str(self._flagged):
+            self._flagged = problem
+            self._show_reading()
+
     def _adopt(self, vocabulary: Vocabulary) -> None:
         self._vocabulary = vocabulary
         self.text.highlighter.vocabulary = self.text.completion.vocabulary = vocabulary
         self._show_reading()
 
     def _show_reading(self) -> None:
-        reading, problem = self._session.reading, self._session.problem
+        reading, problem = self._session.reading, self._session.problem or self._flagged
         asks = is_question(problem)
         self.remarks.show_reading(reading, problem)
         if problem:

@@ -10,6 +10,7 @@ from PySide6.QtWidgets import QComboBox, QTabWidget
 from dfl_studio.errors import InputError
 from dfl_studio.gui.document.model import Document
 from dfl_studio.gui.simulation.fields import Field, FieldPage, Row
+from dfl_studio.planning.lines import payloads
 from dfl_studio.replay.wording import pretty, sentence
 from dfl_studio.simulation import Trajectory
 from dfl_studio.simulation.functions import heads, spelled
@@ -101,10 +102,15 @@ class SettingsForm(QTabWidget):
             self._settings = self._read()
         settings, system, run = self._settings, self._result.system, self._run
         kinds = {reference.kind for reference in settings.references}
-        self.kind.removeItem(2)
+        planned = bool(payloads(self._document.text, "plan"))
+        while self.kind.count() > 2:
+            self.kind.removeItem(2)
         if len(self._outputs) > 1:
             self.kind.addItem("Circle", "circle")
-        shown = next((kind for kind in ("circle", "move") if kind in kinds), "follow")
+        if planned:
+            self.kind.addItem("The plan", "plan")
+        usual = "plan" if planned and not kinds else "follow"
+        shown = next((kind for kind in ("circle", "move") if kind in kinds), usual)
         self.kind.setCurrentIndex(self.kind.findData(shown))
 
         states = (*system.states, *self._result.compensator.states)
@@ -164,9 +170,8 @@ class SettingsForm(QTabWidget):
             if reference.kind == "follow":
                 key, meaning = ("reference", "formula", *outputs), f"The reference of {heading}"
                 text = options.get("formula", "")
-                fields.append(
-                    Field(key, "=", meaning, text, "a formula in t, or else a gentle move")
-                )
+                other = "the plan" if self.kind.currentData() == "plan" else "a gentle move"
+                fields.append(Field(key, "=", meaning, text, f"a formula in t, or else {other}"))
             for name in OPTIONS.get(reference.kind, ()):
                 used = run.options.get((outputs[0], name), "") if run else ""
                 key, meaning = ("reference", name, *outputs), _MEANINGS[name].format(heading)
@@ -178,7 +183,7 @@ class SettingsForm(QTabWidget):
     def _pole_rows(self) -> Iterator[Row]:
         poles = self._settings.poles
         hint = "Poles, such as -2 or -1 ± 2i, -3. The last is repeated as often as needed"
-        default = f"{DEFAULT_POLE:g}"
+        default = (self._run.options if self._run else {}).get(("", "poles"), f"{DEFAULT_POLE:g}")
         yield Row("All outputs", [Field(("poles", ""), "at", hint, poles.get("", ""), default)])
         named = set(map(_squeezed, poles))
         for name in (
@@ -214,7 +219,7 @@ class SettingsForm(QTabWidget):
         elif kind == "move":
             moves = {r.outputs: r for r in old if r.kind == kind}
             settings.references = [moves.get((y,), Reference(kind, (y,))) for y in outputs]
-        elif kind == "follow":
+        else:
             settings.references = [r for r in old if r.kind == kind]
 
     def _change(self, change: Callable[[Settings], None]) -> None:

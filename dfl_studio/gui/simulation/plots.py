@@ -7,11 +7,12 @@ from itertools import cycle
 
 import numpy as np
 import pyqtgraph as pg
-from PySide6.QtCore import Qt, QTimer
+from PySide6.QtCore import QObject, Qt, QTimer
 from PySide6.QtWidgets import QGridLayout, QLabel, QTabBar, QWidget
 
 from dfl_studio.gui.theme import appearance, current
 from dfl_studio.gui.widgets.parts import tight_column
+from dfl_studio.painting.theme import blend
 from dfl_studio.replay.wording import pretty
 from dfl_studio.simulation import Trajectory
 from dfl_studio.simulation.numeric import Vector
@@ -23,6 +24,8 @@ PAGES = {
     "States": ("states", "more states", "compensator"),
     "Inputs": ("inputs",),
     "Path": ("path",),
+    # Only for a plan that has some.
+    "Limits": ("limits",),
 }
 _IN_LEGEND = 14
 _Pairs = Sequence[tuple[str, ...]]
@@ -35,6 +38,8 @@ class Curve:
     y: Vector
     #: The points of its reference, which is dashed.
     wanted: tuple[Vector, Vector] | None = None
+    #: Its limits. An open side is infinite.
+    bounds: tuple[float, float] = (-np.inf, np.inf)
 
 
 @dataclass(frozen=True)
@@ -46,6 +51,11 @@ class Figure:
     across: str = "time t"
     plane: bool = False
     logarithmic: bool = False
+
+
+def bounds_of(name: str, limits: Sequence[tuple[str, Vector, float, float]]) -> tuple[float, float]:
+    own = [(-np.inf, np.inf), *((low, high) for each, _, low, high in limits if each == name)]
+    return max(low for low, _ in own), min(high for _, high in own)
 
 
 def _path(run: Trajectory, pairs: _Pairs) -> Figure:
@@ -69,7 +79,16 @@ def figure(kind: str, run: Trajectory, pairs: _Pairs) -> Figure:
     def against_time(signals: Mapping[str, Vector]) -> list[Curve]:
         return [Curve(name, run.time, values) for name, values in signals.items()]
 
+    def beside_plan(signals: Mapping[str, Vector]) -> list[Curve]:
+        planned = {name: (run.time, values) for name, values in run.planned.items()}
+        return [
+            Curve(name, run.time, values, planned.get(name), bounds_of(name, run.limits))
+            for name, values in signals.items()
+        ]
+
     match kind:
+        case "limits":
+            return Figure("Limits", beside_plan({name: row for name, row, _, _ in run.limits}))
         case "path":
             return _path(run, pairs)
         case "outputs":
@@ -82,12 +101,12 @@ def figure(kind: str, run: Trajectory, pairs: _Pairs) -> Figure:
             sizes = {name: np.abs(error).clip(1e-12) for name, error in run.errors.items()}
             return Figure("Size of the errors", against_time(sizes), "|error|", logarithmic=True)
         case "states" | "more states":
-            curves = against_time(run.states)
+            curves = beside_plan(run.states)
             half = len(curves) if len(curves) <= 6 else (len(curves) + 1) // 2
             return Figure("Plant", curves[:half] if kind == "states" else curves[half:], "state")
         case "compensator":
             return Figure("Precompensator", against_time(run.compensator_states), "state")
-    return Figure("Inputs", against_time(run.inputs), "input")
+    return Figure("Inputs", beside_plan(run.inputs), "input")
 
 
 def _styles() -> Iterator[tuple[str, Qt.PenStyle, str]]:
@@ -96,6 +115,25 @@ def _styles() -> Iterator[tuple[str, Qt.PenStyle, str]]:
     colours = (theme.frontier, theme.optimal, theme.good, theme.tie, theme.text, theme.pruned)
     lines = ((line.SolidLine, "━"), (line.DotLine, "┅"), (line.DashDotLine, "━·"))
     return cycle([(colour, style, mark) for style, mark in lines for colour in colours])
+
+
+class Turns(QTimer):
+    """Makes or draws one chart at each turn of the event loop, which keeps the window alive."""
+
+    def __init__(self, parent: QObject) -> None:
+        super().__init__(parent, interval=1)
+        self._steps: Iterator[None] = iter(())
+        self.timeout.connect(self._turn)
+
+    def take(self, steps: Iterator[None]) -> None:
+        self._steps = steps
+        self.start()
+
+    def _turn(self) -> None:
+        try:
+            next(self._steps)
+        except StopIteration:
+            self.stop()
 
 
 class Chart(QWidget):
@@ -123,12 +161,13 @@ class Chart(QWidget):
         theme, view = current(), self.view
         view.clear()
         view.setBackground(theme.paper)
-        view.setAccessibleName(f"Plot: {shown.title}")
+        view.setAccessibleName(f"Plot: {shown.title or ', '.join(c.name for c in shown.curves)}")
         view.setLogMode(y=shown.logarithmic)
         view.setAspectLocked(shown.plane)
         for side, words in (("left", shown.up), ("bottom", shown.across)):
             axis = view.getAxis(side)
             axis.setLabel(escape(words))
+            axis.showLabel(bool(words))
             axis.label.setFont(self.font())
             axis.setPen(theme.muted)
             axis.setTextPen(theme.muted)
@@ -145,14 +184,38 @@ class Chart(QWidget):
                 line.curve.setSegmentedLineMode("on")
             if shown.plane:
                 view.plot(curve.x[:1], curve.y[:1], symbol="o", symbolBrush=colour, symbolPen=None)
+            self._fence(
+                curve, theme.bad if len(shown.curves) == 1 else colour, len(shown.curves) == 1
+            )
             name = escape(pretty(curve.name, room)).replace(" ", "&nbsp;")
             entries.append(f'<span style="color: {colour}">{mark}&nbsp;{name}</span>')
         if len(entries) > _IN_LEGEND:
             entries[_IN_LEGEND:] = [f"and {len(entries) - _IN_LEGEND} more"]
         if any(curve.wanted for curve in shown.curves):
             entries.append(f'<span style="color: {theme.muted}">╌&nbsp;reference</span>')
-        self.heading.setText("&nbsp; ".join([f"<b>{shown.title}</b>", *entries]))
+        if any(np.isfinite(curve.bounds).any() for curve in shown.curves):
+            colour = theme.bad if len(shown.curves) == 1 else theme.muted
+            entries.append(f'<span style="color: {colour}">┄&nbsp;limit</span>')
+        title = [f"<b>{shown.title}</b>"] * bool(shown.title)
+        self.heading.setText("&nbsp; ".join([*title, *entries]))
         view.enableAutoRange()
+
+    def _fence(self, curve: Curve, colour: str, shaded: bool) -> None:
+        """Its limits. One that is far off is left out of the frame, or the curve would be flat."""
+        reach = 20 * np.ptp(curve.y) or np.inf
+        for bound, outwards in zip(curve.bounds, (-1, 1), strict=True):
+            if not np.isfinite(bound):
+                continue
+            far = np.abs(curve.y - bound).min() > reach
+            pen = pg.mkPen(colour, width=1.5, style=Qt.PenStyle.DotLine)
+            self.view.addItem(pg.InfiniteLine(bound, 0, pen), ignoreBounds=far)
+            if shaded:
+                size = np.abs(curve.y - bound).max() or 1
+                wash = blend(colour, current().paper, 0.12)
+                edges = bound, bound + outwards * 50 * size
+                band = pg.LinearRegionItem(edges, "horizontal", wash, pg.mkPen(None), movable=False)
+                band.setZValue(-1000)
+                self.view.addItem(band, ignoreBounds=True)
 
 
 class Plots(QWidget):
@@ -171,10 +234,7 @@ class Plots(QWidget):
         for title in PAGES:
             self.pages.addTab(title)
         self.charts: list[Chart] = []
-        #: One chart is made or drawn at each turn of the event loop, which keeps the window alive.
-        self._steps: Iterator[None] = iter(())
-        self._turns = QTimer(self, interval=1)
-        self._turns.timeout.connect(self._turn)
+        self._turns = Turns(self)
         grid = QGridLayout()
         grid.setContentsMargins(2, 4, 2, 2)
         grid.setSpacing(4)
@@ -192,18 +252,15 @@ class Plots(QWidget):
     def draw(self, run: Trajectory, pairs: _Pairs) -> None:
         """``pairs`` are the outputs to show in the plane. By default they are the first two."""
         self._run, self._pairs = run, pairs
+        if not run.limits:
+            self.pages.removeTab(len(PAGES) - 1)
+        elif self.pages.count() < len(PAGES):
+            self.pages.addTab([*PAGES][-1])
         self._redraw()
 
     def _redraw(self) -> None:
         if self._run is not None:
-            self._steps = self._draw(self._run)
-            self._turns.start()
-
-    def _turn(self) -> None:
-        try:
-            next(self._steps)
-        except StopIteration:
-            self._turns.stop()
+            self._turns.take(self._draw(self._run))
 
     def _draw(self, run: Trajectory) -> Iterator[None]:
         kinds = list(PAGES.values())[self.pages.currentIndex()]

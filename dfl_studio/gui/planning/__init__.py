@@ -1,0 +1,1 @@
+"""The Plan tab: a motion between ends and through waypoints, within limits."""
