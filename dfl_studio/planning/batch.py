@@ -1,6 +1,7 @@
 """Formulas and their Jacobians at many points at once. The last axis holds the entries."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import Any
 
 import numpy as np
 import sympy
@@ -9,7 +10,8 @@ from sympy import Expr, Symbol
 
 from dfl_studio.simulation.law import elementary
 
-Array = NDArray[np.float64]
+#: Of floats or indices, and of complex numbers while a Jacobian is taken.
+Array = NDArray[Any]
 _STEP = 1e-40
 
 
@@ -21,7 +23,7 @@ def _atan2(y: NDArray, x: NDArray) -> NDArray:
 
 
 #: The functions that are not analytic, continued to first order off the real line.
-_CONTINUED = {
+CONTINUED: dict[str, Callable[..., NDArray]] = {
     "abs": lambda z: np.where(z.real < 0, -z, z),
     "sign": lambda z: np.sign(z.real),
     "arctan2": _atan2,
@@ -35,7 +37,7 @@ def batched(
     # No name of the user's reaches the code that lambdify generates.
     safe = {symbol: Symbol(f"a{i}") for i, symbol in enumerate((*symbols, *constants))}
     formulas = [elementary(expression).xreplace(safe) for expression in expressions]
-    modules = [_CONTINUED, "numpy"]
+    modules = [CONTINUED, "numpy"]
     function = sympy.lambdify([*safe.values()], formulas, modules, cse=True, docstring_limit=0)
     numbers = np.array(list(constants.values()))
 

@@ -37,8 +37,8 @@ def require_limits(program: Program, signals: Array, tolerance: float) -> None:
         why = f"no motion was found that keeps it{beside}"
         if program.gap > 0.05:  # The points are no motion, so their values would mislead.
             raise Failure(unmet(limit.line, why), 100 + float(excess.max()))
-        digits = 8 if excess.max() < 1e-3 else 4
-        why += f". The nearest reaches {limit.name} = {value:.{digits}g}"
+        miss = max(limit.low - value, value - limit.high)
+        why += f". The nearest reaches {limit.name} = {value:.4g}, which is {miss:.2g} beyond it"
         raise Failure(unmet(limit.line, why), float(excess.max()))
 
 
@@ -50,7 +50,7 @@ def _sizes(program: Program, signals: Array) -> Array:
 
 def require_conditions(program: Program, tolerance: float = 0.2 * STRAY) -> None:
     model = program.model
-    signals = model.values(program.points, program.clocks()).signals
+    signals = program.signals()
     sizes = _sizes(program, signals)
     for index, station in enumerate(program.route.stations):
         for condition in station.conditions:
@@ -66,7 +66,7 @@ def tighten(program: Program) -> None:
     """Add nodes wherever a limit or a clearance fails between those that there are."""
     model = program.model
     for _ in range(8):
-        require_limits(program, model.values(program.points, program.clocks()).signals, 1e-4)
+        require_limits(program, program.signals(), 1e-4)
         require_conditions(program)
         times = np.linspace(0, program.route.times(program.tail)[-1], _ROWS + 1)
         points, legs, clocks = program.between(times)

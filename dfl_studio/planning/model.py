@@ -16,6 +16,7 @@ from sympy import Expr
 from dfl_studio.planning.batch import Array, apply, batched, jacobians
 from dfl_studio.planning.plant import Plant
 from dfl_studio.planning.rescaling import PACE, SURGE, rescaling_of
+from dfl_studio.planning.taylor import batched_flag
 from dfl_studio.simulation.law import symbols_of
 
 _TRIGONOMETRIC = (sympy.sin, sympy.cos, sympy.tan, sympy.cot, sympy.sec, sympy.csc)
@@ -32,7 +33,7 @@ class Values(NamedTuple):
     signals: Array
 
 
-def _period(output: Expr) -> float:
+def period_of(output: Expr) -> float:
     """By how much it jumps, if it holds an angle that is taken from its sine and cosine."""
     for term in sympy.Add.make_args(output):
         size, rest = term.as_coeff_Mul()
@@ -55,22 +56,29 @@ class Model:
         motion = [real.get(s, s).xreplace(feedback) for s in self.variables]
         equations = [*law.equations, *(c for c in system.constraints if c not in law.equations)]
         formulas = map(plant.concrete, (*equations, *self.watched, *motion))
-        self._of_point = batched((*law.variables, time, PACE, SURGE), formulas, parameters)
+        symbols = (*law.variables, time, PACE, SURGE)
+        self._parts = [batched(symbols, formulas, parameters)]
+        if not law.flag:
+            rates = [*(f.xreplace(feedback) for f in system.dynamics), *law.rates, sympy.S.One]
+            field = dict(zip((*law.x, *law.z, time), map(plant.concrete, rates), strict=True))
+            outputs = list(zip(plant.outputs, plant.indices, strict=True))
+            self._parts.insert(0, batched_flag(symbols, field, outputs, parameters))
         #: From the states and inputs, and the time, to the signals and to the states' rates.
         self.signals = batched((*self.variables, time), self.formulas, parameters)
         self.rates = batched((*self.variables, time), plant.dynamics, parameters)
-        self._cuts = np.cumsum([len(equations), len(self.watched)])
         #: For each entry of the flag, its output and which derivative it is.
-        self.owners = np.array([i for i, k in enumerate(law.indices) for _ in range(k + 1)])
-        self.orders = np.array([j for k in law.indices for j in range(k + 1)])
+        self.owners = np.array([i for i, k in enumerate(plant.indices) for _ in range(k + 1)])
+        self.orders = np.array([j for k in plant.indices for j in range(k + 1)])
+        others = len(equations) - len(law.flag)
+        self._cuts = np.cumsum([len(self.orders) + others, len(self.watched)])
         self.heads = np.flatnonzero(self.orders == 0)
-        self.periods = np.array([_period(output) for output in law.outputs])
+        self.periods = np.array([period_of(output) for output in plant.outputs])
         turned = [a for f in system.dynamics for a in f.atoms(*_TRIGONOMETRIC)]
         angles = symbols_of(turned)
         self.angles = np.array([s in angles for s in law.variables])
 
     def _all(self, points: Array, clocks: Array) -> Array:
-        values = self._of_point(points, clocks)
+        values = np.concatenate([part(points, clocks) for part in self._parts], axis=-1)
         signals = self.signals(values[..., self._cuts[1] :], clocks[..., :1])
         return np.concatenate([values[..., : self._cuts[1]], signals], axis=-1)
 

@@ -24,7 +24,7 @@ from dfl_studio.planning.model import Model
 from dfl_studio.planning.motion import Plan
 from dfl_studio.planning.plant import Plant
 from dfl_studio.planning.program import Program, Stuck
-from dfl_studio.planning.request import NoPlan, Reader, Request, check_lines, unmet
+from dfl_studio.planning.request import Limit, NoPlan, Reader, Request, check_lines, unmet
 from dfl_studio.planning.sketches import Sketch, Sketcher, refined
 from dfl_studio.simulation.law import obstacle
 from dfl_studio.simulation.numeric import Check
@@ -65,7 +65,8 @@ def plan(
     """
     text = result.system.text if settings is None else settings
     require_plannable(result.system, text)
-    if cause := obstacle(result):
+    closed = result.verdict == "linearizable" and result.flat_outputs and result.compensator
+    if (cause := obstacle(result)) and not (closed and not closed.constraints):
         cause = cause.replace("tracking controller", "plan").replace("no controller", "no plan")
         raise NoPlan(cause)
     deadline, plant = time.monotonic() + time_limit, Plant(result, read_settings(text))
@@ -132,6 +133,8 @@ class _Planner:
         self._obstacle: NoPlan | None = None
         #: Whether the conditions were met without the limits.
         self._reachable = False
+        #: The limit that this motion broke most.
+        self._broken: Limit | None = None
         self._shortest = not request.timing and bool(request.limits)
         self._failures: list[Failure] = []
 
@@ -153,6 +156,8 @@ class _Planner:
     def blame(self, how: str) -> NoPlan:
         if self._failures:
             return min(self._failures, key=lambda failure: failure.distance).error
+        if self._broken:
+            return unmet(self._broken.line, f"no motion was found that keeps it{how}")
         if self._obstacle and not self._sketched:
             return self._obstacle
         line = next(station.line for station in self._request.stations[::-1] if station.line)
@@ -214,6 +219,8 @@ class _Planner:
             with suppress(Failure):
                 require_conditions(program, 1e-2)
                 self._reachable = True
+                excess = program.excess(program.signals()).max(axis=0)
+                self._broken = program.limits[excess.argmax()] if (excess > 0).any() else None
         if self._shortest:
             self._hasten(program)
             program.solve(limited=True, damping=100)
@@ -230,15 +237,14 @@ class _Planner:
             program.solve(limited=True, timed=timed)
         except Stuck:
             if self._reachable:  # Then it is the limits that stand in the way.
-                signals = self._model.values(program.points, program.clocks()).signals
-                require_limits(program, signals, 1e-3)
+                require_limits(program, program.signals(), 1e-3)
             raise
 
     def _hasten(self, program: Program) -> None:
         """Shorten the duration until the limits stop that."""
         first = program.tail
         self._solve(program, timed=True)
-        values = self._model.values(program.points, program.clocks()).signals
+        values = program.signals()
         bounds = np.array([(limit.low, limit.high) for limit in program.limits]).T
         room = np.abs(values[:, None, program.rows] - bounds) / program.ranges(values)
         if program.tail < 1e-4 * first or room.min() > 0.02:

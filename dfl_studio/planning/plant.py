@@ -14,7 +14,7 @@ class Plant:
     """The ``simulate:`` lines give these as they do for a simulation, which can then follow."""
 
     def __init__(self, result: Result, settings: Settings) -> None:
-        self.law = law = Law(result, settings.function)
+        self.law = law = Law(result, settings.function, tracking=False)
         system = law.system
         self.quantities = quantities = Quantities(law, settings)
         self.parameters = quantities.parameters
@@ -32,6 +32,8 @@ class Plant:
         self.remarks = list(quantities.remarks)
         if names := ", ".join(settings.parameters):
             self.remarks.append(f"The plan takes {names} from the 'simulate: parameters' line.")
+        self.indices = law.indices or result.indices or ()
+        self.outputs = [self.concrete(y) for y in law.outputs or result.flat_outputs or ()]
         self.dynamics = [self.concrete(rate) for rate in system.dynamics]
 
     def concrete(self, expression: Expr) -> Expr:

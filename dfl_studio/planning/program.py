@@ -90,6 +90,10 @@ class Program:
         tail = tail or self.tail
         return self.mesh.clocks(tail, self.mesh.times(tail, self.mesh.places))[1]
 
+    def signals(self) -> Array:
+        """At the nodes."""
+        return self.model.values(self.points, self.clocks()).signals
+
     def _start_splines(self, flags: Array) -> None:
         model, duration = self.model, self.route.times(self.tail)[-1]
         if not np.isfinite(flags).all():
@@ -119,7 +123,7 @@ class Program:
         model, count = self.model, len(self.model.orders)
         span = self.route.times(self.tail)[-1] / (len(self.route.stations) - 1) ** 0.5
         flag = self._ranges[model.owners] * _growth(model.orders) / span**model.orders
-        orders = np.array(model.law.indices) + 1
+        orders = np.array(model.plant.indices) + 1
         self._rates = np.r_[flag[model.orders > 0], self._ranges * _growth(orders) / span**orders]
         moves = linear.inverses[..., :count] * flag
 
@@ -228,7 +232,7 @@ class Program:
             (linear.factors.slope[:, i] / side[:, None], CLEARANCE - value / side, 1e-5)
             for i, (side, value) in enumerate(zip(sides.T, linear.factors.value.T, strict=True))
         ]
-        ranges, order = self.ranges(linear.values.signals), max(self.model.law.indices) + 1
+        ranges, order = self.ranges(linear.values.signals), max(self.model.plant.indices) + 1
         paces = self.clocks()[:, 1]
         for limit, row, size in zip(self.limits, self.rows, ranges, strict=True):
             value, slope = linear.signals.value[:, row], linear.signals.slope[:, row]

@@ -35,6 +35,7 @@ def rescaling_of(law: Law, parameters: Mapping[Symbol, float]) -> Rescaling | No
         return None
     rates = dict(zip(system.states, system.dynamics, strict=True))
     driven = [x for x in system.states if rates[x].has(*system.inputs)]
+    outputs = symbols_of(law.result.flat_outputs or ())
     for count in range(min(len(driven), 3) + 1):
         for v in combinations(driven, count):
             kinematics = [rate for x, rate in rates.items() if x not in v]
@@ -43,7 +44,7 @@ def rescaling_of(law: Law, parameters: Mapping[Symbol, float]) -> Rescaling | No
             if (
                 len(forces) == count
                 and len(kinematics) > len(speeds)  # Or else rest is regular.
-                and symbols_of(law.outputs).isdisjoint((*speeds, *forces, *law.z, *law.v))
+                and outputs.isdisjoint((*speeds, *forces, *law.z, *law.v))
                 and _is_homogeneous(law, kinematics, speeds, parameters)
             ):
                 real = {speed: speed * PACE for speed in speeds}

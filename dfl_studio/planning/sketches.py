@@ -58,9 +58,10 @@ class Sketcher:
         stations[at + 1 : at + 1] = [Station(None, (), Text())] * cusps
         rests[at + 1 : at + 1] = [True] * cusps
         forced = len(self._scaled) > len(self._speeds)  # A short ramp would need a large force.
-        ramp, indices = _RAMPS[self._hurried and not forced], model.law.indices
+        ramp, indices = _RAMPS[self._hurried and not forced], model.plant.indices
+        layout = tuple(stations), tuple(fixed), tuple(shares), tuple(rests)
         if not cusps or self._may_rest():
-            yield Route(*map(tuple, (stations, fixed, shares, rests)), indices, ramp, _PIECES)
+            yield Route(*layout, indices, ramp, _PIECES)
 
     def _tail(self) -> float:
         *_, waypoint, end = self._request.stations
@@ -169,7 +170,7 @@ class Sketcher:
         found = []
         for side in map(np.array, islice(product(*options), _MOST_SIDES)):
             points = calm.copy()
-            for i, station in enumerate(own):
+            for i, station in enumerate(own.tolist()):
                 wrong = side * factors[i] <= 0
                 if not (wrong.any() or model.rescaling or station):
                     continue

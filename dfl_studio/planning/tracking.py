@@ -14,12 +14,12 @@ from threading import Event
 from typing import Any
 
 import numpy as np
-import sympy
-from sympy import Expr, Symbol
+from sympy import Symbol
 
 from dfl_studio.errors import DflError
 from dfl_studio.planning.batch import Array, batched
 from dfl_studio.planning.lines import payloads, read_lines
+from dfl_studio.planning.model import period_of
 from dfl_studio.planning.motion import Plan
 from dfl_studio.planning.planner import plan
 from dfl_studio.planning.plant import Plant
@@ -84,13 +84,6 @@ def track(
     """``motion`` is the plan of ``text``. ``loop`` saves compiling the result's formulas again."""
     loop = loop or Loop(Law(result, read_settings(text).function), check)
     return _Tracker(loop, motion, text, check).run()
-
-
-def _period(entry: Expr) -> float:
-    """By how much it jumps, if it holds an angle that is taken from its sine and cosine."""
-    terms = (term.as_coeff_Mul() for term in sympy.Add.make_args(entry))
-    angles = ((size, f) for size, f in terms if isinstance(f, sympy.atan2 | sympy.atan))
-    return next((abs(float(size)) * np.pi * len(f.args) for size, f in angles), 0.0)
 
 
 def _flag(motion: Plan, indices: tuple[int, ...], first: float, last: float) -> Any:
@@ -171,7 +164,7 @@ class _Tracker:
     def _fly(self, share: float) -> tuple[list[Sample], Integration]:
         """Samples in the time s, but for their own ``time``, and the last leg that was begun."""
         loop, motion, times = self._loop, self._motion, instants(self._duration)
-        periods = np.array([_period(entry) for entry in loop.law.flag]) * (loop.orders == 0)
+        periods = np.array([period_of(entry) for entry in loop.law.flag]) * (loop.orders == 0)
         samples: list[Sample] = []
         reached = None
         for first, last in pairwise((0.0, *motion.stops, motion.duration)):

@@ -1,11 +1,14 @@
 """Plans, checked by an integration of the plant that the planner has no part in."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
+import sympy
 
 from dfl_studio import plan
+from dfl_studio.planning.taylor import batched_flag
 from tests.planning.flying import (
     CAR,
     CART,
@@ -14,6 +17,7 @@ from tests.planning.flying import (
     assert_at,
     flown,
     fly,
+    lines,
     planned,
     solved,
 )
@@ -135,3 +139,18 @@ def test_the_polynomials_and_the_time_scaling_give_the_flat_outputs():
         assert np.allclose(curve(s), motion.states[str(output)])
     assert motion.stops == (3,)
     assert np.allclose(motion.time_scaling([0, 3, 6], 1), 0)
+
+
+def test_derivatives_in_numbers_are_those_of_the_solution():
+    """ẋ = u·x² from x = 1 is 1/(1 − ut), and y is made of functions of each kind."""
+    x, u, t = sympy.symbols("x u t")
+    y = sympy.atan2(x, 2) + x**x * sympy.sqrt(x) - sympy.tan(x) * sympy.asin(x / 3) + sympy.pi
+    flag = batched_flag((x, u), {x: u * x**2}, [(y, 4)], {})(np.array([1, 0.3]))
+    along = y.subs(x, 1 / (1 - 0.3 * t))
+    assert np.allclose(flag, [float(along.diff(t, k).subs(t, 0)) for k in range(5)])
+
+
+def test_a_plan_needs_no_normal_form():
+    result = replace(solved(CAR), normal_form=None)
+    motion = plan(result, lines("from x=0, y=0, a=0, p=0; to x=9, y=2, a=0, p=0; duration 10"))
+    assert_at(flown(result.system, motion.to_csv())[1], END, x=9, y=2, a=0, p=0)
