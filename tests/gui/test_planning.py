@@ -5,8 +5,7 @@ from PySide6.QtWidgets import QInputDialog
 
 from dfl_studio import parse
 from dfl_studio.gui.document.syntax import spans
-from dfl_studio.gui.planning.sheet import HIGH, LOW, Sheet
-from dfl_studio.gui.planning.table import TIME
+from dfl_studio.gui.planning.sheet import HIGH, LOW, TIME, Sheet
 
 LEFT = Qt.MouseButton.LeftButton
 PUCK = "inputs: u, w\nx' = u\ny' = w\n"
@@ -108,6 +107,10 @@ def test_waypoints_are_added_dragged_removed_and_undone_without_a_search(user):
     after_edit(user, lambda: user.qtbot.mouseClick(pane.remove, LEFT))
     assert document.text == PUCK + ENDS
     assert user.session.result is result and not user.session.stale
+
+    document.edit(document.text.replace("y' = w", "y' = 2*w"))
+    user.wait(lambda: pane.plan is None)
+    assert pane.status.text().startswith("Out of date") and not pane.track.isEnabled()
 
 
 def test_the_line_to_blame_is_shown_in_the_tab_and_in_the_editor(user, monkeypatch):

@@ -152,6 +152,8 @@ class Board(QWidget):
             self._turns.take(self._draw(self._survey, self._plan))
 
     def _draw(self, survey: Survey, plan: Plan | None) -> Iterator[None]:
+        while any(handle.moving for handle in self.plane.handles.values()):
+            yield  # Or the handle would be taken out of the user's hand.
         self.plane.present(survey, plan, self.axes, self._blamed)
         self._show_time(self.player.time)
         figures = _figures(plan, _PAGES[self.pages.currentIndex()]) if plan else []
@@ -167,7 +169,7 @@ class Board(QWidget):
             yield
             chart.draw(shown, 20)
             chart.view.getAxis("left").setWidth(self.fontMetrics().horizontalAdvance("-0.0000"))
-            self._cursors.append(pg.InfiniteLine(self.player.time, pen=current().optimal))
+            self._cursors.append(pg.InfiniteLine(self.player.time, pen=current().muted))
             chart.view.addItem(self._cursors[-1], ignoreBounds=True)
             chart.show()
 

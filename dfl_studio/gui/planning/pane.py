@@ -93,14 +93,13 @@ class PlanPane(FollowingPane):
 
     def _surveyed(self, found: Survey) -> None:
         self._surveying, self._survey = None, found
-        changed = self._tried != self._settings()
-        if changed:
-            self._problem = None
-        if changed and found.complete and self.isVisible() and self._session.result:
-            super()._follow()
-        elif changed:
+        if self._tried != self._settings() or self._session.stale:
             self._drop_job()
-            self.plan = self._tried = None
+            self._tried = self._problem = None
+            if found.complete:
+                super()._follow()
+            if not self._job:
+                self.plan = None
         # The old plan stays until the new one comes, but a dropped handle must not jump back.
         self._present(pictures=self._job is None or self.plan is None)
         self._state_changed()
@@ -125,10 +124,7 @@ class PlanPane(FollowingPane):
         self._present()
 
     def _clear(self, why: str) -> None:
-        self.plan, self._problem = (
-            None,
-            DflError(why) if why and not self._cancel.is_set() else None,
-        )
+        self.plan, self._problem = None, DflError(why) if why else None
         self._present()
 
     def _table(self) -> Callable[[], str] | None:
@@ -143,11 +139,15 @@ class PlanPane(FollowingPane):
         super()._say(status)
         self.track.setEnabled(self._table() is not None and not self._session.stale)
         if self.board:
-            waiting = (
-                status if self.busy else "" if self._problem else "Press Plan to find the motion."
-            )
-            ready = not self._survey or self._survey.complete or self._survey.problem
-            self.board.hint.setText(waiting if ready else _NO_ENDS)
+            self.board.hint.setText(status if self.busy else self._advice())
+
+    def _advice(self) -> str:
+        """What to do next, where there is no plan to show."""
+        if problem := (self._survey and self._survey.problem) or self._problem:
+            return "Change what is marked red, or undo." if getattr(problem, "line", None) else ""
+        return (
+            "Press Plan to find the motion." if self._survey and self._survey.complete else _NO_ENDS
+        )
 
     def _present(self, pictures: bool = True) -> None:
         found, plan = self._survey, self.plan
@@ -171,15 +171,13 @@ class PlanPane(FollowingPane):
         self.table.setVisible(found is not None)
         if not found:
             return
-        if plan and [*plan.states, *plan.inputs] != found.names:
-            plan = None  # It is that of the system before an edit.
         if pictures:
             self.board.present(found, plan, blamed)
         if sheet := self._sheet():
             height = self.table.sizeHint().height()
             self.table.fill(sheet, plan, blamed)
-            if height != (height := self.table.sizeHint().height()):
-                self._splitter.setSizes([self._splitter.height() - height, height])
+            if height != self.table.sizeHint().height():
+                self._splitter.setSizes([self._splitter.height(), 1])  # It takes what it needs.
         self.table.setEnabled(sheet is not None)
         self._offer_removal()
 
@@ -231,8 +229,7 @@ class PlanPane(FollowingPane):
         self._follow()
 
     def _enter(self, row: str, column: str, text: str) -> None:
-        from dfl_studio.gui.planning.sheet import HIGH, LOW, one_formula
-        from dfl_studio.gui.planning.table import TIME
+        from dfl_studio.gui.planning.sheet import HIGH, LOW, TIME, one_formula
 
         if column == TIME:
             self._edit(lambda sheet: sheet.with_time(row, one_formula(text)))
@@ -293,10 +290,14 @@ class PlanPane(FollowingPane):
 
     def _track(self) -> None:
         """References would come before the plan, and their start would be far from it."""
-        from dfl_studio.simulation.settings import read_settings, write_settings
+        from dfl_studio.simulation.settings import Settings, read_settings, write_settings
 
         document = self._bench.document
-        if (settings := read_settings(document.text)).references:
+        try:
+            settings = read_settings(document.text)
+        except InputError:  # The Simulation tab tells of it.
+            settings = Settings()
+        if settings.references:
             settings.references, settings.start, settings.duration = [], {}, ""
             document.edit(write_settings(document.text, settings))
             self._bench.mention("The plan replaced the simulation's reference. Undo restores it.")

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QPointF, QRectF, Qt, Signal
-from PySide6.QtGui import QColor
+from PySide6.QtGui import QColor, QPainter
 from PySide6.QtWidgets import QWidget
 
 from dfl_studio.gui.planning.work import Fence, Stop, Survey
@@ -35,6 +35,7 @@ class Plane(Chart):
     def __init__(self, parent: QWidget) -> None:
         super().__init__(parent)
         self.heading.hide()
+        self.view.setRenderHint(QPainter.RenderHint.SmoothPixmapTransform)
         self.handles: dict[str, pg.TargetItem] = {}
         self._axes = ("", "")
         self._fences: Sequence[Fence] = ()

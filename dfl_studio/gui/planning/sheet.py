@@ -14,8 +14,8 @@ from dfl_studio.simulation.functions import spelled
 from dfl_studio.simulation.settings import items
 from dfl_studio.system import System
 
-#: No formula can be mistaken for these.
-LOW, HIGH = ">=", "<="
+#: The rows of the limits, and the column of the times. No formula can be mistaken for these.
+LOW, HIGH, TIME = ">=", "<=", ":"
 _ORDER = ("from", "at", "to", "limit", "duration")
 
 
@@ -49,18 +49,20 @@ class Sheet:
         self._text, self._system = text, system
         self._lines = read_lines(text)
         self._variables = [str(symbol) for symbol in (*system.states, *system.inputs)]
-        self.duration = next((line.time for line in self._lines if line.kind == "duration"), "")
         self.waypoints = list(dict.fromkeys(map(_row, self._of("at"))))
         #: By row and column: the text, and the number of its line.
         self.cells: dict[tuple[str, str], tuple[str, int | None]] = {}
         for line in self._lines:
             found = [(_row(line), name, value) for name, value in line.values]
+            found.append(("to" if line.kind == "duration" else _row(line), TIME, line.time))
             for bound in map(self._facing, line.bounds):
                 found += [(LOW, bound.formula, bound.low), (HIGH, bound.formula, bound.high)]
             for row, name, value in (entry for entry in found if entry[2]):
                 self.cells.setdefault((row, self.column(name)), (str(value), line.text.line))
-        #: The states, the inputs, and then the formulas that the lines speak of.
-        self.columns = list(dict.fromkeys([*self._variables, *(name for _, name in self.cells)]))
+        #: The times, the states, the inputs, and then the formulas that the lines speak of.
+        self.columns = list(
+            dict.fromkeys([TIME, *self._variables, *(name for _, name in self.cells)])
+        )
 
     def column(self, name: str) -> str:
         """So that θ fills the column of theta."""

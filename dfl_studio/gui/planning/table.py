@@ -14,15 +14,13 @@ from PySide6.QtWidgets import (
     QTableWidgetItem,
 )
 
-from dfl_studio.gui.planning.sheet import HIGH, LOW, Sheet, number
+from dfl_studio.gui.planning.sheet import HIGH, LOW, TIME, Sheet, number
 from dfl_studio.gui.theme import appearance, current
 from dfl_studio.gui.widgets.labels import tooltip
 from dfl_studio.painting.theme import blend
 from dfl_studio.planning import Plan
 from dfl_studio.replay.wording import pretty
 
-#: The column of the times. No formula can be mistaken for it.
-TIME = ":"
 _USED = Qt.ItemDataRole.UserRole
 _TITLES = {"from": "From", "to": "To", LOW: "At least", HIGH: "At most"}
 _MOST_ROWS = 6
@@ -69,11 +67,13 @@ class PlanTable(QTableWidget):
 
     def sizeHint(self) -> QSize:
         rows = min(self.rowCount(), _MOST_ROWS) * self.verticalHeader().defaultSectionSize()
-        bar = self.horizontalScrollBar().sizeHint().height() * (self.columnCount() > 7)
+        bar = self.horizontalScrollBar().sizeHint().height() * (
+            self.horizontalHeader().length() > self.width()
+        )
         return QSize(300, self.horizontalHeader().sizeHint().height() + rows + bar + 1)
 
     def minimumSizeHint(self) -> QSize:
-        return QSize(0, 2 * self.verticalHeader().defaultSectionSize())
+        return QSize(0, self.sizeHint().height())
 
     def cell(self, row: str, column: str) -> QTableWidgetItem:
         item = self.item(self.rows.index(row), self.columns.index(column))
@@ -89,8 +89,10 @@ class PlanTable(QTableWidget):
         self._refill = lambda: self.fill(sheet, plan, blamed)
         waypoints = sorted(sheet.waypoints, key=number)
         self.rows = ["from", *waypoints, "to", LOW, HIGH]
-        self.columns = list(dict.fromkeys([TIME, *sheet.columns, *self.extra]))
+        self.columns = list(dict.fromkeys([*sheet.columns, *self.extra]))
         self.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 6)
+        if self.styleSheet() != (style := f"QTableView {{ gridline-color: {current().border}; }}"):
+            self.setStyleSheet(style)
         editing = self.state() == QTableWidget.State.EditingState and self.currentItem()
         with QSignalBlocker(self):
             self.setRowCount(len(self.rows))
@@ -118,7 +120,7 @@ class PlanTable(QTableWidget):
         text, line = sheet.cells.get((row, column), ("", None))
         meaning = f"{title}: {column}. Empty leaves it free"
         if column == TIME:
-            text = {"from": "0", "to": sheet.duration, LOW: "", HIGH: ""}.get(row, row)
+            text = "0" if row == "from" else text
             meaning = "The duration. Empty takes about the shortest" if row == "to" else ""
         fixed = column == TIME and row in ("from", LOW, HIGH)
         flags = Qt.ItemFlag.ItemIsEnabled | Qt.ItemFlag.ItemIsSelectable
@@ -140,9 +142,11 @@ class PlanTable(QTableWidget):
         needs = [
             max(self.sizeHintForColumn(c), header.sectionSizeHint(c), least) for c in range(count)
         ]
+        needs = [min(need, 4 * least) for need in needs]
         spare = max(self.viewport().width() - sum(needs), 0) // max(count, 1)
         for column, need in enumerate(needs):
-            self.setColumnWidth(column, min(need, 4 * least) + spare)
+            self.setColumnWidth(column, need + spare)
+        self.updateGeometry()
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         super().resizeEvent(event)

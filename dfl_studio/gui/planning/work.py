@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from importlib import import_module
 from math import isfinite
@@ -59,12 +60,19 @@ class Survey:
 def survey(system: System, text: str) -> Survey:
     from dfl_studio.planning.batch import batched
     from dfl_studio.planning.lines import read_lines
-    from dfl_studio.planning.request import check_lines, known_values
+    from dfl_studio.planning.request import Reader, known_values
+    from dfl_studio.simulation.functions import spelled
+    from dfl_studio.simulation.settings import read_settings
     from dfl_studio.unspecified import Unspecified
 
     import_module("dfl_studio.gui.planning.sheet")
+    constants = known_values(system)
+    with suppress(InputError):  # The planner tells of a bad ``simulate:`` line.
+        given, number = read_settings(text).parameters, Reader(system, constants).number
+        named = {spelled(name, system): number(value) for name, value in given.items()}
+        constants |= {p: named[p.name] for p in system.parameters if p.name in named}
     try:
-        request = check_lines(system, text)
+        request = Reader(system, constants).request(read_lines(text))
     except InputError as problem:
         return Survey(system, problem=problem)
     keys = {line.text.line: line.time for line in read_lines(text)}
@@ -80,7 +88,7 @@ def survey(system: System, text: str) -> Survey:
                 frozenset(c.line.line for c in station.conditions),
             )
         )
-    fences, constants = [], known_values(system)
+    fences = []
     for limit in request.limits:
         symbols = sorted(limit.formula.free_symbols - {*constants}, key=str)
         if len(symbols) <= 2 and not limit.formula.has(Unspecified):
