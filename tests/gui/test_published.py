@@ -37,5 +37,5 @@ def test_the_editor_knows_the_new_words():
     assert [words.offers(start, True)[0].text for start in starts] == [
         *("constraint: ", "algebraic: ", "signals: ", "functions: ", "plan: ", "drag("),
     ]
-    assert spans("plan: to x = 5")[0].kind == "setting"
+    assert spans("plan: to x = 5")[0].kind == "keyword"
     assert substance("x' = u\nplan: to x = 5") == substance("x' = u")

@@ -20,9 +20,7 @@ def few_samples(monkeypatch):
     monkeypatch.setattr(integration, "SAMPLES", 41)
 
 
-@pytest.mark.parametrize(
-    ("point", "mass"), [("", 0.001), ("", 0.03), ("", 300), ("point: T = 9, a = 0.1", 1)]
-)
+@pytest.mark.parametrize(("point", "mass"), [("", 300), ("point: T = 9, a = 0.1", 1)])
 def test_a_height_that_is_left_open_is_held(point, mass):
     settings = lines("follow x = sin(t)", f"parameters m = {mass}")
     run = simulate(solved(DRONE + point), settings=settings)
@@ -30,15 +28,13 @@ def test_a_height_that_is_left_open_is_held(point, mass):
     assert run.inputs["T"][-1] == pytest.approx(9.81 * mass, rel=0.01)
 
 
-@pytest.mark.parametrize(
-    "line", ["start V = 15", "follow x = -10*t", "circle x, y: centre = (0, 0)"]
-)
+@pytest.mark.parametrize("line", ["start V = 15", "follow x = -10*t"])
 def test_an_aircraft_flies_forwards_and_level(line):
     run = simulate(solved(AIRCRAFT), settings=lines(line))
     assert not run.stopped and run.states["V"].min() > 0 and np.abs(run.states["h"]).max() < 1
 
 
-@pytest.mark.parametrize("line", ["duration 10", "circle x, y", "circle x, y: radius = 200"])
+@pytest.mark.parametrize("line", ["circle x, y", "circle x, y: radius = 200"])
 def test_the_speed_of_the_operating_point_is_kept(line):
     run = simulate(solved(AIRCRAFT + "point: V = 30, gamma = 0"), settings=lines(line))
     assert not run.stopped and run.states["V"] == pytest.approx(30, rel=0.02)

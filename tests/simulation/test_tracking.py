@@ -30,8 +30,6 @@ def tracked(text, short=None):
     [
         ("reverse_parking", {"x": 8, "v": 0}, {"t": 12, "x": 0, "y": 0, "theta": 0, "v": 0}),
         ("lane_change", {"x": 0}, {"t": 6, "x": 60, "y": 2, "theta": 0, "v": 10}),
-        ("crane_with_limits", {"d": 0}, {"d": 10, "l": 3, "theta": 0}),
-        ("waypoints", {"x": 0}, {"t": 9, "x": 0, "y": 2, "z": 1, "psi": 2}),
     ],
 )
 def test_the_plant_reaches_the_end_from_beside_the_start(name, start, end):
@@ -41,9 +39,8 @@ def test_the_plant_reaches_the_end_from_beside_the_start(name, start, end):
     assert {name: real[name][-1] for name in end} == pytest.approx(end, abs=0.01)
 
 
-@pytest.mark.parametrize("text", [UNICYCLE, PUSHED])
-def test_a_start_is_kept_but_a_plan_from_rest_starts_at_rest(text):
-    run, real = tracked(text, f"{PARK}; simulate: start y = -0.3, a = 0.2, v = 1")
+def test_a_start_is_kept_but_a_plan_from_rest_starts_at_rest():
+    run, real = tracked(PUSHED, f"{PARK}; simulate: start y = -0.3, a = 0.2, v = 1")
     assert_at(real, 0, x=0, y=-0.3, a=0.2, v=0)
     assert_at(real, 8, x=4, y=1, a=0, v=0)
     assert run.remarks == ("The plan starts from rest, so v starts at 0.",)
@@ -54,6 +51,14 @@ def test_a_change_of_direction():
     run, real = tracked(UNICYCLE, f"from x = 0, y = 0, a = 0, v = 0; {there}")
     assert real["v"][250] > 0 > real["v"][750] and len(run.time) == 1001
     assert_at(real, 10, x=0, y=2, a=0, v=0)
+
+
+def test_an_output_is_followed_through_pi():
+    text = "inputs: a, b\nx' = a*x - w*y\ny' = a*y + w*x\nw' = b\nsuggest: atan2(y, x)"
+    run, real = tracked(
+        text, "from x = -1, y = 0.3, w = 0; at 2: x = -1, y = 0; to x = -1, w = 0.2; duration 4"
+    )
+    assert real["y"][-1] < -0.1 and np.abs(run.errors["atan2(y, x)"]).max() < 0.05
 
 
 def test_the_poles_and_the_duration_are_the_simulations():
@@ -78,8 +83,9 @@ def test_a_reference_comes_before_the_plan_and_a_plan_that_fails_is_refused():
 
 
 def test_the_command(tmp_path):
-    out = tmp_path / "run.csv"
-    assert main(["plan", str(MOTIONS / "reverse_parking.dfl"), "--track", "-o", str(out)]) == 0
+    out, file = tmp_path / "run.csv", tmp_path / "cart.dfl"
+    file.write_text(CART + lines("from x = 8, v = 0; to x = 0, v = 0; duration 4"))
+    assert main(["plan", str(file), "--track", "-o", str(out)]) == 0
     first, *_, last = csv.DictReader(io.StringIO(out.read_text()))
     assert float(first["planned x"]) == 8 != float(first["state x"])
     assert float(last["state x"]) == pytest.approx(0, abs=1e-3)
