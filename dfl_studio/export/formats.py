@@ -44,7 +44,7 @@ class Format:
 
 
 def _simulation(result: Result, wishes: Wishes) -> str:
-    from dfl_studio.simulation import simulate  # SciPy takes a second to import.
+    from dfl_studio.planning.tracking import simulate  # SciPy takes a second to import.
 
     run = simulate(result, settings=wishes.settings)
     for remark in filter(None, (run.stopped, *run.remarks)):

@@ -4,9 +4,7 @@ import re
 from dataclasses import dataclass
 
 from dfl_studio.language.notation.scanner import verbatim_lines
-from dfl_studio.simulation.settings import Text, items, refusal
-from dfl_studio.simulation.settings import _assignments as assignments
-from dfl_studio.simulation.settings import _halves as halves
+from dfl_studio.simulation.settings import Text, assignments, halves, items, refusal
 
 _WORDS = ("from", "to", "at", "limit", "duration")
 _RELATION = re.compile(r"<=|>=|=<|=>|[<>≤≥⩽⩾]")

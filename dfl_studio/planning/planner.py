@@ -28,7 +28,7 @@ from dfl_studio.planning.request import Limit, NoPlan, Reader, Request, check_li
 from dfl_studio.planning.sketches import Sketch, Sketcher, refined
 from dfl_studio.simulation.law import obstacle
 from dfl_studio.simulation.numeric import Check
-from dfl_studio.simulation.quantities import _value as value_of
+from dfl_studio.simulation.quantities import value_of
 from dfl_studio.simulation.settings import read_settings
 from dfl_studio.synthesis.result import Result
 from dfl_studio.system import System

@@ -12,8 +12,7 @@ from dfl_studio.errors import DflError
 from dfl_studio.language import format_expression
 from dfl_studio.planning.lines import Bound, Line, read_lines
 from dfl_studio.simulation.functions import parsed, spelled
-from dfl_studio.simulation.quantities import TIME
-from dfl_studio.simulation.quantities import _value as value_of
+from dfl_studio.simulation.quantities import TIME, value_of
 from dfl_studio.simulation.settings import Text, refusal
 from dfl_studio.system import System
 from dfl_studio.unspecified import Unspecified

@@ -1,21 +1,22 @@
 """Plants whose paths can be travelled at any pace, so that they can start from rest.
 
-Let the states be (q, v) with q̇ homogeneous of degree one in the speeds, which are v and the inputs
-that q̇ holds, and let the other inputs set v̇ freely. If a motion in the time s solves the
-equations, so does q(s(t)) with the speeds multiplied by ṡ. Without v, the plant is driftless.
-Rest is singular for such a plant, but a regular path with ṡ = 0 at its ends starts and stops.
+Let the states be (q, v) with q̇ homogeneous of degree one in the speeds, which are v and some of the
+inputs that q̇ holds: a wheel's rate, but not a steering angle. Let the inputs that q̇ lacks set v̇
+freely. If a motion in the time s solves the equations, so does q(s(t)) with the speeds multiplied
+by ṡ. Without v, the plant is driftless. Rest is singular for such a plant, but a regular path with
+ṡ = 0 at its ends starts and stops.
 """
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from itertools import combinations
+from itertools import combinations, compress
 from typing import Any
 
 import numpy as np
 import sympy
 from sympy import Dummy, Expr, Symbol
 
-from dfl_studio.planning.batch import Array, batched
+from dfl_studio.planning.batch import Array, batched, jacobians
 from dfl_studio.simulation.law import Law, derivative, symbols_of
 
 #: ṡ and s̈.
@@ -40,12 +41,15 @@ def rescaling_of(law: Law, parameters: Mapping[Symbol, float]) -> Rescaling | No
         for v in combinations(driven, count):
             kinematics = [rate for x, rate in rates.items() if x not in v]
             forces = [u for u in system.inputs if u not in symbols_of(kinematics)]
-            speeds = (*v, *(u for u in system.inputs if u not in forces))
+            if len(forces) != count:
+                continue
+            others = (u for u in system.inputs if u not in forces)
+            speeds = _speeds(law, kinematics, (*v, *others), parameters)
             if (
-                len(forces) == count
+                speeds
+                and speeds[:count] == v
                 and len(kinematics) > len(speeds)  # Or else rest is regular.
                 and outputs.isdisjoint((*speeds, *forces, *law.z, *law.v))
-                and _is_homogeneous(law, kinematics, speeds, parameters)
             ):
                 real = {speed: speed * PACE for speed in speeds}
                 if (pushes := _forces({x: rates[x] for x in v}, forces, real)) is not None:
@@ -53,18 +57,24 @@ def rescaling_of(law: Law, parameters: Mapping[Symbol, float]) -> Rescaling | No
     return None
 
 
-def _is_homogeneous(
-    law: Law, rates: list[Expr], speeds: tuple[Symbol, ...], parameters: Mapping[Symbol, float]
-) -> bool:
-    """At random points. The check of the finished plan would catch a false yes."""
-    if not all(rate.has(*speeds) for rate in rates):
-        return False
+def _speeds(
+    law: Law, rates: list[Expr], candidates: tuple[Symbol, ...], parameters: Mapping[Symbol, float]
+) -> tuple[Symbol, ...]:
+    """Those in which the rates are homogeneous of degree one. Empty if there are none.
+
+    Euler's identity f = Σ kᵢ uᵢ ∂f/∂uᵢ is linear in the degrees kᵢ, and is solved at random points.
+    The check of the finished plan would catch a false yes.
+    """
     symbols = (*law.x, *law.system.inputs)
-    function = batched(symbols, rates, parameters)
+    function, columns = batched(symbols, rates, parameters), [*map(symbols.index, candidates)]
     points = np.random.default_rng(0).uniform(0.1, 0.9, (8, len(symbols)))
-    once, slower = function(points), function(points * [0.3 if s in speeds else 1 for s in symbols])
-    defined = np.isfinite(once + slower)
-    return bool(defined.any()) and np.allclose(0.3 * once[defined], slower[defined], 1e-10, 0)
+    values = function(points).ravel()
+    parts = (jacobians(function, points) * points[:, None]).reshape(-1, len(symbols))[:, columns]
+    defined = np.isfinite(values + parts.sum(axis=1))
+    values, parts = values[defined], parts[defined]
+    chosen = np.linalg.lstsq(parts, values, rcond=None)[0] > 0.5
+    holds = defined.any() and np.allclose(parts @ chosen, values, 1e-10, 0)
+    return tuple(compress(candidates, chosen)) if holds else ()
 
 
 def _forces(

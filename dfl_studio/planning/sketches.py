@@ -16,7 +16,7 @@ from dfl_studio.planning.model import Model
 from dfl_studio.planning.request import Condition, NoPlan, Request, Station, unmet
 from dfl_studio.planning.route import Route
 from dfl_studio.simulation.numeric import Check
-from dfl_studio.simulation.quantities import _value as value_of
+from dfl_studio.simulation.quantities import value_of
 from dfl_studio.simulation.settings import Text
 
 USUAL_DURATION = 10.0

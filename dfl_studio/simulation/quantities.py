@@ -31,7 +31,7 @@ class Output:
     shift: float = 0.0
 
 
-def _value(expression: Expr, values: Mapping[Symbol, float]) -> float:
+def value_of(expression: Expr, values: Mapping[Symbol, float]) -> float:
     """NaN where there is none. In floats, as SymPy would try to work out a tower of powers."""
     try:
         return float(compiled(list(values), [expression])(np.array(list(values.values())))[0])
@@ -69,7 +69,7 @@ class Quantities:
         return derivative(self._signal(Symbol(symbol.name[:-1])), TIME)
 
     def number(self, text: str, largest: float = _LARGEST) -> float:
-        value = _value(self.formula(text), self.parameters)
+        value = value_of(self.formula(text), self.parameters)
         if not math.isfinite(value):
             raise refusal(text, f"'{text}' is not a real number that can be computed with")
         if abs(value) > largest:
@@ -105,13 +105,15 @@ class Quantities:
         known = self.parameters | given
         for factor in law.singularities:
             settled = factor.free_symbols <= set(known) and factor.free_symbols & set(given)
-            if settled and abs(_value(factor, known)) < 1e-9:
+            if settled and abs(value_of(factor, known)) < 1e-9:
                 cause = f"the initial state is singular, as {law.describe(factor)} vanishes there"
                 raise refusal(next(iter(table)), cause)
         return given
 
     def operating_point(self) -> dict[Symbol, float]:
-        point = {s: _value(v, self.parameters) for s, v in self._law.system.operating_point.items()}
+        point = {
+            s: value_of(v, self.parameters) for s, v in self._law.system.operating_point.items()
+        }
         return {symbol: value for symbol, value in point.items() if math.isfinite(value)}
 
     def output(self, name: str) -> Output | None:
@@ -197,8 +199,8 @@ class Quantities:
                 for i, p in enumerate(self.assumed)
             } | given
             for p, value in system.values.items():
-                values.setdefault(p, _value(sympy.sympify(value, strict=True), values))
-            if not (vanishing := [f for f in constant if not abs(_value(f, values)) > 0]):
+                values.setdefault(p, value_of(sympy.sympify(value, strict=True), values))
+            if not (vanishing := [f for f in constant if not abs(value_of(f, values)) > 0]):
                 break
         else:
             names = [n for n in self._settings.parameters if vanishing[0].has(self._parse(n))]

@@ -82,14 +82,14 @@ def items(text: str) -> list[Text]:
     return [part for part in parts if part]
 
 
-def _halves(text: Text, mark: str) -> tuple[Text, Text]:
+def halves(text: Text, mark: str) -> tuple[Text, Text]:
     at = text.index(mark) if mark in text else len(text)
     return text.part(0, at), text.part(at + 1)
 
 
-def _assignments(text: Text) -> Iterator[tuple[Text, Text]]:
+def assignments(text: Text) -> Iterator[tuple[Text, Text]]:
     for item in items(text):
-        name, value = _halves(item, "=")
+        name, value = halves(item, "=")
         if not name or not value:
             raise refusal(item, f"'name = value' is expected, not '{item}'")
         yield name, value
@@ -102,13 +102,13 @@ def _put(table: dict[str, str], name: Text, value: Text) -> None:
 
 
 def _shape(kind: str, rest: Text) -> Reference:
-    head, tail = _halves(rest, ":")
+    head, tail = halves(rest, ":")
     outputs = items(head)
     if "=" in head or len(outputs) != (2 if kind == "circle" else 1):
         example = "circle x, y: radius = 2" if kind == "circle" else "move x: from = 0, to = 1"
         raise refusal(rest, f"write this line like '{example}'")
     options: dict[str, str] = {}
-    for name, value in _assignments(tail):
+    for name, value in assignments(tail):
         option = Text("centre") if name.lower() == "center" else Text(name.lower())
         if option not in OPTIONS[kind]:
             raise refusal(name, f"{kind} has no '{name}'; it takes {', '.join(OPTIONS[kind])}")
@@ -130,14 +130,14 @@ def _add(settings: Settings, payload: Text) -> None:
             raise refusal(payload, "the duration is set twice")
         settings.duration = rest
     elif word == "poles":
-        _put(settings.poles, *(_halves(rest, ":") if ":" in rest else (Text(), rest)))
+        _put(settings.poles, *(halves(rest, ":") if ":" in rest else (Text(), rest)))
     elif word == "follow":
-        pairs = _assignments(rest)
+        pairs = assignments(rest)
         settings.references += [Reference(word, (y,), {"formula": r}) for y, r in pairs]
     elif word in OPTIONS:
         settings.references.append(_shape(word, rest))
     else:
-        for name, value in _assignments(rest):
+        for name, value in assignments(rest):
             _put(getattr(settings, word), name, value)
 
 

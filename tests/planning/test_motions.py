@@ -106,6 +106,14 @@ def test_a_vehicle_with_its_speed_as_a_state_starts_from_rest():
     assert np.abs(run["f"]).max() <= 1
 
 
+@pytest.mark.parametrize("more", ["inputs: v, p", "inputs: f, p\nv' = f"])
+def test_a_car_whose_steering_angle_is_an_input_starts_from_rest(more):
+    car = f"x' = v*cos(a)\ny' = v*sin(a)\na' = v*tan(p)/2.5\n{more}"
+    run = fly(car, "from x=0, y=0, a=0, v=0; to x=-9, y=2, a=0, v=0; limit abs(p) <= 0.4")
+    assert_at(run, END, x=-9, y=2, a=0, v=0)
+    assert abs(run["p"]).max() <= 0.4 and run["v"].max() < 1e-3
+
+
 def test_the_time_may_stand_in_the_plant():
     run = fly("x' = v\nv' = u/(2 - t/10) - 1", "from x=0, v=0; to x=5, v=0; limit 0 <= u <= 4")
     assert_at(run, END, x=5, v=0)
