@@ -45,6 +45,14 @@ def _written(expression: Expr) -> str:
     return expression.name if expression.is_Symbol else format_expression(expression)
 
 
+def _flat_among(part: Structure, outputs: Iterable[Output], states: Sequence[Term] = ()) -> int:
+    """How many of a linearizable system's flat outputs can be taken from these."""
+    pool, degrees = [*states, *(output.term for output in outputs)], set(part.indices) - {0}
+    if not pool:
+        return 0
+    return part.on_flag(lambda flag: sum(len(flag.chain_heads(k, pool)) for k in degrees))
+
+
 class ExtensionCategory(Category):
     """With ``annotate``, nodes carry LID and the bound even if the strategy has no use for them."""
 
@@ -121,19 +129,18 @@ class ExtensionCategory(Category):
         self.objects[arrow.source] = self._atlas.objects[arrow.source] = arrow.payload
 
     def _merit(self, extension: Extension) -> tuple[float, ...]:
-        """Less is better: regular, explicit, with states for flat outputs, and short."""
+        """Less is better: regular, as suggested, explicit, with states for flat outputs, short."""
         solved = [p for p in self._parts(extension) if p.linearizable and not self._request.outputs]
         singular = sum(not self._regular(extension, part) for part in solved)
         plain = sum(map(self._plain_outputs, solved))
+        wished = sum(_flat_among(p, within(p.chart, self._request.suggestions)) for p in solved)
         size = sum(step.function.size for step in extension.steps)
-        return singular, extension.implicit_inputs, -plain, size
+        return singular, -wished, extension.implicit_inputs, -plain, size
 
     def _plain_outputs(self, part: Structure) -> int:
         """How many of its flat outputs are states, or functions that are already known."""
         known = within(part.chart, self._atlas.integrals.values())
-        pool = [*part.root.chart.states, *(output.term for output in known)]
-        degrees = set(part.indices) - {0}
-        return part.on_flag(lambda flag: sum(len(flag.chain_heads(k, pool)) for k in degrees))
+        return _flat_among(part, known, part.root.chart.states)
 
     def rivals(self, goal: int, parent: int) -> Batch | None:
         """The last arrow is often a free choice, and it decides how simple the flat outputs are."""

@@ -161,7 +161,8 @@ class _Planner:
         if self._obstacle and not self._sketched:
             return self._obstacle
         line = next(station.line for station in self._request.stations[::-1] if station.line)
-        names = ", ".join(map(self._model.law.describe, self._model.watched))
+        factors = sorted(map(self._model.law.describe, self._model.watched), key=len)
+        names = ", ".join(factors[:4]) + ", …" * (len(factors) > 4)
         clear = f" that keeps clear of the singular set, where one of {names} vanishes"
         return unmet(line, f"no motion was found{how or clear * bool(names)}")
 

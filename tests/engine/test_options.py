@@ -189,3 +189,11 @@ def test_a_system_too_large_to_analyse_in_time_is_undecided(monkeypatch):
         None,
     )
     assert "time limit" in to_latex(result)
+
+
+def test_suggested_flat_outputs_decide_between_equally_small_answers():
+    """A bicycle that is measured at its centre of mass has its rear axle as flat output."""
+    text = "inputs: a, b\nx' = v*cos(p + b)\ny' = v*sin(p + b)\np' = v*sin(b)\nv' = a\n"
+    bicycle = parse(f"{text}suggest: x - cos(p), y - sin(p)")
+    result = linearize(bicycle)
+    assert (result.order, set(result.flat_outputs)) == (2, set(bicycle.suggestions))
