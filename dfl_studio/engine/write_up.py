@@ -48,8 +48,7 @@ def write_up(
             show(Draft(remarked(result), (*first, *later)))
 
     result = conclude(atlas, synthesis, record, deadline, tell if show else None)
-    if formulas:
-        result = _with_causes(atlas, result, record, deadline)
+    result = _with_causes(atlas, result, record, deadline)
     if _VALUES in later:
         tell(result)
         with deadline.spent_on(_VALUES, least=_VALUES_SECONDS):

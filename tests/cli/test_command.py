@@ -112,3 +112,13 @@ def test_results_show_themselves_in_a_notebook():
     system = dfl_studio.load(path_of("unicycle"))
     assert "\\dot{x}" in system._repr_latex_()
     assert "z_{1}" in dfl_studio.linearize(system)._repr_latex_()
+
+
+def test_the_command_names_what_no_input_reaches_and_what_moves_inside(tmp_path, capsys):
+    path = tmp_path / "plant.dfl"
+    path.write_text("x' = u\nd' = -d\n")
+    assert main(["search", str(path), "--json"]) == 0
+    assert json.loads(capsys.readouterr().out)["uncontrollable"] == ["d"]
+    path.write_text("x' = v\nv' = u\n")
+    assert main(["search", str(path), "--json", "--output", "v - 2*x"]) == 0
+    assert json.loads(capsys.readouterr().out)["zero_dynamics"]["eigenvalues"] == [[2, 0]]
