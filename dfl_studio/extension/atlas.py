@@ -8,7 +8,7 @@ from typing import Any
 from sympy import Integer, Rational, Symbol
 
 from dfl_studio.errors import InputError
-from dfl_studio.extension.closing import deepest_outputs
+from dfl_studio.extension.closing import axle_outputs, deepest_outputs
 from dfl_studio.extension.objects import Extension, Output, Step
 from dfl_studio.extension.written import written_outputs
 from dfl_studio.geometry.invariants.fingerprint import fingerprint
@@ -78,6 +78,7 @@ class Atlas(Analyses):
         self.least_goal = inf
         self.is_obstructed = False
         self._deepest: dict[Chart, list[Output]] = {}
+        self._axles: dict[Chart, list[Output]] = {}
         self.written = written_outputs(model)
         self._by_states = {frozenset(self.base.chart.states): 0}
         self._by_fingerprint: dict[tuple[int, float], list[int]] = {}
@@ -118,6 +119,12 @@ class Atlas(Analyses):
             self._deepest[root.chart] = outputs = deepest_outputs(self.base, root)
             self.integrals |= {output.term: output for output in outputs}
         return self._deepest[root.chart]
+
+    def axle_speed(self, root: Structure) -> list[Output]:
+        if root.chart not in self._axles:
+            self._axles[root.chart] = outputs = axle_outputs(self.base, root)
+            self.integrals |= {output.term: output for output in outputs[1:]}
+        return self._axles[root.chart][:1]
 
     def identify(self, extension: Extension) -> int:
         """The object's number, which does not depend on the route to it."""

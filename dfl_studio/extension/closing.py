@@ -12,7 +12,7 @@ from dfl_studio.geometry.algebra.spans import echelon, residue, subspace
 from dfl_studio.geometry.budget import attempt
 from dfl_studio.geometry.exterior.forms import Forms
 from dfl_studio.geometry.exterior.integrals import darboux_pair, first_integrals
-from dfl_studio.geometry.exterior.linkages import axle
+from dfl_studio.geometry.exterior.linkages import axle, speed
 from dfl_studio.geometry.invariants.curvature import Curvature
 from dfl_studio.geometry.invariants.flag import Flag
 from dfl_studio.geometry.invariants.structure import Structure
@@ -53,6 +53,20 @@ def deepest_outputs(system: Extension, part: Structure) -> list[Output]:
                 functions.append(function)
             break
     return [Output(h, system.term(h), "closing") for h in dict.fromkeys(functions)]
+
+
+def axle_outputs(system: Extension, part: Structure) -> list[Output]:
+    """The speed of a vehicle's last axle and then its position, or nothing.
+
+    A chain of integrators before that speed makes the position a flat output.
+    """
+
+    def find(flag: Flag) -> list[Expr]:
+        point = axle(system.model, flag)
+        found = point and speed(system.model, part.chart, point, flag.sample)
+        return [found, *point] if point and found is not None else []
+
+    return [Output(h, system.term(h), "closing") for h in part.on_flag(find)]
 
 
 def _deepest(forms: Forms, depth: int) -> Iterator[Expr]:

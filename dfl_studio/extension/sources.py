@@ -105,7 +105,9 @@ class Sources:
         pure = "pure", lambda: within(chart, self._request.suggestions) + self._inputs()
         if len(chart.states) <= _LARGE:
             return [pure, ("written", lambda: self._written)]
-        likeliest = "written", lambda: self._written[:1]
+        # Along a heading, a long vehicle would be singular whenever it drives straight.
+        root = self._part.root
+        likeliest = "written", lambda: self._atlas.axle_speed(root) or self._written[:1]
         return [pure, likeliest, ("further written", lambda: self._written)]
 
     @cached_property

@@ -24,6 +24,7 @@ from dfl_studio.geometry.numeric.sample import Sample, SeriesRow
 from dfl_studio.geometry.numeric.tangent import Tangent
 from dfl_studio.geometry.terms.chart import Chart
 from dfl_studio.geometry.terms.term import Term, leaves, walk
+from dfl_studio.geometry.terms.translate import to_sympy
 
 #: Terms of a series, past which the sample is not lengthened for more equations.
 _LONGEST = 24
@@ -84,6 +85,22 @@ def axle(model: Model, flag: Flag) -> tuple[Expr, Expr] | None:
             )
             return first, second
     return None
+
+
+def speed(model: Model, chart: Chart, point: Sequence[Expr], sample: Sample) -> Expr | None:
+    """That of a point in the plane, if it is a product of inputs and of the rates' cosines.
+
+    The derivatives of a far axle's coordinates are long sums, and this is what they cancel to.
+    """
+    rates = (now(sample.value(chart.lie_derivative(model.term(h)))) for h in point)
+    size = sum(rate * rate for rate in rates).sqrt()
+    angles = (t.args[0] for t in walk(chart.rates) if t.op in ("sin", "cos", "tan"))
+    factors = [*chart.inputs, *(model.terms.node("cos", angle) for angle in angles)]
+    values = {to_sympy(factor, {}): now(sample.value(factor)) for factor in factors}
+    if not all(map(nonzero, (size, *values.values()))):
+        return None
+    found = recognised(model, sample, size, values)
+    return None if found is None else found.as_coeff_Mul()[1]
 
 
 def positions(model: Model, chart: Chart, length: int) -> Iterator[Expr]:

@@ -95,7 +95,7 @@ def eliminated(field: Field, polys: list[Poly], unknown: Set[int], kept: Set[int
         choices = [
             (len(powers), len(powers[-1]), len(poly), position, number)
             for number, poly in enumerate(polys)
-            for position in (unknown - kept).intersection(positions(poly))
+            for position in (unknown - kept) & {*positions(poly)}
             if (powers := coefficients(poly, field.ring.gen(position)))
         ]
         if not choices:
