@@ -22,6 +22,7 @@ from dfl_studio.export.code.names import Names
 from dfl_studio.export.report_answer import outputs_of
 from dfl_studio.extension.finding import Branch, Finding
 from dfl_studio.geometry.numeric.model import Model
+from dfl_studio.geometry.terms.quadrature import Quadrature
 from dfl_studio.synthesis.result import Result
 from dfl_studio.unspecified import Unspecified, functions_in, signal_of, signal_rate
 
@@ -142,6 +143,11 @@ def _derivatives(signal: Symbol, held: set[Symbol]) -> list[Symbol]:
     return names
 
 
+def _closed_outputs(result: Result) -> tuple[Expr, ...]:
+    outputs = outputs_of(result)
+    return () if any(output.has(Quadrature) for output in outputs) else outputs
+
+
 def _loop(result: Result) -> Iterator[Statement]:
     compensator, system = result.compensator, result.system
     if compensator is None:
@@ -173,7 +179,7 @@ def _loop(result: Result) -> Iterator[Statement]:
         "check('order of the precompensator', len(loop.rates) - len(plant), {order})",
         {"order": result.order},
     )
-    claim = {"outputs": outputs_of(result), "degrees": result.indices or ()}
+    claim = {"outputs": _closed_outputs(result), "degrees": result.indices or ()}
     if not claim["outputs"]:
         yield f"check_flag(loop, indices={{degrees}}{', fixed=fixed' * on_set})", claim
         return
@@ -249,7 +255,7 @@ def _conclusion(result: Result, least: float) -> str:
 
 
 def _not_checked(result: Result, least: float, has_regions: bool) -> list[str]:
-    without_outputs = result.verdict == "linearizable" and not result.flat_outputs
+    without_outputs = result.verdict == "linearizable" and not _closed_outputs(result)
     cases = {
         "the theorems that turn these numbers into a bound; see the method page of DFL Studio.": (
             least

@@ -8,6 +8,7 @@ from sympy import Abs, Expr, Mul, Pow, Rational, S, Symbol, cot, exp, sin, tan
 
 from dfl_studio.export.tex_box import EMPTY, SIGN_WIDTH, Box, letters_width
 from dfl_studio.export.tex_names import name_box
+from dfl_studio.geometry.terms.quadrature import Quadrature
 from dfl_studio.unspecified import Unspecified
 
 #: A term of a sum: whether it is subtracted, its size, and the variable of its differential.
@@ -51,6 +52,8 @@ def expression_box(expr: Expr) -> Box:
     if isinstance(expr, Abs):
         inside = expression_box(expr.args[0])
         return Box(inside.tex, inside.width, True).bracketed("|", "|")
+    if isinstance(expr, Quadrature):
+        return _integral(expr)
     return _call(function_name(expr), expr.args, familiar=not isinstance(expr, Unspecified))
 
 
@@ -179,6 +182,12 @@ def _call(name: Box, arguments: Sequence[Expr], *, familiar: bool = True) -> Box
     return name + inside.bracketed()
 
 
+def _integral(expr: Quadrature) -> Box:
+    integrand, (bound, lower, upper) = expr.as_integral().args
+    sign = Box(r"\int", 2.4, True).script("_", expression_box(lower))
+    return sign.script("^", expression_box(upper)) + term_box((False, integrand, bound))
+
+
 def _exponential(argument: Expr) -> Box:
     box = expression_box(argument)
     if box.tall or box.width > 12 or "^" in box.tex:
@@ -245,6 +254,8 @@ def _place(factor: Expr) -> tuple[int, str]:
         return (0 if factor.is_Number else 1), ""
     if base.is_Symbol:
         return 2, base.name.lower()
+    if isinstance(base, Quadrature):
+        return 7, ""
     if base.is_Function and not isinstance(base, exp | Unspecified):
         return (5 if isinstance(base, sin) else 6), ""
     return (3 if isinstance(base, exp) else 4), ""

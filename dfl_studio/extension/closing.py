@@ -3,12 +3,13 @@
 from collections.abc import Iterator, Sequence
 from itertools import chain, combinations, islice
 
-from sympy import Expr
+from sympy import Expr, atan2
 
 from dfl_studio.extension.defect import Defect
 from dfl_studio.extension.objects import Extension, Output
+from dfl_studio.geometry.algebra.fraction import Quotient
 from dfl_studio.geometry.algebra.readable import Writer
-from dfl_studio.geometry.algebra.spans import echelon, residue, subspace
+from dfl_studio.geometry.algebra.spans import echelon, primitive, residue, subspace
 from dfl_studio.geometry.budget import attempt
 from dfl_studio.geometry.exterior.forms import Forms
 from dfl_studio.geometry.exterior.integrals import darboux_pair, first_integrals
@@ -86,10 +87,25 @@ def _deepest(forms: Forms, depth: int) -> Iterator[Expr]:
     support = echelon(field, [*ideal.values(), *rows])
     # Where a translation is a symmetry, ratios of the forms' coefficients are first integrals.
     for form in own.values() if len(own) == 1 else ():
-        for ratio in (a / b for a, b in combinations(form.values(), 2)):
-            if (slope := field.gradient(ratio)) and not residue(field, slope, support):
-                yield writer.write(ratio).as_coeff_Mul()[1]
+        for a, b in combinations(form.values(), 2):
+            if (slope := field.gradient(a / b)) and not residue(field, slope, support):
+                yield _direction(writer, a, b)
     yield from first_integrals(field, writer, support, _DEGREE + 1)
+
+
+def _direction(writer: Writer, a: Quotient, b: Quotient) -> Expr:
+    """a/b, or the angle of (a, b) if that vector turns and stretches independently.
+
+    Its length then holds fewer variables than it does, and the angle has no pole where b is zero.
+    """
+    field = writer.field
+    row = primitive(field, {0: a, 1: b})
+    length = field.gradient(field.dot(row, row))
+    if length and len(echelon(field, [length, field.gradient(a / b)])) == 2:
+        used = [{*f.generators()} for f in (field.dot(row, row), a / b)]
+        if used[0] < used[1]:
+            return atan2(*map(writer.write, row.values()))
+    return writer.write(a / b).as_coeff_Mul()[1]
 
 
 def smallest_set(part: Structure, candidates: Sequence[Output]) -> list[Output] | None:

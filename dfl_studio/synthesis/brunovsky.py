@@ -5,7 +5,7 @@ The h, L_f h, …, L_f^(κ−1) h of all chains are coordinates, and with the ne
 system is linear. This holds where the decoupling matrix ∂ν/∂u is invertible.
 """
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import AbstractContextManager, suppress
 from dataclasses import dataclass
 from functools import cached_property, partial
@@ -32,24 +32,28 @@ from dfl_studio.geometry.algebra.spans import (
 )
 from dfl_studio.geometry.budget import TooHard
 from dfl_studio.geometry.exterior.forms import Forms
+from dfl_studio.geometry.exterior.grouped import grouped_series, write_groups
 from dfl_studio.geometry.exterior.linkages import positions
 from dfl_studio.geometry.invariants.structure import Structure
 from dfl_studio.geometry.numeric.balls import NotReal
 from dfl_studio.geometry.numeric.place import Place
-from dfl_studio.geometry.terms.term import Term, leaves
+from dfl_studio.geometry.terms.term import Term, leaves, walk
 from dfl_studio.synthesis.allowance import Allowance
 from dfl_studio.synthesis.logarithms import with_plain_logarithms
 from dfl_studio.synthesis.primitives import integrate
 from dfl_studio.synthesis.result import Form
 from dfl_studio.synthesis.singularities import is_swollen, poles, tidy
 from dfl_studio.synthesis.textbook import as_in_a_textbook
+from dfl_studio.synthesis.unsolved import with_integral_signs
 
 #: Choices of flat outputs that are compared in numbers, and then in formulas.
 _MOST_CHOICES, _MOST_WRITTEN = 24, 6
 #: Terms in a normal form for each second allowed. Writing a larger one out would take them all.
 _TERMS_PER_SECOND = 200
 #: Where little cancels, a flag that has taken this many terms only goes on swelling.
-_MOST_LOOSE_TERMS = 400_000
+_MOST_LOOSE_TERMS = _MOST_GROUPED_TERMS = 400_000
+#: The search for an integral sign comes last, so the flag is known by then or is too large.
+_MOST_UNSOLVED_TERMS = 100_000
 #: What can be left out for time, as a remark names it.
 OUTPUTS, SINGULAR_SET = "the flat outputs", "the singular set"
 NORMAL_FORM, FEEDBACK = "the normal form", "the linearizing feedback"
@@ -225,6 +229,14 @@ class Brunovsky:
                             return heads
                 break
         pool |= later
+        if (heads := pick(length)) is not None:
+            return heads
+        with self._attempt(OUTPUTS, 0.1, _MOST_UNSOLVED_TERMS):
+            ideal = self._forms.ideal(length - 1)
+            for found in with_integral_signs(extension, self._writer, ideal):
+                expression = self._tidy(found)
+                if self._degree(term := extension.term(expression)) == length:
+                    pool[term] = expression
         return pick(length)
 
     @cached_property
@@ -331,7 +343,14 @@ class Brunovsky:
     def _rank_factors(self, chains: list[Chain], rows: list[ExactRow]) -> tuple[Expr, ...]:
         conditions = rank_conditions(self._forms.field, rows)
         factors = [factor for condition in conditions for factor in self._writer.powers(condition)]
-        return tidy([*factors, *(pole for chain in chains for pole in poles(chain.expression))])
+        return tidy([*factors, *self.poles_of(chains)])
+
+    def poles_of(self, chains: Iterable[Chain]) -> Iterator[Expr]:
+        """An angle's pole is a sum of squares, which is shorter in lowest terms."""
+        for chain in chains:
+            is_angle = isinstance(chain.expression, sympy.atan2)
+            for pole in poles(chain.expression):
+                yield from self.factored(pole) if is_angle else [pole]
 
     def _singular_factors(self, chains: list[Chain]) -> tuple[Expr, ...] | None:
         key = tuple(chains)
@@ -373,6 +392,10 @@ class Brunovsky:
             with self._attempt(NORMAL_FORM, 0.2):
                 write = self._writer.write
                 return [[c.expression, *map(write, self._series(c)[1:])] for c in self.chains]
+            with self._attempt(NORMAL_FORM, 0.1, _MOST_GROUPED_TERMS):
+                outputs = [chain.term for chain in self.chains]
+                if any(t.op == "pow" and t.data.denominator == 2 for t in walk(outputs)):
+                    return [[c.expression, *self._grouped_series(c)] for c in self.chains]
             with self._attempt(NORMAL_FORM, 0.2):
                 # Writing takes longest, so it waits until every derivative is known to exist.
                 loose, room = [], _TERMS_PER_SECOND * max(15, self._allowance.seconds)
@@ -383,6 +406,10 @@ class Brunovsky:
                     raise TooHard
                 return [[*first, *map(writer.write, rest)] for first, writer, rest in loose]
         return None
+
+    def _grouped_series(self, chain: Chain) -> list[Expr]:
+        series = grouped_series(self._forms, self._forms.field.of(chain.term))
+        return [write_groups(self._writer, groups) for groups in islice(series, chain.length)]
 
     def _loose_series(self, chain: Chain, room: float) -> tuple[list[Expr], Writer, list[Quotient]]:
         """Identities tend to matter in the first derivative only, and to swell the later ones."""

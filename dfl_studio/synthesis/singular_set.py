@@ -61,13 +61,13 @@ class SingularSet:
         extension, compensator = self._extension, self.compensator
         formulas = [*compensator.feedback.values(), *compensator.dynamics.values()]
         formulas += compensator.constraints
-        formulas += [chain.expression for form in self._forms for chain in form.chains or ()]
         for tie in extension.chart.ties:
             if tie.replaced not in extension.solved:
                 # The constraint defines its input only where the implicit function theorem holds.
                 slope = extension.chart.partials(tie.replaced)[tie.state]
                 formulas.append(extension.express(slope))
-        own = (extension.express(extension.model.term(pole)) for pole in self._plant_poles)
+        own = [extension.express(extension.model.term(pole)) for pole in self._plant_poles]
+        own += [pole for form in self._forms for pole in form.poles_of(form.chains or ())]
         return self._told([*own, *(pole for formula in formulas for pole in poles(formula))])
 
     def _told(self, factors: Iterable[Expr]) -> tuple[Expr, ...]:

@@ -32,6 +32,5 @@ def _in_units_of_a_state(system: System, function: Expr) -> Expr:
 
 
 def as_in_a_textbook(system: System, function: Expr) -> Expr:
-    return (
-        _in_units_of_a_state(system, _with_whole_angles(function)) if function.is_Add else function
-    )
+    whole = function.replace(lambda part: part.is_Add, _with_whole_angles)
+    return _in_units_of_a_state(system, whole) if whole.is_Add else whole

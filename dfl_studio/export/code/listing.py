@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Collection, Iterable, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from itertools import count
 
 import numpy as np
@@ -10,6 +11,7 @@ from sympy import Expr, Symbol
 
 from dfl_studio.errors import DflError
 from dfl_studio.export.code.names import Names, one_line
+from dfl_studio.geometry.terms.quadrature import Quadrature
 from dfl_studio.simulation.law import Law, elementary
 from dfl_studio.simulation.loop import Loop
 from dfl_studio.simulation.moments import Moments
@@ -144,6 +146,13 @@ class Listing:
 
 def law_for(result: Result, settings: str | None, tracking: bool = True) -> Law:
     """With the formulas that the settings give for unspecified functions."""
+    if any(output.has(Quadrature) for output in result.flat_outputs or ()):
+        if tracking:
+            raise DflError(
+                "There is no controller code: a flat output holds an integral with no closed "
+                "form. The simulation and the planner evaluate it numerically."
+            )
+        result = replace(result, normal_form=None)
     return Law(result, settings_for(result.system, settings).function, tracking=tracking)
 
 

@@ -150,6 +150,10 @@ class Writer:
             found += [f**power for f, power in above] + [f**-power for f, power in below]
         return list(sympy.Mul.make_args(sympy.Mul(*found))) if found else []
 
+    def product(self, function: Quotient) -> Expr:
+        """With each factor written on its own, so that a power of a pole stays a power."""
+        return sympy.Mul(*map(self.write, self._split(function)))
+
     def _split(self, function: Quotient) -> list[Quotient]:
         """As a product, in which each factor that is a polynomial in sines and cosines is apart.
 

@@ -102,12 +102,24 @@ def evaluate(term: Term, args: list[Value]) -> Value:
     if op == "function":
         return function_value(term, args)
     try:
-        value = _function(term, *args)
+        value = _integral(term, args) if op == "integral" else _function(term, *args)
     except (ValueError, ZeroDivisionError):
         raise NotReal(term) from None
     if not now(value).is_finite():
         raise NotReal(term)
     return value
+
+
+def _integral(term: Term, args: list[Value]) -> Value:
+    """Its rate is rigorous. Its value at t = 0 is a float, and so that of another antiderivative.
+
+    They differ by a constant, which changes no differential.
+    """
+    start = arb(float(term.data._imp_(*(float(now(a)) for a in args[:-1]))))
+    upper, integrand = args[0], args[-1]
+    if type(upper) is not arb_series or upper.prec < 2:
+        return start if type(upper) is not arb_series else arb_series([start], prec=1)
+    return (upper.derivative() * integrand).integral() + start
 
 
 def _function(term: Term, a: Value, b: Value = None) -> Value:

@@ -22,7 +22,8 @@ class Term:
 
     The ``time`` and each derivative of a ``signal`` are leaves that are ``timed``. As every ideal
     holds dt, they are constants to the differential. An unspecified ``function`` has its name and
-    its orders of differentiation in ``data``, and a ``scale`` as its last argument.
+    its orders of differentiation in ``data``, and a ``scale`` as its last argument. An
+    ``integral`` has its `Quadrature` there, and its integrand at the upper limit as its last.
     """
 
     __slots__ = ("args", "data", "index", "op", "size", "timed", "varies")
@@ -183,6 +184,8 @@ class Terms:
                 return (self.pow(a, -1),)
             case "Abs":
                 return (self.div(term, a),)
+            case "integral":
+                return term.args[-1], *[self.zero] * (len(term.args) - 1)
             case "function":
                 stem, orders = term.data
                 higher = ((stem, raised(orders, i)) for i in range(len(orders)))

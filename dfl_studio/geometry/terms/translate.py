@@ -9,6 +9,7 @@ from sympy import Expr, Symbol
 
 from dfl_studio.errors import InputError
 from dfl_studio.geometry.budget import TooHard
+from dfl_studio.geometry.terms.quadrature import Quadrature
 from dfl_studio.geometry.terms.term import Term, Terms, fold
 from dfl_studio.unspecified import Unspecified, signal_of, unspecified
 
@@ -58,6 +59,9 @@ def _build(terms: Terms, expression: Expr, known: dict[Expr, Term]) -> Term:
     if isinstance(expression, Unspecified):
         scale = terms.node("scale", data=Symbol(expression.stem))
         return terms.node("function", *args, scale, data=(expression.stem, expression.orders))
+    if isinstance(expression, Quadrature):
+        slope = to_term(terms, expression.fdiff(), known)
+        return terms.node("integral", *args, slope, data=type(expression))
     if expression.is_Symbol and (signal := known.get(signal_of(expression))) and signal.timed:
         return terms.node("signal", data=expression)
     if name in _FUNCTIONS:
@@ -82,6 +86,8 @@ def apply(term: Term, args: list[Expr]) -> Expr:
             return term.data
         case "function":
             return unspecified(*term.data)(*args[:-1])
+        case "integral":
+            return term.data(*args[:-1])
         case "alias" | "rate":
             raise TooHard  # a derivative of an input, in a formula where it failed to cancel
         case "add":
