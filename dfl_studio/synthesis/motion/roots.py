@@ -83,3 +83,19 @@ def angles(known: Knowledge, relation: Poly, position: int) -> Iterator[Expr]:
         near_cut = known.field.positive(a * a - b * b)
         yield sympy.atan2(sin, cos)
         yield sympy.atan2(sin, cos) + sympy.pi if near_cut else sympy.atan2(-sin, -cos)
+
+
+def angle_of_two(known: Knowledge, first: Poly, second: Poly, position: int) -> Iterator[Expr]:
+    """Of two equations a sin θ + b cos θ = c, by Cramer's rule. With c = 0, one is enough."""
+    field, rows = known.field, []
+    for relation in (first, second):
+        powers = coefficients(relation, field.ring.gen(position))
+        if len(powers) != 3 or is_zero(field, powers[0] + powers[2]):
+            return
+        low, middle, high = map(field.polynomial, powers)
+        rows.append((middle, low - high, -low - high))
+    (a, b, c), (d, e, f) = rows
+    if not is_zero(field, (determinant := a * e - b * d).num):
+        row = primitive(field, {0: (c * e - b * f) / determinant, 1: (a * f - c * d) / determinant})
+        sin, cos = (known.quantities.name(known.write(entry)) for entry in row.values())
+        yield from (sympy.atan2(sign * sin, sign * cos) for sign in (1, -1))

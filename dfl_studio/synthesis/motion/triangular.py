@@ -28,7 +28,7 @@ from dfl_studio.geometry.terms.translate import apply
 from dfl_studio.synthesis.motion.branch import Branch
 from dfl_studio.synthesis.motion.elimination import determining, eliminated, is_zero
 from dfl_studio.synthesis.motion.knowledge import Knowledge
-from dfl_studio.synthesis.motion.roots import angles, polynomial_roots
+from dfl_studio.synthesis.motion.roots import angle_of_two, angles, polynomial_roots
 
 #: Terms for one elimination, after which another is tried.
 _ELIMINATION_TERMS = 60_000
@@ -178,7 +178,10 @@ class Triangular:
     def _solve_some(self) -> bool:
         """The fewest equations first, and of those the ones in the lowest derivatives."""
         singles = [e for e in self._equations if len(self._unknowns(e)) == 1]
-        if any(self._solve([e], self._unknowns(e)) for e in sorted(singles, key=self._awkwardness)):
+        singles.sort(key=self._awkwardness)
+        if any(self._solve_angle(*pair) for pair in combinations(singles, 2)):
+            return True
+        if any(self._solve([e], self._unknowns(e)) for e in singles):
             return True
         room = self._known.room
         equations = sorted(self._equations, key=lambda e: (-room(e.function), e.function.size))
@@ -191,6 +194,18 @@ class Triangular:
         spare = [e for e in equations if any(e in used for used, _ in groups)]
         others = (self._groups([e for e in equations if e is not out]) for out in spare)
         return any(self._solve(*group) for found in others for group in found)
+
+    def _solve_angle(self, first: _Equation, second: _Equation) -> bool:
+        """From its sine and its cosine. Either alone would give it for only half a turn."""
+        [position], room = self._unknowns(first), self._known.room
+        if self._unknowns(second) != {position} or self._field.generators[position].kind != "angle":
+            return False
+        if room(first.function) != room(second.function) or not self._is_new(first, second):
+            return False
+        with suppress(TooHard), at_most(_ELIMINATION_TERMS):
+            found = angle_of_two(self._known, first.function.num, second.function.num, position)
+            return self._accept(position, found)
+        return False
 
     def _solve_inputs(self) -> bool:
         """From the plant's own equations at once, which undoes the inverse of a mass matrix."""
@@ -232,8 +247,9 @@ class Triangular:
         [position], function = self._unknowns(equation), equation.function
         pivot = function.partial(position).num
         divides = any(self._field.generators[i].term.varies for i in positions(pivot))
+        at_pole = divides and self._branch.is_small(self._field.term(self._field.polynomial(pivot)))
         room = 0 if self._holds_input(equation) else 1 + self._known.room(function)
-        return -room, divides, function.size
+        return -room, at_pole, divides, function.size
 
     def _groups(self, equations: list[_Equation]) -> list[tuple[list[_Equation], frozenset[int]]]:
         """Equations that determine one unknown, or a relation among exponentials, with those."""
