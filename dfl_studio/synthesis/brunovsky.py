@@ -393,8 +393,8 @@ class Brunovsky:
                 write = self._writer.write
                 return [[c.expression, *map(write, self._series(c)[1:])] for c in self.chains]
             with self._attempt(NORMAL_FORM, 0.1, _MOST_GROUPED_TERMS):
-                outputs = [chain.term for chain in self.chains]
-                if any(t.op == "pow" and t.data.denominator == 2 for t in walk(outputs)):
+                moving = (t for t in walk(chain.term for chain in self.chains) if t.varies)
+                if any(t.op == "pow" and t.data.denominator == 2 for t in moving):
                     return [[c.expression, *self._grouped_series(c)] for c in self.chains]
             with self._attempt(NORMAL_FORM, 0.2):
                 # Writing takes longest, so it waits until every derivative is known to exist.

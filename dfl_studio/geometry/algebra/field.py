@@ -6,7 +6,7 @@ time. The field only proposes formulas: the numeric kernel checks whatever is re
 """
 
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Container, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
@@ -420,12 +420,15 @@ class Field:
             for powers, coefficient in sparse_terms(factor)
         )
 
-    def value(self, sample: Sample, poly: Poly) -> arb:
-        """At the start of the sample."""
+    def _values(self, sample: Sample, poly: Poly) -> dict[int, arb]:
         try:
-            values = {i: now(sample.value(self.generators[i].term)) for i in positions(poly)}
+            return {i: now(sample.value(self.generators[i].term)) for i in positions(poly)}
         except NotReal:
             raise TooHard from None
+
+    def value(self, sample: Sample, poly: Poly) -> arb:
+        """At the start of the sample."""
+        values = self._values(sample, poly)
         raised: dict[tuple[int, int], arb] = {}
         total = arb(0)
         for powers, coefficient in sparse_terms(poly):
@@ -436,6 +439,22 @@ class Field:
                 product *= raised[power]
             total += product
         return total
+
+    def slopes(self, sample: Sample, poly: Poly, wanted: Container[int]) -> dict[int, arb]:
+        """Its partial derivatives there. g ∂/∂g only scales each term, so one pass gives all."""
+        values = self._values(sample, poly)
+        totals = {i: arb(0) for i in values if i in wanted}
+        for powers, coefficient in sparse_terms(poly):
+            product = arb(coefficient)
+            for i, exponent in powers:
+                product *= values[i] if exponent == 1 else values[i] ** exponent
+            for i, exponent in powers:
+                if i in totals:
+                    totals[i] += product * exponent
+        return {
+            i: self.value(sample, poly.derivative(i)) if 0 in values[i] else total / values[i]
+            for i, total in totals.items()
+        }
 
     def term(self, function: Quotient) -> Term:
         """Back to a term, as it stands."""

@@ -21,7 +21,7 @@ def times(a: Poly, b: Poly) -> Poly:
 
 
 class Quotient:
-    __slots__ = ("den", "num")
+    __slots__ = ("_positions", "den", "num")
 
     def __init__(self, num: Poly, den: Poly) -> None:
         """``num`` and ``den`` must have no common factor."""
@@ -30,6 +30,7 @@ class Quotient:
         spend(terms)
         negative = den.leading_coefficient() < 0
         self.num, self.den = (-num, -den) if negative else (num, den)
+        self._positions: list[int] | None = None
 
     @staticmethod
     def reduced(num: Poly, den: Poly) -> "Quotient":
@@ -88,7 +89,9 @@ class Quotient:
 
     def generators(self) -> list[int]:
         """The positions of the generators that occur."""
-        return positions(self.num, self.den)
+        if self._positions is None:
+            self._positions = positions(self.num, self.den)
+        return list(self._positions)
 
     def partial(self, position: int) -> "Quotient":
         slope = self.den.derivative(position)

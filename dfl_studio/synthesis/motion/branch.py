@@ -12,7 +12,7 @@ from random import Random
 from flint import arb, arb_mat
 
 from dfl_studio.extension.atlas import Atlas
-from dfl_studio.geometry.numeric.balls import Imprecise, NotReal, nonzero, now, working
+from dfl_studio.geometry.numeric.balls import Imprecise, NotReal, Value, nonzero, now, working
 from dfl_studio.geometry.numeric.model import Model
 from dfl_studio.geometry.numeric.newton import Values, evaluated, settle
 from dfl_studio.geometry.numeric.place import Place
@@ -114,9 +114,9 @@ class Branch:
         except NotReal:
             return False
 
-    def is_small(self, term: Term) -> bool:
+    def is_small(self, value: Callable[[Sample], Value]) -> bool:
         """Whether it is no larger than a nudge, as it is if it vanishes at the centre."""
-        return self.kernel.compute(lambda s: bool(abs(now(s.value(term))) < 2 ** (4 - _DEPTH)))
+        return self.kernel.compute(lambda s: bool(abs(now(value(s))) < 2 ** (4 - _DEPTH)))
 
     def turns(self, a: Term, b: Term) -> int:
         """The nearest number of whole turns from one angle to another."""

@@ -30,10 +30,11 @@ def is_zero(field: Field, poly: Poly) -> bool:
 
 def _slopes(field: Field, sample: Sample, poly: Poly, unknown: Set[int]) -> Vector:
     # The polynomial is kept with its slopes, so that no other can come to have its id.
-    _, known = sample.cache.setdefault((_slopes, id(poly)), (poly, dict.fromkeys(positions(poly))))
-    for i in known.keys() & unknown:
-        if known[i] is None:
-            known[i] = field.value(sample, poly.derivative(i))
+    if (key := (_slopes, id(poly))) not in sample.cache:
+        sample.cache[key] = poly, field.slopes(sample, poly, unknown), unknown
+    _, known, covered = sample.cache[key]
+    if not unknown <= covered:
+        known = field.slopes(sample, poly, unknown)
     return cleaned({i: slope for i, slope in known.items() if i in unknown})
 
 

@@ -160,6 +160,7 @@ class Triangular:
         """The equations that hold no unknown input, or else the others."""
         room = self._known.room
         fresh = [e for e in self._equations if not e.is_differentiated and room(e.function)]
+        fresh = [e for e in fresh if e.function.size < _LONG or not self._holds_input(e)]
         for equation in [e for e in fresh if not self._holds_input(e)] or fresh:
             equation.is_differentiated = True
             self._add(self._rate(equation.function))
@@ -178,7 +179,8 @@ class Triangular:
     def _solve_some(self) -> bool:
         """The fewest equations first, and of those the ones in the lowest derivatives."""
         singles = [e for e in self._equations if len(self._unknowns(e)) == 1]
-        singles.sort(key=self._awkwardness)
+        if len(singles) > 1:
+            singles.sort(key=self._awkwardness)
         if any(self._solve_angle(*pair) for pair in combinations(singles, 2)):
             return True
         if any(self._solve([e], self._unknowns(e)) for e in singles):
@@ -247,7 +249,7 @@ class Triangular:
         [position], function = self._unknowns(equation), equation.function
         pivot = function.partial(position).num
         divides = any(self._field.generators[i].term.varies for i in positions(pivot))
-        at_pole = divides and self._branch.is_small(self._field.term(self._field.polynomial(pivot)))
+        at_pole = divides and self._branch.is_small(lambda sample: self._field.value(sample, pivot))
         room = 0 if self._holds_input(equation) else 1 + self._known.room(function)
         return -room, at_pole, divides, function.size
 
@@ -274,7 +276,7 @@ class Triangular:
             generator.kind != "angle",
             len(used),
             sum(equation.function.size for equation in used),
-            generator.kind != "angle" and self._branch.is_small(generator.term),
+            generator.kind != "angle" and self._branch.is_small(lambda s: s.value(generator.term)),
             -sum(held <= self._unknowns(equation) for equation in used),
         )
 
