@@ -110,8 +110,10 @@ class Atlas(Analyses):
     def places(self) -> list[Place]:
         """Where an answer should be regular, the most important first."""
         point = self.operating_point
-        if point is not None:
-            return [point.place]
+        return self.steady_places if point is None else [point.place]
+
+    @cached_property
+    def steady_places(self) -> list[Place]:
         return [Place(self.model, values) for values in steady_motions(self.model)]
 
     def deepest(self, root: Structure) -> list[Output]:

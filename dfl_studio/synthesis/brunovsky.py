@@ -254,12 +254,19 @@ class Brunovsky:
         choices = list(islice(self._choices(), _MOST_CHOICES))
         for place in self._atlas.places if len(choices) > 1 else ():
             if regular := [chains for chains in choices if self._decouple(chains, place)]:
-                return regular
+                return self._steadiest(regular) if self._atlas.operating_point else regular
         point = self._atlas.operating_point
         if not choices or point is None or self._decouple(choices[0], point.place):
             return choices
         found = self._regular_choice(point.place) if self.can_be_regular(point.place) else None
         return [found] if found else choices
+
+    def _steadiest(self, choices: list[list[Chain]]) -> list[list[Chain]]:
+        """Almost any choice is regular at a tilted point, but a motion from there may level out."""
+        for place in self._atlas.steady_places if len(choices) > 1 else ():
+            if regular := [chains for chains in choices if self._decouple(chains, place)]:
+                return regular
+        return choices
 
     @cached_property
     def chains(self) -> list[Chain] | None:

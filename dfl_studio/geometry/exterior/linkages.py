@@ -88,14 +88,16 @@ def axle(model: Model, flag: Flag) -> tuple[Expr, Expr] | None:
 
 
 def speed(model: Model, chart: Chart, point: Sequence[Expr], sample: Sample) -> Expr | None:
-    """That of a point in the plane, if it is a product of inputs and of the rates' cosines.
+    """That of a point in the plane, if it is a product of speeds and of the rates' cosines.
 
     The derivatives of a far axle's coordinates are long sums, and this is what they cancel to.
     """
     rates = (now(sample.value(chart.lie_derivative(model.term(h)))) for h in point)
     size = sum(rate * rate for rate in rates).sqrt()
     angles = (t.args[0] for t in walk(chart.rates) if t.op in ("sin", "cos", "tan"))
-    factors = [*chart.inputs, *(model.terms.node("cos", angle) for angle in angles)]
+    turning, cyclic = _kinds(model, chart)
+    speeds = [v for v in (*chart.inputs, *chart.states) if v not in (*turning, *cyclic)]
+    factors = [*speeds, *(model.terms.node("cos", angle) for angle in angles)]
     values = {to_sympy(factor, {}): now(sample.value(factor)) for factor in factors}
     if not all(map(nonzero, (size, *values.values()))):
         return None

@@ -18,7 +18,7 @@ from dfl_studio.geometry.numeric.newton import Values, evaluated, settle
 from dfl_studio.geometry.numeric.place import Place
 from dfl_studio.geometry.numeric.points import Centre, NoPoint
 from dfl_studio.geometry.numeric.sample import Kernel, Sample
-from dfl_studio.geometry.numeric.steady import steady_motions
+from dfl_studio.geometry.numeric.steady import nearest_to_zero, steady_motions
 from dfl_studio.geometry.terms.term import Term, walk
 
 #: A nudge is about 2^−_DEPTH of the value, and two values are equal if they share _BITS bits.
@@ -59,7 +59,7 @@ def _steady(model: Model) -> Iterator[Values]:
 
 
 def _centres(atlas: Atlas) -> Iterator[Values]:
-    """A steady motion supplies what the operating point leaves out."""
+    """A steady motion, or else zero, supplies what the operating point leaves out."""
     model, point = atlas.model, atlas.operating_point
     if point is None:
         yield from _steady(model)
@@ -69,6 +69,10 @@ def _centres(atlas: Atlas) -> Iterator[Values]:
     if not given.issuperset(model.chart.variables):
         for values in _steady(model):
             yield values | {leaf: point.values[leaf] for leaf in given}
+        with working(_PRECISION):
+            others = [v for v in (*model.chart.states, *model.chart.inputs) if v not in given]
+            at_rest = nearest_to_zero(model.chart.rates, others, point.values)
+        yield at_rest
     yield point.values
 
 
