@@ -1,7 +1,7 @@
 """The paper's smallest set V: exact forms of the preceding ideal that close the defective one."""
 
 from collections.abc import Iterator, Sequence
-from itertools import chain, combinations, islice
+from itertools import chain, combinations, islice, product
 
 from sympy import Expr, atan2
 
@@ -94,18 +94,22 @@ def _deepest(forms: Forms, depth: int) -> Iterator[Expr]:
 
 
 def _direction(writer: Writer, a: Quotient, b: Quotient) -> Expr:
-    """a/b, or the angle of (a, b) if that vector turns and stretches independently.
+    """a/b, or the angle of (a, b) if that is a heading plus a function of other angles.
 
-    Its length then holds fewer variables than it does, and the angle has no pole where b is zero.
+    The angle has no pole where b is zero, and no jump as the heading goes round.
     """
-    field = writer.field
-    row = primitive(field, {0: a, 1: b})
-    length = field.gradient(field.dot(row, row))
-    if length and len(echelon(field, [length, field.gradient(a / b)])) == 2:
-        used = [{*f.generators()} for f in (field.dot(row, row), a / b)]
-        if used[0] < used[1]:
-            return atan2(*map(writer.write, row.values()))
-    return writer.write(a / b).as_coeff_Mul()[1]
+    field, ratio = writer.field, a / b
+    for x, sign in product(filter(field.is_angle, field.gradient(ratio)), (1, -1)):
+        sin, cos = (field.of(field.terms.node(name, x)) for name in ("sin", "cos"))
+        sin = field.number(sign) * sin
+        up, along = ratio * cos - sin, cos + ratio * sin
+        rest = up / along if along else field.zero
+        if field.gradient(rest) and {*rest.generators()} < {*ratio.generators()}:
+            first, second = map(writer.write, primitive(field, {0: up, 1: along}).values())
+            # A quarter turn puts the cut where the simpler side vanishes, as a sine does.
+            sides = min((first, second), (-second, first), key=lambda pair: pair[0].is_Add)
+            return sign * x.data + atan2(*sides)
+    return writer.write(ratio).as_coeff_Mul()[1]
 
 
 def smallest_set(part: Structure, candidates: Sequence[Output]) -> list[Output] | None:

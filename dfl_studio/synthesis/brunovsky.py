@@ -355,7 +355,7 @@ class Brunovsky:
     def poles_of(self, chains: Iterable[Chain]) -> Iterator[Expr]:
         """An angle's pole is a sum of squares, which is shorter in lowest terms."""
         for chain in chains:
-            is_angle = isinstance(chain.expression, sympy.atan2)
+            is_angle = chain.expression.has(sympy.atan2)
             for pole in poles(chain.expression):
                 yield from self.factored(pole) if is_angle else [pole]
 

@@ -54,6 +54,11 @@ def test_an_output_is_in_the_units_of_a_state():
     assert solved(PVTOL).flat_outputs == wanted
 
 
+def test_a_heading_that_is_a_sum_brings_no_pole():
+    outputs = solved(text_of("coupled_unicycles_1")).flat_outputs
+    assert read("x*sin(beta + theta + z) - y*cos(beta + theta + z)") in outputs
+
+
 def test_a_long_train_has_its_last_axle_and_may_drive_straight():
     text, order = trailers(10)
     result = solved(text.replace("/d7", "/1.35").replace(", d7", ""))

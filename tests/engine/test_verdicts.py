@@ -148,10 +148,10 @@ def test_a_flat_output_that_needs_a_quadrature():
 
 
 def test_without_a_closed_form_the_pfaffian_system_is_shown():
-    result = linearize(parse("inputs: u\nx' = y + exp(y^2)*u\ny' = u"))
+    result = linearize(parse("inputs: u\nx' = y + (x^2 + y)*u\ny' = u"))
     x, y = sp.symbols("x y")
     assert (result.order, result.flat_outputs, result.normal_form) == (0, None, None)
-    assert result.pfaffian_systems == {2: ({x: 1, y: -sp.exp(y**2)},)}
+    assert result.pfaffian_systems == {2: ({x: 1, y: -(x**2) - y},)}
 
 
 def test_a_wrong_precompensator_is_never_reported(monkeypatch):

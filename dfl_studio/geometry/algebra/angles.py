@@ -27,12 +27,18 @@ def joint_angles(
     slopes = {angle: terms.gradient(angle) for angle in angles}
     linear = [a for a in angles if all(d.op == "number" for d in slopes[a].values())]
     sums = sorted((a for a in linear if a.op == "add" and slopes[a]), key=lambda a: a.size)
-    absolute = [x for x in chart.states if any(x in slopes[a] for a in linear)]
-    entries = (slopes[a].get(x, terms.zero).data for a in sums for x in absolute)
-    matrix = fmpq_mat(len(sums), len(absolute), [fmpq(c.numerator, c.denominator) for c in entries])
+    held = [x for x in chart.states if any(x in slopes[a] for a in linear)]
+
+    def rank(chosen: Sequence[Term]) -> int:
+        entries = (terms.gradient(a).get(x, terms.zero).data for a in chosen for x in held)
+        numbers = [fmpq(c.numerator, c.denominator) for c in entries]
+        return int(fmpq_mat(len(chosen), len(held), numbers).rank())
+
     headings = [a for a in _angles(outputs) if a.op == "add"]
-    if not (sums or headings) or matrix.rank() < len(sums):
+    if not (sums or headings) or rank(sums) < len(sums):
         return []
+    # A state that only ever turns up in one sum with another is no angle of its own.
+    absolute = [x for x in held if rank([*linear, x]) == rank(linear)]
     absolute.sort(key=lambda x: -(depth(x) or 0))
     if headings and not sums:
         absolute.insert(0, max(headings, key=lambda a: (depth(a) or 0, a.size)))

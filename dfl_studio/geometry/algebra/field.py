@@ -103,6 +103,8 @@ class Field:
         self.compound_angles: dict[Term, tuple[Quotient, Quotient]] = {}
         #: The sine and the cosine, for each half-angle tangent that stands for two such states.
         self.circles: dict[int, tuple[Term, Term]] = {}
+        #: Variables that have a sine only because it was tried, and which are no angles for that.
+        self.tried_angles: set[Term] = set()
         self._own = own = set(walk(chart.rates))
         angles = [self._add_circle(sin, cos) for sin, cos in circles.values()]
         #: Joints turn by these, whose sines and cosines are kept whole as factors.
@@ -258,6 +260,8 @@ class Field:
 
     def is_angle(self, variable: Term) -> bool:
         """Whether its sine and cosine can be had without a new generator."""
+        if variable in self.tried_angles:
+            return False
         found = self.lattice_coordinates("angle", self.of(variable))
         return bool(found) and all(c.denominator == 1 for c in (found or {}).values())
 

@@ -43,6 +43,8 @@ class Atoms:
         field = self._field
         if not is_angle:
             return self._atoms([field.of(x)])
+        if not field.is_angle(x):
+            field.tried_angles.add(x)
         angle = self._writer.write(field.of(x))
         values = {name: field.of(field.terms.node(name, x)) for name in ("sin", "cos")}
         return [Atom(getattr(sympy, n)(angle), field.gradient(v), v) for n, v in values.items()]

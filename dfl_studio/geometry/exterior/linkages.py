@@ -10,7 +10,7 @@ from functools import partial
 from itertools import accumulate, permutations, product
 
 import sympy
-from flint import arb_series
+from flint import arb, arb_series
 from sympy import Expr
 
 from dfl_studio.geometry.budget import checkpoint
@@ -93,7 +93,7 @@ def speed(model: Model, chart: Chart, point: Sequence[Expr], sample: Sample) -> 
     The derivatives of a far axle's coordinates are long sums, and this is what they cancel to.
     """
     rates = (now(sample.value(chart.lie_derivative(model.term(h)))) for h in point)
-    size = sum(rate * rate for rate in rates).sqrt()
+    size = sum((rate * rate for rate in rates), arb(0)).sqrt()
     angles = (t.args[0] for t in walk(chart.rates) if t.op in ("sin", "cos", "tan"))
     turning, cyclic = _kinds(model, chart)
     speeds = [v for v in (*chart.inputs, *chart.states) if v not in (*turning, *cyclic)]

@@ -11,6 +11,7 @@ from itertools import chain, count
 from typing import Any
 
 import sympy
+from mpmath.libmp import prec_to_dps
 from sympy import Expr, Function, Integral, Symbol
 
 _NODES, _MOST_PANELS, _TOLERANCE = 16, 256, 1e-13
@@ -40,7 +41,7 @@ class Quadrature(Function):
         return _kind(slope, self.lower, len(self.args))(*self.args)
 
     def _eval_evalf(self, prec: int) -> Expr | None:
-        return self.as_integral()._eval_evalf(prec) if self.is_number else None
+        return self.as_integral().evalf(prec_to_dps(prec)) if self.is_number else None
 
     def _eval_rewrite_as_Integral(self, *_: Expr, **__: object) -> Integral:
         return self.as_integral()
