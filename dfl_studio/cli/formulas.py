@@ -4,11 +4,13 @@ SymPy's printer sorts and prints a factor anew wherever it occurs, and a normal 
 of terms in the same few factors. Anything but a plain sum or product is left to it.
 """
 
+import re
 from collections import Counter
 from collections.abc import Collection
+from decimal import Decimal
 from functools import lru_cache
 
-from sympy import Add, Expr, Function, Mul, Pow, Symbol
+from sympy import Add, Expr, Function, Mul, Pow, Rational, Symbol, sign
 from sympy.core.exprtools import decompose_power
 
 from dfl_studio.language import format_expression
@@ -23,6 +25,23 @@ def formula_text(expression: Expr) -> str:
     text = _text(expression)
     # How the number π is spelled depends on the names in the whole formula.
     return format_expression(expression) if "pi" in text and expression.has(Symbol("pi")) else text
+
+
+def with_decimals(expression: Expr, source: str) -> Expr:
+    """For printing: 9.81 for 981/100, if the source has decimals, and 0.25 if it has that."""
+    written = set(map(Rational, re.findall(r"\d*\.\d+", re.sub(r"#.*", "", source))))
+
+    def shown(part: Expr) -> Expr:
+        if part.is_Rational:
+            is_exact = part.q > 1 and 10**12 % part.q == 0 and abs(part) < 10**12
+            if is_exact and (part.q % 5 == 0 or abs(part) in written):
+                return sign(part) * Symbol(f"{Decimal(abs(part.p)) / part.q:f}")
+            return part
+        if part.is_Pow:
+            return Pow(shown(part.base), part.exp)
+        return part.func(*map(shown, part.args)) if part.args else part
+
+    return shown(expression) if written else expression
 
 
 @lru_cache(maxsize=_REMEMBERED)

@@ -5,7 +5,7 @@ from typing import Any
 
 from sympy import Expr, Symbol
 
-from dfl_studio.cli.formulas import formula_text
+from dfl_studio.cli.formulas import formula_text, with_decimals
 from dfl_studio.synthesis.result import ArrowReport, Form, Leads, OpenObject, Result
 
 
@@ -15,6 +15,10 @@ def _list(expressions: Iterable[Expr]) -> list[str]:
 
 def _table(expressions: Mapping[Symbol, Expr]) -> dict[str, str]:
     return {symbol.name: formula_text(value) for symbol, value in expressions.items()}
+
+
+def _outputs(result: Result) -> list[str]:
+    return _list(with_decimals(h, result.system.text) for h in result.flat_outputs or ())
 
 
 def _chain(result: Result, chain: Iterable[ArrowReport]) -> list[dict[str, Any]]:
@@ -67,7 +71,7 @@ def as_json(result: Result) -> dict[str, Any]:
             "feedback": _table(compensator.feedback),
             "constraints": _list(compensator.constraints),
         },
-        "flat_outputs": result.flat_outputs and _list(result.flat_outputs),
+        "flat_outputs": result.flat_outputs and _outputs(result),
         "singularities": _list(result.singularities),
         "minimality": result.minimality,
         "loss": result.loss,
@@ -147,7 +151,7 @@ def _answer(result: Result) -> str:
         equations += [f"0 = {constraint}" for constraint in _list(compensator.constraints)]
         section(f"Precompensator, with inputs {', '.join(_list(compensator.inputs))}", equations)
     section("Equally good", (f"along {_along(chain)}" for chain in result.alternatives))
-    outputs = _list(result.flat_outputs or ()) or result.options.outputs
+    outputs = _outputs(result) or result.options.outputs
     pairs = zip(outputs, result.indices or (), strict=False)
     title = "Outputs" if result.options.outputs else "Flat outputs"
     section(title, (f"{output}   (relative degree {k})" for output, k in pairs))

@@ -122,6 +122,8 @@ class Quantities:
         Another version of the engine may order, sign or spell the outputs in another way.
         """
         law = self._law
+        if name in law.output_names:  # An integral is text that no formula reads.
+            return Output(name, law.output_names.index(name))
         expression = self.formula(name, (*law.variables, *law.system.inputs, *law.timed))
         expression = expression.xreplace(dict(zip(law.system.inputs, law.inputs, strict=True)))
         if expression in law.outputs:
