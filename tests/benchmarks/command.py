@@ -24,8 +24,8 @@ from tests.support.families import trailers
 
 ROOT = Path(__file__).parents[2]
 RELEASE = "638d6b5"
-#: Seconds for one research model, for the trailers, and for everything.
-MODEL_SECONDS, TRAILER_SECONDS, ALL_SECONDS = 12, 35, 215
+#: Seconds for one research model, and for the trailers.
+MODEL_SECONDS, TRAILER_SECONDS = 12, 35
 
 
 @dataclass(frozen=True)
@@ -80,7 +80,6 @@ def unpack(revision: str, folder: Path) -> None:
 
 
 def measure(revision: str, scratch: Path) -> None:
-    end = time.perf_counter() + ALL_SECONDS
     release, cache, long = scratch / "release", scratch / "bytecode", scratch / "trailers_17.dfl"
     unpack(revision, release)
     long.write_text(trailers(20)[0], "utf-8")
@@ -89,11 +88,13 @@ def measure(revision: str, scratch: Path) -> None:
     def search(file: Path, folder: Path, limit: float) -> Timing:
         return timed(["-m", "dfl_studio", "search", str(file), "--json"], folder, cache, limit)
 
-    def compare(file: Path, limit: float, repeats: int = 1) -> tuple[Timing, Timing]:
+    def compare(file: Path, limit: float) -> tuple[Timing, Timing]:
         """The import is timed in between, so that a drift in the machine's speed shows in both."""
-        imports.append(timed(["-c", "import sympy"], ROOT, cache, limit).seconds)
-        runs = [[search(file, at, limit) for at in (release, ROOT)] for _ in range(repeats)]
-        old, new = (middle([run[n] for run in runs]) for n in range(2))
+        old, runs = search(file, release, limit), []
+        for _ in range(3):
+            imports.append(timed(["-c", "import sympy"], ROOT, cache, limit).seconds)
+            runs.append(search(file, ROOT, limit))
+        new = middle(runs)
         cells = (f"{t.shown(suffix=' s')} | {t.megabytes:.0f} MB | {t.answer}" for t in (old, new))
         print(f"| {file.stem} | {' | '.join(cells)} |", flush=True)
         return old, new
@@ -102,13 +103,10 @@ def measure(revision: str, scratch: Path) -> None:
     for folder in (release, ROOT):
         search(car, folder, 60)  # to fill the cache
     print(f"| System | {revision} | Memory | Answer | Now | Memory | Answer |\n{'| --- ' * 7}|")
-    cars, longs = compare(car, MODEL_SECONDS, 3), compare(long, TRAILER_SECONDS)
+    cars, longs = compare(car, MODEL_SECONDS), compare(long, TRAILER_SECONDS)
     files = sorted((ROOT / "tests/research").glob("*.dfl"))
     files = [file for file in files if re.search(r"(?m)^# order: \d", file.read_text("utf-8"))]
-    models = []
-    for done, file in enumerate(files):
-        share = (end - time.perf_counter()) / (len(files) - done)
-        models.append(compare(file, min(MODEL_SECONDS, max(1, share))))
+    models = [compare(file, MODEL_SECONDS) for file in files]
     unit = statistics.median(imports)
     summarize(revision, unit, list(zip(*models, strict=True)), cars, longs)
 
