@@ -57,6 +57,6 @@ def share_interpreter(window: MainWindow) -> None:
     # Each call from Qt into Python waits this long for a busy worker; the default is 5 ms.
     # On Windows the wait is cut to whole milliseconds, and one of zero would spin.
     sys.setswitchinterval(0.001 if sys.platform == "win32" else 0.0005)
-    follow_event_loop(window)
+    follow_event_loop()
     # A full collection would otherwise walk all of SymPy while holding the interpreter.
     window.bench.jobs.submit(gc.freeze, lambda _: None, explain)
