@@ -93,7 +93,7 @@ def _bound_sentences(result: Result) -> list[str]:
     if result.options.outputs:
         return [
             "Any extension that gives the outputs a vector relative degree must raise the relative "
-            f"degree of one of them, in turn: that takes at least {result.lower_bound} steps."
+            f"degree of one of them, in turn: that takes {result.lower_bound} or more steps."
         ]
     # One proof is enough, and the table has the shortest first.
     proofs = [(f.sentence, *f.evidence) for f in base.bounds if f.value >= result.lower_bound]
