@@ -17,7 +17,7 @@ from dfl_studio.planning.batch import Array, apply, batched, jacobians
 from dfl_studio.planning.plant import Plant
 from dfl_studio.planning.rescaling import PACE, SURGE, rescaling_of
 from dfl_studio.planning.taylor import batched_flag
-from dfl_studio.simulation.law import symbols_of
+from dfl_studio.simulation.law import period_of, symbols_of
 
 _TRIGONOMETRIC = (sympy.sin, sympy.cos, sympy.tan, sympy.cot, sympy.sec, sympy.csc)
 
@@ -31,15 +31,6 @@ class Values(NamedTuple):
     factors: Array
     #: The plant's states and inputs in real time, and then the other formulas asked about.
     signals: Array
-
-
-def period_of(output: Expr) -> float:
-    """By how much it jumps, if it holds an angle that is taken from its sine and cosine."""
-    for term in sympy.Add.make_args(output):
-        size, rest = term.as_coeff_Mul()
-        if isinstance(rest, sympy.atan2 | sympy.atan):
-            return abs(float(size)) * np.pi * len(rest.args)
-    return 0.0
 
 
 class Model:

@@ -19,7 +19,6 @@ from sympy import Symbol
 from dfl_studio.errors import DflError
 from dfl_studio.planning.batch import Array, batched
 from dfl_studio.planning.lines import payloads, read_lines
-from dfl_studio.planning.model import period_of
 from dfl_studio.planning.motion import Plan
 from dfl_studio.planning.planner import plan
 from dfl_studio.planning.plant import Plant
@@ -28,7 +27,7 @@ from dfl_studio.planning.rescaling import PACE, SURGE, rescaling_of
 from dfl_studio.simulation import run as free
 from dfl_studio.simulation.alarms import alarms
 from dfl_studio.simulation.integration import Integration, Sample, instants
-from dfl_studio.simulation.law import Law
+from dfl_studio.simulation.law import Law, period_of
 from dfl_studio.simulation.loop import Loop
 from dfl_studio.simulation.moments import Moments
 from dfl_studio.simulation.numeric import Check, Undefined, stop_when

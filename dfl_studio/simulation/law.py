@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from functools import cached_property
+from math import pi
 
 import sympy
 from sympy import Expr, Symbol
@@ -90,6 +91,15 @@ def _size(expression: Expr, scales: Mapping[Symbol, float]) -> Expr:
 
 def symbols_of(expressions: Iterable[Expr]) -> set[Symbol]:
     return {symbol for expression in expressions for symbol in expression.free_symbols}
+
+
+def period_of(output: Expr) -> float:
+    """By how much it jumps, if it holds an angle that is taken from its sine and cosine."""
+    for term in sympy.Add.make_args(output):
+        size, rest = term.as_coeff_Mul()
+        if isinstance(rest, sympy.atan2 | sympy.atan):
+            return abs(float(size)) * pi * len(rest.args)
+    return 0.0
 
 
 def output_names(result: Result) -> tuple[str, ...]:

@@ -8,11 +8,12 @@ from threading import Event
 from typing import NamedTuple
 
 import numpy as np
+import sympy
 
 from dfl_studio.errors import Cancelled, DflError, InputError
 from dfl_studio.simulation.alarms import alarms, singular_start
 from dfl_studio.simulation.integration import Integration, instants
-from dfl_studio.simulation.law import Law
+from dfl_studio.simulation.law import Law, period_of
 from dfl_studio.simulation.loop import Loop
 from dfl_studio.simulation.moments import Moments
 from dfl_studio.simulation.numeric import Check, OutOfTime, Undefined, Vector, stop_when
@@ -80,9 +81,15 @@ class Experiment:
     def run(self, time_limit: float = 60, cancel: Event | None = None) -> Trajectory:
         check = stop_when(cancel, time_limit)
         first: Trajectory | DflError | None = None
+        loop = self._loop
+        # An arctangent need not jump, and a reference may start more than π/2 away from it.
+        jumps = [0 if entry.has(sympy.atan) else period_of(entry) for entry in loop.law.flag]
+        periods = np.array(jumps) * (loop.orders == 0)
         for attempt in self._attempts(check):
             course, start, duration, _ = attempt
-            integration = Integration(self._loop, self._moments, self._gains, course.flag)
+            integration = Integration(
+                loop, self._moments, self._gains, course.flag, periods=periods
+            )
             try:
                 self._require_piece(start)
                 integration.run(start, instants(duration), check)

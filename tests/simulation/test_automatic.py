@@ -38,3 +38,10 @@ def test_an_aircraft_flies_forwards_and_level(line):
 def test_the_speed_of_the_operating_point_is_kept(line):
     run = simulate(solved(AIRCRAFT + "point: V = 30, gamma = 0"), settings=lines(line))
     assert not run.stopped and run.states["V"] == pytest.approx(30, rel=0.02)
+
+
+def test_an_angle_that_is_taken_from_its_sine_and_cosine_is_followed_round():
+    text = "c' = -s*u\ns' = c*u\nconstraint: c^2 + s^2 = 1\nsuggest: atan2(s, c)"
+    run = simulate(solved(text), settings="simulate: follow atan2(s, c) = t")
+    assert not run.stopped
+    assert np.allclose([run.states["c"][-1], run.states["s"][-1]], [np.cos(10), np.sin(10)], 1e-4)

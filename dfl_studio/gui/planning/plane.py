@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Sequence
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -37,6 +36,8 @@ class Plane(Chart):
         self.heading.hide()
         self.view.setRenderHint(QPainter.RenderHint.SmoothPixmapTransform)
         self.handles: dict[str, pg.TargetItem] = {}
+        #: By label. They are kept, as a worker's garbage collection must not destroy a Qt object.
+        self._made: dict[str, pg.TargetItem] = {}
         self._axes = ("", "")
         self._fences: Sequence[Fence] = ()
         #: The times, and the two variables at each.
@@ -107,21 +108,25 @@ class Plane(Chart):
         """It is hollow where the lines leave one of its two variables free."""
         theme, is_end = current(), stop.key in ("from", "to")
         colour = theme.bad if blamed else theme.good if is_end else theme.tie
-        handle = self.handles[stop.key] = pg.TargetItem(
-            place,
-            size=15,
-            symbol="s" if is_end else "o",
-            pen=pg.mkPen(colour, width=2),
-            brush=colour if {*self._axes} <= {*stop.values} else theme.paper,
-            hoverPen=pg.mkPen(theme.text, width=2),
-            hoverBrush=theme.selection,
-            label=stop.key.capitalize() if is_end else str(index),
-            labelOpts={"color": theme.text, "anchor": (0.5, 1), "offset": (0, 6)},
-        )
+        name = stop.key.capitalize() if is_end else str(index)
+        if name not in self._made:
+            self._made[name] = made = pg.TargetItem(
+                size=15,
+                symbol="s" if is_end else "o",
+                label=name,
+                labelOpts={"anchor": (0.5, 1), "offset": (0, 6)},
+            )
+            made.setCursor(Qt.CursorShape.OpenHandCursor)
+            made.setToolTip("Drag to move it")
+            made.sigPositionChangeFinished.connect(self._dropped)
+        handle = self.handles[stop.key] = self._made[name]
+        handle.setPos(place)
+        handle.setPen(pg.mkPen(colour, width=2))
+        handle.setBrush(colour if {*self._axes} <= {*stop.values} else theme.paper)
+        handle.setHoverPen(pg.mkPen(theme.text, width=2))
+        handle.setHoverBrush(theme.selection)
+        handle.label().setColor(theme.text)
         handle.label().setFont(self.font())
-        handle.setCursor(Qt.CursorShape.OpenHandCursor)
-        handle.setToolTip("Drag to move it")
-        handle.sigPositionChangeFinished.connect(partial(self._dropped, str(stop.key)))
         self.view.addItem(handle)
 
     def show_time(self, time: float) -> None:
@@ -146,8 +151,9 @@ class Plane(Chart):
             return self.texts(self.view.getViewBox().viewRect().center())
         return self.texts(QPointF(*(np.interp(time, times, row) for row in rows)))
 
-    def _dropped(self, key: str, handle: pg.TargetItem) -> None:
-        self.dragged.emit(key, *self.texts(handle.pos()))
+    def _dropped(self, handle: pg.TargetItem) -> None:
+        for key in [key for key, shown in self.handles.items() if shown is handle]:
+            self.dragged.emit(str(key), *self.texts(handle.pos()))
 
     def _clicked(self, event: Any) -> None:
         box = self.view.getViewBox()
