@@ -83,6 +83,8 @@ def batched_flag(
 def _value(term: Term, arguments: list[Any]) -> Any:
     if term.op == "number":
         return np.float64(term.data)
+    if term.op == "integral":
+        return term.data._imp_(*arguments[:-1])
     if term.op == "pow":
         return arguments[0] ** (int(term.data) if term.data % 1 == 0 else float(term.data))
     return (_OPERATIONS.get(term.op) or getattr(np, term.op))(*arguments)

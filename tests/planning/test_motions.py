@@ -8,6 +8,7 @@ import pytest
 import sympy
 
 from dfl_studio import plan
+from dfl_studio.geometry.terms.quadrature import quadrature
 from dfl_studio.planning.taylor import batched_flag
 from tests.planning.flying import (
     CAR,
@@ -162,3 +163,11 @@ def test_a_plan_needs_no_normal_form():
     result = replace(solved(CAR), normal_form=None)
     motion = plan(result, lines("from x=0, y=0, a=0, p=0; to x=9, y=2, a=0, p=0; duration 10"))
     assert_at(flown(result.system, motion.to_csv())[1], END, x=9, y=2, a=0, p=0)
+
+
+def test_derivatives_in_numbers_take_an_integral():
+    """∫ exp(−τ²) dτ from 0 to x is √π erf(x)/2."""
+    x, u, tau = sympy.symbols("x u tau")
+    y = quadrature(sympy.exp(-(tau**2)), tau, sympy.S.Zero, x)
+    flag = batched_flag((x, u), {x: u}, [(y, 1)], {})(np.array([1, 0.3]))
+    assert np.allclose(flag, [math.sqrt(math.pi) * math.erf(1) / 2, 0.3 / math.e])
