@@ -137,6 +137,7 @@ class _Planner:
         self._broken: Limit | None = None
         self._shortest = not request.timing and bool(request.limits)
         self._failures: list[Failure] = []
+        self._remarks = (*model.plant.remarks, *_long_turns(model, request))
 
     def run(self) -> Plan:
         for sketch, bend in self._attempts():
@@ -213,8 +214,7 @@ class _Planner:
         return Program(self._model, self._request.limits, sketch, self._check, bend)
 
     def _attempt(self, sketch: Sketch, bend: int) -> Plan:
-        program = self._program(sketch, bend)
-        remarks = (*self._model.plant.remarks, *_long_turns(self._model, self._request))
+        program, remarks = self._program(sketch, bend), self._remarks
         if not bend:
             program.solve(limited=False)
             with suppress(Failure):

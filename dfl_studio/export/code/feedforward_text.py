@@ -91,20 +91,7 @@ MATLAB_MAP = """\
 function [x, u] = feedforward(reference, {when}params)
 m = {name}();
 p = m.params;
-if {count} >= 2 && ~isempty(params)
-    names = fieldnames(params);
-    for i = 1:numel(names)
-        if ~isfield(p, names{{i}})
-            error('dfl:arguments', 'there is no parameter %s', names{{i}});
-        end
-        p.(names{{i}}) = params.(names{{i}});
-    end
-end
-{at_time}indices = {indices};
-if size(reference, 1) ~= numel(indices) || size(reference, 2) <= max(indices)
-    error('dfl:arguments', 'reference must be %d by %d', numel(indices), max(indices) + 1);
-end
-chains = zeros(1, 0);
+{checks}chains = zeros(1, 0);
 for i = 1:numel(indices)
     chains = [chains, reference(i, 1:indices(i) + 1)];
 end

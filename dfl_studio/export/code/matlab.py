@@ -1,6 +1,7 @@
 """The tracking controller as one function file for MATLAB and Octave."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from functools import partial
 from warnings import warn
 
 from sympy import Expr, Symbol
@@ -98,10 +99,12 @@ def _at_time(listing: Listing, when: str) -> str:
     return matlab_text.AT_TIME.format(when=when, lines="\n".join(lines))
 
 
-def _feedforward(listing: Listing, forward: Feedforward, **shared: object) -> Iterator[str]:
+def _feedforward(
+    listing: Listing, forward: Feedforward, name: str, when: str, checks: str
+) -> Iterator[str]:
     law = listing.law
     if psi := forward.map:
-        yield feedforward_text.MATLAB_MAP.format(**shared)
+        yield feedforward_text.MATLAB_MAP.format(name=name, when=when, checks=checks)
         results = {"state": _column(psi.states), "inputs": _column(psi.inputs)}
         yield _function(listing, "parametrization", {"chains": psi.flag}, results, psi.steps)
     if planned := forward.planned:
@@ -115,7 +118,7 @@ def _feedforward(listing: Listing, forward: Feedforward, **shared: object) -> It
             rows = rows_of(planned.rests, "    {}")
             resting = feedforward_text.MATLAB_RESTING.format(rows=rows, duration=duration)
         yield feedforward_text.MATLAB_PLAN.format(
-            name=shared["name"],
+            name=name,
             time="t, " * bool(listing.when),
             resting=resting,
             times=numbers(planned.times),
@@ -161,15 +164,18 @@ def to_matlab(
         helpers.append(_at_time(listing, when))
     forward = Feedforward(listing, settings, remark)
     more, fields = _offers(forward, when)
+    name = Names((_RESERVED + _CALLED).split()).new(name)
     shared = {
-        "name": Names((_RESERVED + _CALLED).split()).new(name),
-        "when": when,
         "count": count,
         "at_time": f"p = at_time({when}p);\n" * bool(when),
         "indices": list(law.indices),
     }
+    checks = partial(matlab_text.CHECKS.format, **shared)
     main = matlab_text.MAIN.format(
         **shared,
+        name=name,
+        when=when,
+        checks=checks(place=5),
         more=more,
         fields=fields,
         title="\n% Caveat: ".join([listing.title, *listing.caveats()]),
@@ -213,5 +219,5 @@ def to_matlab(
         ("singularities", loop, {"values": _column(law.singularities)}),
     )
     formulas = [_function(listing, *parts) for parts in functions]
-    formulas += _feedforward(listing, forward, **shared)
+    formulas += _feedforward(listing, forward, name, when, checks(place=2))
     return "\n\n".join([main, *helpers, *formulas]) + "\n"

@@ -41,20 +41,7 @@ end
 if {count} < 4 || isempty(poles)
     poles = {{{poles}}};
 end
-if {count} >= 5 && ~isempty(params)
-    names = fieldnames(params);
-    for i = 1:numel(names)
-        if ~isfield(p, names{{i}})
-            error('dfl:arguments', 'there is no parameter %s', names{{i}});
-        end
-        p.(names{{i}}) = params.(names{{i}});
-    end
-end
-{at_time}indices = {indices};
-if size(reference, 1) ~= numel(indices) || size(reference, 2) <= max(indices)
-    error('dfl:arguments', 'reference must be %d by %d', numel(indices), max(indices) + 1);
-end
-
+{checks}
 % The law is gains * (values - target) = 0: each error obeys the equation that has its poles.
 gains = zeros({unknowns}, {equations});
 target = zeros({equations}, 1);
@@ -265,3 +252,20 @@ for iteration = 1:40
 end
 v = NaN(size(v));
 end"""
+
+#: Reads ``params``, which is the argument at ``place``, and checks the size of ``reference``.
+CHECKS = """\
+if {count} >= {place} && ~isempty(params)
+    names = fieldnames(params);
+    for i = 1:numel(names)
+        if ~isfield(p, names{{i}})
+            error('dfl:arguments', 'there is no parameter %s', names{{i}});
+        end
+        p.(names{{i}}) = params.(names{{i}});
+    end
+end
+{at_time}indices = {indices};
+if size(reference, 1) ~= numel(indices) || size(reference, 2) <= max(indices)
+    error('dfl:arguments', 'reference must be %d by %d', numel(indices), max(indices) + 1);
+end
+"""

@@ -8,7 +8,8 @@ from dfl_studio.geometry.terms.chart import Chart
 from dfl_studio.geometry.terms.term import Term, walk
 
 
-def _angles(roots: Sequence[Term]) -> list[Term]:
+def angles_in(roots: Sequence[Term]) -> list[Term]:
+    """The arguments of their sines, cosines and tangents, each once."""
     return list(dict.fromkeys(t.args[0] for t in walk(roots) if t.op in ("sin", "cos", "tan")))
 
 
@@ -23,7 +24,7 @@ def joint_angles(
     sin(a − b) is a product written as a sum, and no joint.
     """
     terms = chart.terms
-    angles = _angles(chart.rates)
+    angles = angles_in(chart.rates)
     slopes = {angle: terms.gradient(angle) for angle in angles}
     linear = [a for a in angles if all(d.op == "number" for d in slopes[a].values())]
     sums = sorted((a for a in linear if a.op == "add" and slopes[a]), key=lambda a: a.size)
@@ -34,7 +35,7 @@ def joint_angles(
         numbers = [fmpq(c.numerator, c.denominator) for c in entries]
         return int(fmpq_mat(len(chosen), len(held), numbers).rank())
 
-    headings = [a for a in _angles(outputs) if a.op == "add"]
+    headings = [a for a in angles_in(outputs) if a.op == "add"]
     if not (sums or headings) or rank(sums) < len(sums):
         return []
     # A state that only ever turns up in one sum with another is no angle of its own.

@@ -13,6 +13,7 @@ import sympy
 from flint import arb, arb_series
 from sympy import Expr
 
+from dfl_studio.geometry.algebra.angles import angles_in
 from dfl_studio.geometry.budget import checkpoint
 from dfl_studio.geometry.invariants.flag import Flag
 from dfl_studio.geometry.numeric.balls import TooShort, nonzero, now
@@ -23,7 +24,7 @@ from dfl_studio.geometry.numeric.reduced import reduced
 from dfl_studio.geometry.numeric.sample import Sample, SeriesRow
 from dfl_studio.geometry.numeric.tangent import Tangent
 from dfl_studio.geometry.terms.chart import Chart
-from dfl_studio.geometry.terms.term import Term, leaves, walk
+from dfl_studio.geometry.terms.term import Term, leaves
 from dfl_studio.geometry.terms.translate import to_sympy
 
 #: Terms of a series, past which the sample is not lengthened for more equations.
@@ -34,7 +35,7 @@ def _kinds(model: Model, chart: Chart) -> tuple[list[Term], list[Term]]:
     """The plant's states in a chart that are angles, and those on which no rate depends."""
     plant = zip(model.chart.states, model.chart.rates, strict=True)
     rates = {x: f for x, f in plant if x in chart.states}
-    turning = leaves(t for t in walk(rates.values()) if t.op in ("sin", "cos", "tan"))
+    turning = leaves(angles_in([*rates.values()]))
     driving = leaves(rates.values())
     return [x for x in rates if x in turning], [x for x in rates if x not in driving]
 
@@ -94,10 +95,9 @@ def speed(model: Model, chart: Chart, point: Sequence[Expr], sample: Sample) -> 
     """
     rates = (now(sample.value(chart.lie_derivative(model.term(h)))) for h in point)
     size = sum((rate * rate for rate in rates), arb(0)).sqrt()
-    angles = (t.args[0] for t in walk(chart.rates) if t.op in ("sin", "cos", "tan"))
     turning, cyclic = _kinds(model, chart)
     speeds = [v for v in (*chart.inputs, *chart.states) if v not in (*turning, *cyclic)]
-    factors = [*speeds, *(model.terms.node("cos", angle) for angle in angles)]
+    factors = [*speeds, *(model.terms.node("cos", angle) for angle in angles_in(chart.rates))]
     values = {to_sympy(factor, {}): now(sample.value(factor)) for factor in factors}
     if not all(map(nonzero, (size, *values.values()))):
         return None
